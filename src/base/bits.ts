@@ -1,0 +1,42 @@
+/** One bit a byte, each 0 or 1. In a chain, index 0 is shifted in first and comes out first. */
+export type Bits = Uint8Array;
+
+/** Eight bits a byte, lowest first. */
+export function packBits(bits: Bits): Buffer {
+  const bytes = Buffer.alloc(Math.ceil(bits.length / 8));
+  for (let index = 0; index < bits.length; index++) bytes[index >> 3] |= bits[index] << (index & 7);
+  return bytes;
+}
+
+export function unpackBits(bytes: Uint8Array, length: number): Bits {
+  const bits = new Uint8Array(length);
+  for (let index = 0; index < length; index++) bits[index] = (bytes[index >> 3] >> (index & 7)) & 1;
+  return bits;
+}
+
+export function sameBits(left: Bits, right: Bits): boolean {
+  return Buffer.compare(left, right) === 0;
+}
+
+/** Reads a number stored lowest bit first. */
+export function readField(bits: Bits, start: number, width: number): number {
+  let value = 0;
+  for (let bit = 0; bit < width; bit++) value |= bits[start + bit] << bit;
+  return value;
+}
+
+export function writeField(bits: Bits, start: number, width: number, value: number): void {
+  for (let bit = 0; bit < width; bit++) bits[start + bit] = (value >> bit) & 1;
+}
+
+/** How many bits tell `choices` things apart. */
+export function bitsFor(choices: number): number {
+  return choices <= 1 ? 0 : 32 - Math.clz32(choices - 1);
+}
+
+export function parity(value: number): number {
+  let folded = value ^ (value >>> 16);
+  folded ^= folded >>> 8;
+  folded ^= folded >>> 4;
+  return (0x6996 >> (folded & 15)) & 1;
+}

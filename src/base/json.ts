@@ -1,0 +1,121 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type * as JsonParser from 'jsonc-parser';
+import { z } from 'zod';
+import { badInput, type ReweaveError } from './errors.js';
+import { builtInNames, packageFile } from './package-files.js';
+import { readText } from './read-file.js';
+import { printable, quote, suggestion } from './words.js';
+
+/** The `version` field of a stored format. */
+export function formatVersion<const Version extends number>(
+  version: Version,
+): z.ZodLiteral<Version> {
+  return z.literal(version, {
+    error: ({ input }) =>
+      typeof input === 'number' && input > version
+        ? `format version ${input} is newer than this release reads (${version}). Upgrade Reweave`
+        : `must be ${version}`,
+  });
+}
+
+export function toJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
+export function readJson<Value>(file: string, schema: z.ZodType<Value>): Value {
+  return parseJson(readText(file), file, schema);
+}
+
+/** Parses and validates JSON. An error names the line and the key. */
+export function parseJson<Value>(text: string, file: string, schema: z.ZodType<Value>): Value {
+  let data: unknown;
+  try {
+    data = JSON.parse(text);
+  } catch {
+    throw syntaxError(text, file);
+  }
+  const result = schema.safeParse(data, { error: explainIssue });
+  if (result.success) return result.data;
+
+  // A newer version or a mistyped key is the cause of the other complaints, so it comes first.
+  const { issues } = result.error;
+  const issue =
+    issues.find(({ path }) => path[0] === 'version') ??
+    issues.find(({ code }) => code === 'unrecognized_keys') ??
+    issues[0];
+  const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
+  throw badInput(`${describeIssue(issue)}.`, { file, line: lineOfPath(text, path) });
+}
+
+/** Checks the options of a library call, whose caller may not have been type-checked. */
+export function checkOptions<Value>(options: unknown, schema: z.ZodType<Value>): Value {
+  const result = schema.safeParse(options, { error: explainIssue });
+  if (!result.success) throw badInput(`${describeIssue(result.error.issues[0])}.`);
+  return result.data;
+}
+
+/** The file behind an option that takes a built-in name or a path. */
+export function builtInOrFile(choice: string, folder: string, noun: string): string {
+  const names = builtInNames(folder);
+  const name = choice.toLowerCase();
+  if (names.includes(name)) return packageFile(folder, `${name}.json`);
+  if (existsSync(choice) || /[./\\]/.test(choice)) return choice;
+  const remedy = `Use ${names.join(', ')} or the path of a JSON file.`;
+  throw badInput(`unknown ${noun} ${quote(choice)}.${suggestion(choice, names)} ${remedy}`);
+}
+
+function explainIssue(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'unrecognized_keys') {
+    const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
+    const remedy = suggestion(issue.keys[0], known).slice(0, -1) || ' Remove it';
+    return `unknown key ${quote(issue.keys[0])}.${remedy}`;
+  }
+  return issue.input === undefined ? 'missing. Add it' : undefined;
+}
+
+function describeIssue({ path, message }: z.core.$ZodIssue): string {
+  return printable(path.length > 0 ? `${path.map(String).join('.')}: ${message}` : message);
+}
+
+/** Only errors need positions, so the parser that knows them is loaded late. */
+function positionParser(): typeof JsonParser {
+  return createRequire(import.meta.url)('jsonc-parser') as typeof JsonParser;
+}
+
+function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}
+
+function syntaxError(text: string, file: string): ReweaveError {
+  const parser = positionParser();
+  const errors: JsonParser.ParseError[] = [];
+  try {
+    parser.parse(text, errors, { disallowComments: true });
+  } catch {
+    // Nesting deep enough to exhaust the stack: the error below just has no position.
+  }
+  const first = errors.at(0);
+  if (first === undefined)
+    return badInput('not valid JSON. Check that it is the right file.', { file });
+  const cause = parser
+    .printParseErrorCode(first.error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  const line = lineAt(text, first.offset);
+  return badInput(`not valid JSON (${cause}). Correct the syntax.`, { file, line });
+}
+
+function lineOfPath(text: string, path: readonly PropertyKey[]): number | undefined {
+  const parser = positionParser();
+  try {
+    const tree = parser.parseTree(text);
+    for (let depth = path.length; tree !== undefined && depth >= 0; depth--) {
+      const node = parser.findNodeAtLocation(tree, path.slice(0, depth) as JsonParser.JSONPath);
+      if (node !== undefined) return lineAt(text, node.offset);
+    }
+  } catch {
+    // As above.
+  }
+  return undefined;
+}

@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { badInput, fileError } from './errors.js';
+import { LIMITS } from './limits.js';
+
+const CHUNK_BYTES = 1 << 16;
+
+/** Reads in chunks, because a pipe or a device has no size to check beforehand. */
+export function readBytes(file: string): Buffer {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, 'r');
+    const chunks: Buffer[] = [];
+    let total = 0;
+    const declared = fstatSync(descriptor).size;
+    while (Math.max(total, declared) <= LIMITS.fileBytes) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    const limit = `${LIMITS.fileBytes / 2 ** 20} MiB`;
+    throw badInput(`larger than the limit of ${limit}. Check that it is the right file.`, { file });
+  } catch (error) {
+    throw fileError('read', file, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** Reads UTF-8, UTF-16 or Latin-1 text, with every kind of line end turned into `\n`. */
+export function readText(file: string): string {
+  const text = decode(readBytes(file));
+  if (text.includes('\0')) {
+    throw badInput('not a text file. Check the path, or save it as UTF-8.', { file });
+  }
+  // DOS editors end a file with Ctrl-Z.
+  const end = text.endsWith('\x1a') ? -1 : undefined;
+  return text.slice(text.startsWith('\ufeff') ? 1 : 0, end).replace(/\r\n?/g, '\n');
+}
+
+function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  if (bytes.length >= 2 && bytes.length % 2 === 0) {
+    if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) {
+      return bytes.toString('utf16le');
+    }
+    if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) {
+      return Buffer.from(bytes).swap16().toString('utf16le');
+    }
+  }
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+}
