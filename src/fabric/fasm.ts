@@ -1,0 +1,57 @@
+import type { Bits } from '../base/bits.js';
+import { printable } from '../base/words.js';
+import type { Bitstream } from './bitstream.js';
+import { Configuration } from './configuration.js';
+import type { Fabric } from './fabric.js';
+import { isMux, NodeKind } from './graph.js';
+import { nodeName } from './names.js';
+
+/**
+ * The readable twin of a design's bitstream: every bit that no line sets is 0. `netOfNode` names
+ * the net on each resource in use, which gets a line even if all its bits are 0.
+ */
+export function writeFasm(
+  fabric: Fabric,
+  bitstream: Bitstream,
+  netOfNode: ReadonlyMap<number, string>,
+): string {
+  const { graph, architecture } = fabric;
+  const configuration = new Configuration(fabric, bitstream.configuration);
+  const enabled = new Set(
+    fabric.pads.filter((pad) => configuration.bits[pad.enableBit] === 1).map((pad) => pad.output),
+  );
+  const startsHigh = new Set(
+    fabric.scanChain.filter((_, position) => bitstream.state[position] === 1),
+  );
+  const lines = [
+    '# Reweave FASM, version 1',
+    `# Fabric ${printable(architecture.name)}, fingerprint ${fabric.fingerprint}`,
+  ];
+
+  for (const node of Int32Array.from(netOfNode.keys()).sort()) {
+    const name = nodeName(fabric, node);
+    const comment = `# ${printable(netOfNode.get(node) ?? '')}`;
+    const kind = graph.kind[node];
+    if (isMux(kind)) {
+      const from = nodeName(fabric, configuration.driver(node));
+      lines.push(`${name}.${field('SEL', configuration.cells(node))} ${comment} from ${from}`);
+    } else if (kind === NodeKind.Lut) {
+      lines.push(`${name}.${field('INIT', configuration.cells(node))} ${comment}`);
+    } else if (kind === NodeKind.FlipFlop) {
+      lines.push(`${name}.INIT = 1'b${Number(startsHigh.has(node))} ${comment}`);
+    }
+    if (enabled.has(node)) lines.push(`${name}.ENABLE`);
+  }
+  return `${lines.join('\n')}\n`;
+}
+
+function field(feature: string, bits: Bits): string {
+  if (bits.length === 0) return 'FIXED';
+  const binary = bits.toReversed().join('');
+  const hex = (): string =>
+    BigInt(`0b${binary}`)
+      .toString(16)
+      .padStart(bits.length / 4, '0');
+  const value = feature === 'INIT' ? `h${hex()}` : `b${binary}`;
+  return `${feature}[${bits.length - 1}:0] = ${bits.length}'${value}`;
+}
