@@ -1,0 +1,240 @@
+import type { Bits } from '../src/base/bits.js';
+import { ReweaveError } from '../src/base/errors.js';
+import { Random } from '../src/base/random.js';
+import { Configuration, tiedTo } from '../src/fabric/configuration.js';
+import { Defects, SOUND } from '../src/fabric/defects.js';
+import type { Fabric } from '../src/fabric/fabric.js';
+import type { Fault } from '../src/fabric/faults.js';
+import { chainContents, cyclesOf, idcodeOf } from '../src/link/operations.js';
+import type {
+  Chain,
+  ChipIdentity,
+  ChipOperation,
+  ChipPort,
+  TestControls,
+} from '../src/link/port.js';
+import { Logic, UNKNOWN } from './logic.js';
+
+/** A cycle-accurate chip. It powers up with every cell and flip-flop at 0, and its pads released. */
+export class SimulatedChip implements ChipPort {
+  /** Clock cycles since power-up. */
+  cycles = 0;
+
+  private readonly configuration: Configuration;
+  private readonly logic: Logic;
+  private readonly chains: Record<Chain, Uint8Array>;
+  private readonly padValues: Bits;
+  private readonly random: Random;
+  private controls: TestControls = { testMode: false, phase: 0, sel: 0, releasePads: true };
+  private isCompiled = false;
+  private isSettled = false;
+
+  /** The slots of `logic.values` that flip-flops, pads and analysers read. */
+  private readonly flipFlopSlots: Int32Array;
+  private readonly padSlots: Int32Array;
+  private readonly analyserSlots: Int32Array;
+  private readonly inputsPerAnalyser: number;
+  /** The wires that generators drive, and each one's value in phase 0. */
+  private readonly generatedWires: Int32Array;
+  private readonly generatedValues: Bits;
+  private generatedCount = 0;
+
+  constructor(
+    private readonly fabric: Fabric,
+    faults: readonly Fault[] = [],
+    seed = 1,
+  ) {
+    const { scanChain, analyserCount, pads, ioBlocks, graph } = fabric;
+    this.configuration = new Configuration(fabric, undefined, new Defects(fabric, faults));
+    this.logic = new Logic(this.configuration);
+    const [[, tiles], [, io]] = chainContents(fabric, this.configuration.bits);
+    this.chains = { tiles, io, scan: new Uint8Array(scanChain.length) };
+    this.padValues = new Uint8Array(pads.length);
+    this.random = new Random(seed);
+    this.flipFlopSlots = new Int32Array(scanChain.length);
+    this.padSlots = new Int32Array(pads.length);
+    this.inputsPerAnalyser = graph.inputCount(scanChain[0]);
+    this.analyserSlots = new Int32Array(analyserCount * this.inputsPerAnalyser);
+    const inboundCount = ioBlocks.reduce((sum, { inbound }) => sum + inbound.length, 0);
+    this.generatedWires = new Int32Array(inboundCount);
+    this.generatedValues = new Uint8Array(inboundCount);
+  }
+
+  /** How many pads drive the board now. */
+  get drivenPads(): number {
+    if (this.controls.releasePads) return 0;
+    return this.fabric.pads.filter(({ enableBit }) => this.configuration.bits[enableBit] === 1)
+      .length;
+  }
+
+  /** Breaks the chip while it runs. Its configuration and state stay. */
+  inject(fault: Fault): void {
+    this.configuration.defects.add(fault);
+    this.isCompiled = false;
+  }
+
+  identify(): Promise<ChipIdentity> {
+    return Promise.resolve({ idcode: idcodeOf(this.fabric) });
+  }
+
+  run(operations: readonly ChipOperation[]): Promise<Bits[]> {
+    return new Promise((resolve) => {
+      resolve(operations.flatMap((operation) => this.execute(operation) ?? []));
+    });
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  private execute(operation: ChipOperation): Bits | undefined {
+    this.cycles += cyclesOf(this.fabric, operation);
+    switch (operation.op) {
+      case 'shift':
+        return this.shift(operation.chain, operation.bits, operation.read);
+      case 'read-pads':
+        return this.readPads();
+      case 'controls':
+        if (operation.controls.testMode !== this.controls.testMode) this.isCompiled = false;
+        if (operation.controls.phase !== this.controls.phase) this.isSettled = false;
+        this.controls = operation.controls;
+        return undefined;
+      case 'clock':
+        for (let cycle = 0; cycle < operation.cycles; cycle++) this.capture();
+        return undefined;
+      case 'drive-pads':
+        this.drivePads(operation.values);
+        return undefined;
+    }
+  }
+
+  /** Shifts a whole buffer in one step. MUX outputs are held meanwhile, so no step between shows. */
+  private shift(chain: Chain, bits: Bits, read: boolean): Bits | undefined {
+    const cells = this.chains[chain];
+    const kept = Math.min(bits.length, cells.length);
+    const through = bits.length - kept;
+    let answer: Bits | undefined;
+    if (read) {
+      answer = new Uint8Array(bits.length);
+      answer.set(cells.subarray(0, kept));
+      answer.set(bits.subarray(0, through), kept);
+      this.resolveUnknowns(answer);
+    }
+    cells.copyWithin(0, kept).set(bits.subarray(through), cells.length - kept);
+    if (chain !== 'scan') this.isCompiled = false;
+    this.isSettled = false;
+    return answer;
+  }
+
+  private drivePads(values: Bits): void {
+    if (values.length !== this.padValues.length) {
+      const cause = `${values.length} values for ${this.padValues.length} pads.`;
+      throw new ReweaveError('link', `${cause} Give one value a pad.`);
+    }
+    this.padValues.set(values);
+    this.isSettled = false;
+  }
+
+  private readPads(): Bits {
+    this.settle();
+    const { values } = this.logic;
+    const answer = this.padValues.map((driven, pad) => {
+      const isOutput = this.configuration.bits[this.fabric.pads[pad].enableBit] === 1;
+      return isOutput ? values[this.padSlots[pad]] : driven;
+    });
+    this.resolveUnknowns(answer);
+    return answer;
+  }
+
+  /** Silicon would give some bit, and the host cannot tell which were unknown. */
+  private resolveUnknowns(bits: Uint8Array): void {
+    for (let at = bits.indexOf(UNKNOWN); at >= 0; at = bits.indexOf(UNKNOWN, at + 1)) {
+      bits[at] = this.random.bit();
+    }
+  }
+
+  private capture(): void {
+    this.settle();
+    const { values } = this.logic;
+    const { scan } = this.chains;
+    const { analyserCount } = this.fabric;
+    for (let analyser = 0; analyser < analyserCount; analyser++)
+      scan[analyser] = this.analyse(analyser);
+    for (let position = analyserCount; position < scan.length; position++) {
+      scan[position] = values[this.flipFlopSlots[position]];
+    }
+    this.isSettled = false;
+  }
+
+  private analyse(analyser: number): number {
+    const { inputsPerAnalyser, analyserSlots } = this;
+    const { values } = this.logic;
+    const stuck = this.configuration.defects.stuck(this.fabric.scanChain[analyser], 'output');
+    if (stuck !== SOUND) return stuck;
+    const first = analyser * inputsPerAnalyser;
+    if (this.fabric.architecture.ora === 'mux') {
+      const { sel } = this.controls;
+      return sel < inputsPerAnalyser ? values[analyserSlots[first + sel]] : 0;
+    }
+    let sum = 0;
+    for (let input = first; input < first + inputsPerAnalyser; input++) {
+      if (values[analyserSlots[input]] === UNKNOWN) return UNKNOWN;
+      sum ^= values[analyserSlots[input]];
+    }
+    return sum;
+  }
+
+  private settle(): void {
+    if (!this.isCompiled) this.compile();
+    if (this.isSettled) return;
+    const { scanChain, analyserCount, pads } = this.fabric;
+    const { values } = this.logic;
+    const { scan } = this.chains;
+    const { phase } = this.controls;
+    for (let position = analyserCount; position < scan.length; position++) {
+      values[scanChain[position]] = scan[position];
+    }
+    for (let pad = 0; pad < pads.length; pad++) values[pads[pad].input] = this.padValues[pad];
+    for (let wire = 0; wire < this.generatedCount; wire++) {
+      values[this.generatedWires[wire]] = this.generatedValues[wire] ^ phase;
+    }
+    this.logic.settle();
+    this.isSettled = true;
+  }
+
+  private compile(): void {
+    const { logic, configuration, inputsPerAnalyser } = this;
+    const { scanChain, analyserCount, pads, graph } = this.fabric;
+    logic.reset();
+    this.startGenerators();
+    for (let analyser = 0; analyser < analyserCount; analyser++) {
+      for (let input = 0; input < inputsPerAnalyser; input++) {
+        const watched = configuration.input(scanChain[analyser], input);
+        this.analyserSlots[analyser * inputsPerAnalyser + input] = logic.watch(watched);
+      }
+    }
+    for (let position = analyserCount; position < scanChain.length; position++) {
+      this.flipFlopSlots[position] = logic.watch(graph.input(scanChain[position], 0));
+    }
+    for (let pad = 0; pad < pads.length; pad++) {
+      const { output, enableBit } = pads[pad];
+      this.padSlots[pad] = logic.watch(configuration.bits[enableBit] === 1 ? output : tiedTo(0));
+    }
+    logic.finish();
+    this.isCompiled = true;
+    this.isSettled = false;
+  }
+
+  private startGenerators(): void {
+    this.generatedCount = 0;
+    if (!this.controls.testMode) return;
+    for (const { inbound, generator } of this.fabric.ioBlocks) {
+      if (this.configuration.bits[generator.enableBit] === 0) continue;
+      for (let lane = 0; lane < inbound.length; lane++) {
+        this.logic.takeOver(inbound[lane]);
+        this.generatedWires[this.generatedCount] = inbound[lane];
+        this.generatedValues[this.generatedCount++] = this.configuration.generated(generator, lane);
+      }
+    }
+  }
+}

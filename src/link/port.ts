@@ -1,0 +1,39 @@
+import type { Bits } from '../base/bits.js';
+
+/** The chip's shift registers: two of configuration, and the scan chain. */
+export type Chain = 'tiles' | 'io' | 'scan';
+
+/** The chip-wide test signals. */
+export interface TestControls {
+  /** Enabled test pattern generators take over their IOB's inbound wires. */
+  readonly testMode: boolean;
+  /** Inverts every generator. */
+  readonly phase: 0 | 1;
+  /** Which outbound wires the MUX-type analysers capture. */
+  readonly sel: number;
+  /** Turns every pad driver off. Pad operations still reach the fabric's side of the pads. */
+  readonly releasePads: boolean;
+}
+
+export type ChipOperation =
+  /** Shifts `bits` in, first to last. With `read`, it answers with the bits that came out. */
+  | { readonly op: 'shift'; readonly chain: Chain; readonly bits: Bits; readonly read: boolean }
+  | { readonly op: 'controls'; readonly controls: TestControls }
+  /** Every flip-flop captures, those of the analysers too. */
+  | { readonly op: 'clock'; readonly cycles: number }
+  /** Sets what the fabric receives from each pad. */
+  | { readonly op: 'drive-pads'; readonly values: Bits }
+  /** Answers with a bit a pad: the fabric's value at an output, and the driven value elsewhere. */
+  | { readonly op: 'read-pads' };
+
+export interface ChipIdentity {
+  readonly idcode: number;
+}
+
+/** All that the host can do to a chip. Operations go in batches, since a round trip can be slow. */
+export interface ChipPort {
+  identify(): Promise<ChipIdentity>;
+  /** Runs the operations in order, and gives the answers of those that read. */
+  run(operations: readonly ChipOperation[]): Promise<Bits[]>;
+  close(): Promise<void>;
+}
