@@ -1,0 +1,104 @@
+import { counted, listed } from '../base/words.js';
+import type { Fabric } from '../fabric/fabric.js';
+import { faultName, tileOfFault } from '../fabric/faults.js';
+import { nodeName } from '../fabric/names.js';
+import {
+  DIAGNOSIS_FORMAT,
+  type Diagnosis,
+  type FailingPath,
+  type LocatedFault,
+} from './diagnosis.js';
+import { locate, type Finding } from './locate.js';
+import type { Mismatch, Observations } from './observe.js';
+import type { Probe } from './paths.js';
+import { totalCycles, type TestProgram } from './test-program.js';
+
+const CHAIN_NAMES = {
+  tiles: 'tile configuration chain',
+  io: 'IOB configuration chain',
+  scan: 'scan chain',
+};
+
+type Conclusion = Pick<Diagnosis, 'verdict' | 'reason' | 'faults' | 'explanation'>;
+
+/** The diagnosis that follows from what a chip answered. */
+export function conclude(program: TestProgram, observations: Observations): Diagnosis {
+  const { fabric, steps, cycles } = program;
+  const { name, columns, rows } = fabric.architecture;
+  const shifts = steps.filter(({ paths }) => paths.generated.load === 'shift').length;
+  const mismatches = observations.brokenChains.length > 0 ? [] : [...observations.mismatches];
+  return {
+    format: DIAGNOSIS_FORMAT,
+    version: 1,
+    ...judge(program, observations),
+    fabric: { name, fingerprint: fabric.fingerprint, columns, rows },
+    plan: program.name,
+    coverage: structuredClone(program.coverage),
+    cycles: totalCycles(program),
+    cycleBreakdown: { ...cycles },
+    fullConfigurations: steps.length - shifts,
+    shiftConfigurations: shifts,
+    failingPaths: mismatches.map(([probe, mismatch]) => describePath(fabric, probe, mismatch)),
+  };
+}
+
+function judge(program: TestProgram, { brokenChains, mismatches }: Observations): Conclusion {
+  const { fabric } = program;
+  const inconclusive = (reason: string): Conclusion => ({
+    verdict: 'inconclusive',
+    reason,
+    faults: [],
+    explanation: [],
+  });
+  if (brokenChains.length > 0) {
+    const chains = brokenChains.map((chain) => `the ${CHAIN_NAMES[chain]}`).join(' or ');
+    return inconclusive(
+      `A marker did not come back through ${chains}, so no reading can be trusted. Check the link before the chip.`,
+    );
+  }
+  if (mismatches.size === 0) return { verdict: 'healthy', faults: [], explanation: [] };
+
+  const location = locate(program, mismatches);
+  if (!location.explained) {
+    const ends = listed(
+      [...new Set(location.unexplained.map(({ observer }) => nodeName(fabric, observer)))],
+      4,
+    );
+    const paths = `${counted(location.unexplained.length, 'failing path')} (read at ${ends})`;
+    return inconclusive(
+      `No set of stuck wires explains ${paths}. The chip has a fault that this plan cannot locate, or the link is noisy. Do not ship it; run the test again to see if the result repeats.`,
+    );
+  }
+  return {
+    verdict: 'faulty',
+    faults: location.findings.map((finding) => describeFinding(fabric, finding)),
+    explanation: location.explanation.map((fault) => faultName(fabric, fault)),
+  };
+}
+
+function describeFinding(fabric: Fabric, { candidates, alsoConsistent }: Finding): LocatedFault {
+  const dead = alsoConsistent.filter(({ site }) => site === 'tile');
+  const tiles = new Set([...dead, ...candidates].map((fault) => tileOfFault(fabric, fault)));
+  return {
+    candidates: candidates.map((fault) => faultName(fabric, fault)),
+    alsoConsistent: alsoConsistent.map((fault) => faultName(fabric, fault)),
+    tiles: [...tiles].map((tile) => fabric.tiles[tile].name),
+  };
+}
+
+function describePath(
+  fabric: Fabric,
+  { test, observer, sel, paths }: Probe,
+  mismatch: Mismatch,
+): FailingPath {
+  const phases = (reading: number): string => `${reading & 1}${reading >> 1}`;
+  const start = paths.length === 1 ? paths[0].nodes.at(-1) : undefined;
+  return {
+    configuration: test.generated.name,
+    ...(start === undefined ? {} : { from: nodeName(fabric, start) }),
+    to: nodeName(fabric, observer),
+    sel,
+    expected: phases(mismatch.expected),
+    observed: phases(mismatch.observed),
+  };
+}
