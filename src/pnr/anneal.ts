@@ -1,0 +1,161 @@
+// Timing-driven simulated annealing, after VPR (Marquardt, Betz and Rose, 2000). It departs from it
+// in three ways: a connection's weight remembers earlier criticality, which stops paths from taking
+// turns at being critical; the hot phase is skipped; and faulty sites are never proposed.
+import type { Progress } from '../base/progress.js';
+import type { Random } from '../base/random.js';
+import type { Design } from './design.js';
+import type { Obstacles } from './obstacles.js';
+import { PlacementCost } from './placement-cost.js';
+import type { Cluster, Placement } from './placement.js';
+import { EMPTY, Sites } from './sites.js';
+import { Timing } from './timing.js';
+
+const TUNING = {
+  /** Moves at each temperature: this many times blocks^(4/3), and at least `leastMoves`. */
+  effort: 2,
+  leastMoves: 1500,
+  temperatures: 80,
+  /** The first and last temperature, times the number of blocks. Costs are scaled to sum to 1. */
+  hottest: 0.6,
+  coldest: 0.004,
+  /** The share of the cost that is delay; the rest is wire. */
+  timingShare: 0.5,
+  firstExponent: 2,
+  lastExponent: 12,
+  /** The share of a connection's weight that carries over to the next temperature. */
+  memory: 0.7,
+  /** The range of moves is steered so that this share of them is accepted. */
+  acceptance: 0.3,
+  leastRange: 2,
+};
+
+export interface PlaceOptions {
+  readonly random: Random;
+  /** Ports stay on the pads that this placement gives them. */
+  readonly keepPadsOf?: Placement | undefined;
+  readonly progress?: Progress | undefined;
+}
+
+export async function anneal(
+  design: Design,
+  clusters: readonly Cluster[],
+  obstacles: Obstacles,
+  options: PlaceOptions,
+): Promise<Placement> {
+  const sites = new Sites(design, clusters, obstacles);
+  if (options.keepPadsOf !== undefined) sites.keepPads(options.keepPadsOf);
+  sites.scatter(options.random);
+  const movable = options.keepPadsOf === undefined ? sites.blockCount : clusters.length;
+  const annealer = new Annealer(design, obstacles, sites, movable, options.random);
+  for (let step = 0; step <= TUNING.temperatures && movable > 0; step++) {
+    await options.progress?.({ stage: 'placing', done: step / TUNING.temperatures });
+    annealer.runTemperature(step / TUNING.temperatures);
+  }
+  return sites.toPlacement();
+}
+
+class Annealer {
+  private readonly cost: PlacementCost;
+  private readonly timing: Timing;
+  private readonly weights: Float32Array;
+  private readonly columns: number;
+  private readonly rows: number;
+  private readonly padsPerIob: number;
+  private range: number;
+
+  constructor(
+    design: Design,
+    { fabric }: Obstacles,
+    private readonly sites: Sites,
+    private readonly movable: number,
+    private readonly random: Random,
+  ) {
+    ({ columns: this.columns, rows: this.rows, padsPerIob: this.padsPerIob } = fabric.architecture);
+    this.range = Math.max(this.columns, this.rows);
+    this.timing = new Timing(design, fabric);
+    this.weights = new Float32Array(design.connectionCount);
+    this.cost = new PlacementCost(fabric, design, sites.blockOf, sites.blockCount);
+    sites.siteOf.forEach((site, block) => {
+      this.cost.x[block] = sites.x[site];
+      this.cost.y[block] = sites.y[site];
+    });
+  }
+
+  /** `cooled` runs from 0 to 1. At 1 only improvements are accepted. */
+  runTemperature(cooled: number): void {
+    const { cost, sites } = this;
+    this.reweigh(TUNING.firstExponent + (TUNING.lastExponent - TUNING.firstExponent) * cooled);
+    const heat = cooled === 1 ? 0 : TUNING.hottest * (TUNING.coldest / TUNING.hottest) ** cooled;
+    const wiringScale = (1 - TUNING.timingShare) / Math.max(cost.wiring, 1);
+    const delayScale = TUNING.timingShare / Math.max(cost.weightedDelay, 1);
+    const moves = Math.max(TUNING.leastMoves, Math.round(TUNING.effort * this.movable ** (4 / 3)));
+    const accepted = this.makeMoves(moves, heat / sites.blockCount, wiringScale, delayScale);
+    const steered = this.range * (1 - TUNING.acceptance + accepted / moves);
+    this.range = Math.max(TUNING.leastRange, Math.min(steered, Math.max(this.columns, this.rows)));
+  }
+
+  private reweigh(exponent: number): void {
+    const { timing, weights } = this;
+    this.cost.estimateDelays(timing);
+    timing.analyse();
+    for (let connection = 0; connection < weights.length; connection++) {
+      const urgency = timing.criticality[connection] ** exponent;
+      weights[connection] = TUNING.memory * weights[connection] + (1 - TUNING.memory) * urgency;
+    }
+    this.cost.recount(weights);
+  }
+
+  private makeMoves(
+    moves: number,
+    temperature: number,
+    wiringScale: number,
+    delayScale: number,
+  ): number {
+    const { cost, sites, random } = this;
+    const range = Math.round(this.range);
+    let accepted = 0;
+    for (let move = 0; move < moves; move++) {
+      const block = random.below(this.movable);
+      const from = sites.siteOf[block];
+      const to = from < sites.firstPadSite ? this.tileNear(from, range) : this.padNear(from, range);
+      const other = sites.occupant[to];
+      if (
+        to === from ||
+        !sites.accepts(block, to) ||
+        (other !== EMPTY && !sites.accepts(other, from))
+      )
+        continue;
+
+      cost.tryMove(block, sites.x[to], sites.y[to], other);
+      const change = cost.wiringChange * wiringScale + cost.delayChange * delayScale;
+      if (change > 0 && random.fraction() >= Math.exp(-change / temperature)) continue;
+      cost.commitMove(block, sites.x[to], sites.y[to], other);
+      sites.put(block, to);
+      if (other === EMPTY) sites.occupant[from] = EMPTY;
+      else sites.put(other, from);
+      accepted++;
+    }
+    return accepted;
+  }
+
+  private tileNear(site: number, range: number): number {
+    const x = this.within(this.sites.x[site], range, this.columns);
+    const y = this.within(this.sites.y[site], range, this.rows);
+    return (y - 1) * this.columns + x - 1;
+  }
+
+  private within(centre: number, range: number, last: number): number {
+    const low = Math.max(1, centre - range);
+    return low + this.random.below(Math.min(last, centre + range) - low + 1);
+  }
+
+  private padNear(site: number, range: number): number {
+    const { firstPadSite, occupant } = this.sites;
+    const pads = occupant.length - firstPadSite;
+    const reach = Math.min(2 * range * this.padsPerIob, pads >> 1);
+    return (
+      firstPadSite +
+      ((site - firstPadSite + pads - reach + this.random.below(2 * reach + 1)) % pads)
+    );
+  }
+}

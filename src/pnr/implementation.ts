@@ -1,0 +1,66 @@
+import type { Binding } from '../fabric/binding.js';
+import { padName } from '../fabric/names.js';
+import type { Placement } from './placement.js';
+import type { Routes } from './routes.js';
+import { Timing } from './timing.js';
+
+/** A design, placed and routed on a fabric. */
+export interface Implementation {
+  readonly placement: Placement;
+  readonly routes: Routes;
+}
+
+export function criticalPathPs({ placement, routes }: Implementation): number {
+  const timing = new Timing(placement.design, placement.fabric);
+  routes.sum(placement.fabric.graph.delayPs, timing.delay);
+  return timing.measure();
+}
+
+/** Every node in use, with the name of its net. */
+export function usedNodes({ placement, routes }: Implementation): Map<number, string> {
+  const { design } = placement;
+  const used = new Map<number, string>();
+  for (let net = 0; net < design.firstOutput; net++) {
+    const name = design.names[net];
+    used.set(placement.sourceOf(net), name);
+    if (net < design.firstInput) used.set(placement.bleOf(net).lut, name);
+    if (design.isRegistered(net)) used.set(placement.bleOf(net).flipFlop, name);
+    for (const connection of design.connectionsOf(net)) {
+      for (const node of routes.nodesOf(connection)) used.set(node, name);
+    }
+  }
+  return used;
+}
+
+/** In tiles spanned. */
+export function wirelength(implementation: Implementation): number {
+  const { span } = implementation.placement.fabric.graph;
+  return [...usedNodes(implementation).keys()].reduce((sum, node) => sum + span[node], 0);
+}
+
+export function bindingOf(placement: Placement): Binding {
+  const { names, firstInput, firstOutput } = placement.design;
+  const binding = {
+    inputs: new Map<string, number>(),
+    outputs: new Map<string, number>(),
+    registers: new Map<string, number>(),
+  };
+  names.forEach((name, atom) => {
+    if (atom >= firstInput)
+      (atom < firstOutput ? binding.inputs : binding.outputs).set(name, placement.sites[atom]);
+    else if (placement.design.isRegistered(atom))
+      binding.registers.set(name, placement.bleOf(atom).flipFlop);
+  });
+  return binding;
+}
+
+/** Port to pad. An output that has the name of an input is listed as `out:NAME`. */
+export function pinsOf(placement: Placement): Record<string, string> {
+  const { inputs, outputs } = bindingOf(placement);
+  const renamed = [...outputs].map(
+    ([port, pad]) => [inputs.has(port) ? `out:${port}` : port, pad] as const,
+  );
+  return Object.fromEntries(
+    [...inputs, ...renamed].map(([port, pad]) => [port, padName(placement.fabric, pad)]),
+  );
+}

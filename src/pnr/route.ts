@@ -1,0 +1,274 @@
+// Negotiated-congestion routing: PathFinder (McMurchie and Ebeling, 1995). It rips up single
+// connections, not whole nets, so the same code routes a new design and mends an old one.
+import { ReweaveError } from '../base/errors.js';
+import type { Progress } from '../base/progress.js';
+import { counted, listed, quote } from '../base/words.js';
+import { nodeName } from '../fabric/names.js';
+import type { Design } from './design.js';
+import { lookaheadOf } from './lookahead.js';
+import { NetRouter } from './net-router.js';
+import type { Obstacles } from './obstacles.js';
+import type { Placement } from './placement.js';
+import { Routes } from './routes.js';
+import { Timing } from './timing.js';
+
+const TUNING = {
+  /** The price of sharing a node: at the start of a new design, when mending, and when tightening. */
+  freshPressure: 0.3,
+  mendingPressure: 500,
+  tighteningPressure: 2,
+  pressureGrowth: 1.3,
+  highestPressure: 10_000,
+  historyGrowth: 0.3,
+  mostIterations: 400,
+  /** Routing is given up when this many iterations in a row have not lowered the overuse. */
+  patience: 80,
+  /** Below 1, so that even the critical path yields to congestion in the end. */
+  highestCriticality: 0.99,
+  criticalityExponent: 3,
+  /** The share of a connection's criticality that survives an iteration in which it has slack. */
+  criticalityMemory: 0.8,
+  /** Connections above this criticality are retried if they are slower than the distance demands. */
+  retriedCriticality: 0.9,
+  retryingIterations: 12,
+  tighteningRounds: 6,
+  tighteningIterations: 40,
+};
+
+const REMEDY = 'Try another --seed, or a fabric with more tracks.';
+
+export interface RouteOptions {
+  /** Routes to keep where possible. Connections without one are routed. */
+  readonly earlier?: Routes;
+  /** A critical path, in picoseconds, that is good enough to stop working at. */
+  readonly goodEnough?: number;
+  /** Whether kept routes may be redone for speed alone. Congestion can always move them. */
+  readonly retimeKept?: boolean;
+  readonly progress?: Progress | undefined;
+}
+
+export async function route(
+  placement: Placement,
+  obstacles: Obstacles,
+  options: RouteOptions = {},
+): Promise<Routes> {
+  const router = new Router(placement, obstacles, options);
+  const pressure = options.earlier === undefined ? TUNING.freshPressure : TUNING.mendingPressure;
+  if (!(await router.negotiate(pressure, TUNING.mostIterations, options.earlier === undefined))) {
+    throw router.congestionError();
+  }
+  let best = { routes: router.routes.copy(), criticalPath: router.timing.criticalPath };
+  for (
+    let round = 0;
+    round < TUNING.tighteningRounds && best.criticalPath > (options.goodEnough ?? 0);
+    round++
+  ) {
+    if (router.ripUpSlow() === 0) break;
+    if (!(await router.negotiate(TUNING.tighteningPressure, TUNING.tighteningIterations, false)))
+      break;
+    const { criticalPath } = router.timing;
+    if (criticalPath < best.criticalPath) best = { routes: router.routes.copy(), criticalPath };
+  }
+  return best.routes;
+}
+
+class Router {
+  readonly routes: Routes;
+  readonly timing: Timing;
+  private readonly design: Design;
+  private readonly nets: NetRouter;
+  private readonly criticality: Float32Array;
+  private readonly leastDelay: Int32Array;
+  private readonly isRipped: Uint8Array;
+  private readonly mayRetime: Uint8Array;
+  private readonly pending: Int32Array;
+  /** Wide nets go first, while the channels are empty. */
+  private readonly netOrder: Int32Array;
+
+  constructor(
+    private readonly placement: Placement,
+    obstacles: Obstacles,
+    private readonly options: RouteOptions,
+  ) {
+    const { design, fabric } = placement;
+    const { connectionCount, fanoutStart, netOf, sinkOf } = (this.design = design);
+    const routes = (this.routes = options.earlier?.copy() ?? new Routes(connectionCount));
+    this.nets = new NetRouter(placement, obstacles);
+    this.timing = new Timing(design, fabric);
+    this.criticality = new Float32Array(connectionCount);
+    this.pending = new Int32Array(connectionCount);
+    this.isRipped = Uint8Array.from(routes.length, (length) => Number(length === 0));
+    this.mayRetime = this.isRipped.map(
+      (isRipped) => isRipped | Number(options.retimeKept === true),
+    );
+    const lookahead = lookaheadOf(fabric);
+    this.leastDelay = netOf.map((net, connection) =>
+      // The table ends at a LUT pin and does not know IOBs, so a port's connection is always retried.
+      net >= design.firstInput || sinkOf[connection] >= design.firstOutput
+        ? 0
+        : lookahead.between(placement.tileOf(net), placement.tileOf(sinkOf[connection])),
+    );
+    const width = (net: number): number => fanoutStart[net + 1] - fanoutStart[net];
+    this.netOrder = new Int32Array(design.firstOutput)
+      .map((_, net) => net)
+      .sort((a, b) => width(b) - width(a) || a - b);
+
+    for (const net of this.netOrder) {
+      this.nets.begin(net);
+      for (const connection of design.connectionsOf(net)) this.nets.keep(connection, routes);
+    }
+    routes.sum(fabric.graph.delayPs, this.timing.delay);
+    netOf.forEach((net, connection) => {
+      if (routes.length[connection] > 0) return;
+      this.timing.delay[connection] = lookahead.between(
+        placement.tileOf(net),
+        placement.tileOf(sinkOf[connection]),
+      );
+    });
+    this.updateCriticality();
+  }
+
+  /** Reroutes until no node has two nets. False if that does not happen. */
+  async negotiate(pressure: number, iterations: number, retrySlow: boolean): Promise<boolean> {
+    const { nets } = this;
+    nets.pressure = pressure;
+    let least = { overuse: Infinity, iteration: 0 };
+    let most = 1;
+    for (
+      let iteration = 0;
+      iteration < iterations && iteration - least.iteration < TUNING.patience;
+      iteration++
+    ) {
+      for (const net of this.netOrder) if (this.needsWork(net)) this.reroute(net);
+      this.routes.sum(this.placement.fabric.graph.delayPs, this.timing.delay);
+      this.updateCriticality();
+      const overuse = this.chargeOveruse();
+      if (overuse === 0) return true;
+      if (overuse < least.overuse) least = { overuse, iteration };
+      most = Math.max(most, overuse);
+      await this.options.progress?.({
+        stage: 'routing',
+        done: 1 - Math.log1p(least.overuse) / Math.log1p(most),
+      });
+      nets.pressure = Math.min(nets.pressure * TUNING.pressureGrowth, TUNING.highestPressure);
+      if (retrySlow && iteration < TUNING.retryingIterations) this.ripUpSlow();
+    }
+    return false;
+  }
+
+  /** Marks the critical connections that could be faster, and counts them. */
+  ripUpSlow(): number {
+    const { criticality, delay } = this.timing;
+    let count = 0;
+    for (let connection = 0; connection < delay.length; connection++) {
+      const isSlow =
+        criticality[connection] > TUNING.retriedCriticality &&
+        delay[connection] > this.leastDelay[connection];
+      if (!isSlow || this.mayRetime[connection] === 0) continue;
+      this.ripUpBranch(connection);
+      count++;
+    }
+    return count;
+  }
+
+  /** A net enters a logic block once, so a slow way in is only given up if all its users let go. */
+  private ripUpBranch(connection: number): void {
+    const { fanoutStart, fanout, netOf, sinkOf } = this.design;
+    const net = netOf[connection];
+    const tile = this.placement.tileOf(sinkOf[connection]);
+    for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++) {
+      if (this.placement.tileOf(sinkOf[fanout[index]]) === tile) this.isRipped[fanout[index]] = 1;
+    }
+  }
+
+  congestionError(): ReweaveError {
+    const { fabric } = this.placement;
+    const overused = [...this.nets.occupancy.keys()].filter(
+      (node) => this.nets.occupancy[node] > 1,
+    );
+    const names = listed(
+      overused.map((node) => `${nodeName(fabric, node)} (${this.nets.occupancy[node]} nets)`),
+    );
+    const cause = `routing failed with ${counted(overused.length, 'overused resource')}: ${names}.`;
+    return new ReweaveError('unroutable', cause, REMEDY);
+  }
+
+  private needsWork(net: number): boolean {
+    const { fanoutStart, fanout } = this.design;
+    for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++) {
+      if (this.isRipped[fanout[index]] === 1 || this.isCrowded(fanout[index], 1)) return true;
+    }
+    return false;
+  }
+
+  private isCrowded(connection: number, allowed: number): boolean {
+    const { pool, start, length } = this.routes;
+    for (let at = start[connection]; at < start[connection] + length[connection]; at++) {
+      if (this.nets.occupancy[pool[at]] > allowed) return true;
+    }
+    return false;
+  }
+
+  private reroute(net: number): void {
+    const { nets, routes, pending, criticality, isRipped } = this;
+    const { fanoutStart, fanout } = this.design;
+    nets.release(net, routes);
+    let count = 0;
+    for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++) {
+      const connection = fanout[index];
+      if (isRipped[connection] === 0 && !this.isCrowded(connection, 0)) continue;
+      routes.clear(connection);
+      isRipped[connection] = 0;
+      this.mayRetime[connection] = 1;
+      // Insertion keeps the most critical first.
+      let at = count++;
+      for (; at > 0 && criticality[pending[at - 1]] < criticality[connection]; at--)
+        pending[at] = pending[at - 1];
+      pending[at] = connection;
+    }
+    nets.begin(net);
+    for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++)
+      nets.keep(fanout[index], routes);
+    for (let index = 0; index < count; index++) {
+      if (!nets.connect(pending[index], criticality[pending[index]], routes))
+        throw this.cutOffError(pending[index]);
+    }
+  }
+
+  private cutOffError(connection: number): ReweaveError {
+    const { design, placement } = this;
+    const tileName = (atom: number): string => placement.fabric.tiles[placement.tileOf(atom)].name;
+    const net = design.netOf[connection];
+    const ends = `from ${tileName(net)} to ${tileName(design.sinkOf[connection])}`;
+    return new ReweaveError(
+      'unroutable',
+      `no working path takes net ${quote(design.names[net])} ${ends}.`,
+      REMEDY,
+    );
+  }
+
+  private updateCriticality(): void {
+    const { timing, criticality } = this;
+    timing.analyse();
+    for (let connection = 0; connection < criticality.length; connection++) {
+      const now = Math.min(
+        timing.criticality[connection] ** TUNING.criticalityExponent,
+        TUNING.highestCriticality,
+      );
+      const remembered = now + TUNING.criticalityMemory * (criticality[connection] - now);
+      criticality[connection] = Math.max(now, remembered);
+    }
+  }
+
+  /** Makes overused nodes dearer from now on, and counts them. */
+  private chargeOveruse(): number {
+    const { occupancy, history } = this.nets;
+    let overused = 0;
+    for (let node = 0; node < occupancy.length; node++) {
+      if (occupancy[node] <= 1) continue;
+      history[node] += TUNING.historyGrowth * (occupancy[node] - 1);
+      overused++;
+    }
+    return overused;
+  }
+}

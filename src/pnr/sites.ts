@@ -1,0 +1,146 @@
+import { ReweaveError } from '../base/errors.js';
+import type { Random } from '../base/random.js';
+import { counted, quote } from '../base/words.js';
+import type { Fabric } from '../fabric/fabric.js';
+import type { Design } from './design.js';
+import type { Obstacles } from './obstacles.js';
+import { Placement, type Cluster } from './placement.js';
+
+export const EMPTY = -1;
+
+/**
+ * Which block stands on which site while a placer works. Blocks are the clusters, then the ports.
+ * Sites are the logic blocks, then the pads in order around the chip.
+ */
+export class Sites {
+  readonly blockOf: Int32Array;
+  readonly blockCount: number;
+  readonly siteOf: Int32Array;
+  readonly occupant: Int32Array;
+  readonly x: Int16Array;
+  readonly y: Int16Array;
+  readonly firstPadSite: number;
+  private readonly fabric: Fabric;
+  private readonly padOfSite: number[];
+  private readonly tileOfSite: Int32Array;
+  private readonly verdicts = new Map<number, boolean>();
+
+  constructor(
+    private readonly design: Design,
+    readonly clusters: readonly Cluster[],
+    private readonly obstacles: Obstacles,
+  ) {
+    const { logicBlocks, pads, tiles, architecture } = (this.fabric = obstacles.fabric);
+    this.blockOf = new Int32Array(design.atomCount).map(
+      (_, atom) => atom - design.firstInput + clusters.length,
+    );
+    clusters.forEach((cluster, block) => {
+      for (const element of cluster) this.blockOf[element] = block;
+    });
+    this.blockCount = clusters.length + design.atomCount - design.firstInput;
+
+    const bearing = (pad: number): number => {
+      const { x, y } = tiles[pads[pad].tile];
+      return Math.atan2(2 * y - architecture.rows - 1, 2 * x - architecture.columns - 1);
+    };
+    this.padOfSite = [...pads.keys()].sort((left, right) => bearing(left) - bearing(right));
+    this.firstPadSite = logicBlocks.length;
+    this.tileOfSite = Int32Array.from([
+      ...logicBlocks.keys(),
+      ...this.padOfSite.map((pad) => pads[pad].tile),
+    ]);
+    this.x = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].x);
+    this.y = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].y);
+    this.siteOf = new Int32Array(this.blockCount).fill(EMPTY);
+    this.occupant = new Int32Array(this.tileOfSite.length).fill(EMPTY);
+  }
+
+  accepts(block: number, site: number): boolean {
+    if (this.obstacles.damaged[this.tileOfSite[site]] === 0) return true;
+    const key = block * this.occupant.length + site;
+    let verdict = this.verdicts.get(key);
+    if (verdict === undefined) {
+      verdict =
+        block < this.clusters.length
+          ? this.obstacles.assignSlots(this.design, this.clusters[block], site) !== undefined
+          : this.obstacles.acceptsPort(
+              this.design,
+              this.portOf(block),
+              this.padOfSite[site - this.firstPadSite],
+            );
+      this.verdicts.set(key, verdict);
+    }
+    return verdict;
+  }
+
+  put(block: number, site: number): void {
+    this.siteOf[block] = site;
+    this.occupant[site] = block;
+  }
+
+  /** Puts every port where `earlier` has it. */
+  keepPads(earlier: Placement): void {
+    for (let block = this.clusters.length; block < this.blockCount; block++) {
+      this.put(
+        block,
+        this.firstPadSite + this.padOfSite.indexOf(earlier.sites[this.portOf(block)]),
+      );
+    }
+  }
+
+  /** Gives each block that has no site a random one that accepts it. */
+  scatter(random: Random): void {
+    const all = [...this.occupant.keys()];
+    const tiles = random.shuffle(all.slice(0, this.firstPadSite));
+    const pads = random.shuffle(all.slice(this.firstPadSite));
+    for (let block = 0; block < this.blockCount; block++) {
+      const isCluster = block < this.clusters.length;
+      if (this.siteOf[block] !== EMPTY || this.seat(block, isCluster ? tiles : pads, new Set()))
+        continue;
+      const { name } = this.fabric.architecture;
+      const need = isCluster
+        ? `${counted(this.clusters.length, 'logic block')}, and the faults leave too few of ${name}'s ${tiles.length} that can hold them`
+        : `a pad for ${quote(this.design.names[this.portOf(block)])}, and the faults leave none of ${name}'s ${pads.length}`;
+      throw new ReweaveError(
+        'does-not-fit',
+        `the design needs ${need}.`,
+        'Use a smaller design or a larger fabric.',
+      );
+    }
+  }
+
+  toPlacement(): Placement {
+    const placement = new Placement(this.fabric, this.design);
+    this.siteOf.forEach((site, block) => {
+      if (block >= this.clusters.length) {
+        placement.sites[this.portOf(block)] = this.padOfSite[site - this.firstPadSite];
+        return;
+      }
+      const slots = this.obstacles.assignSlots(this.design, this.clusters[block], site);
+      if (slots === undefined) throw new Error('a cluster stands on a site that cannot hold it');
+      placement.put(this.clusters[block], site, slots);
+    });
+    return placement;
+  }
+
+  private portOf(block: number): number {
+    return block - this.clusters.length + this.design.firstInput;
+  }
+
+  /** Takes a free site, or else one whose occupant can move on to a damaged site that suits it. */
+  private seat(block: number, sites: readonly number[], tried: Set<number>): boolean {
+    const free = sites.find((site) => this.occupant[site] === EMPTY && this.accepts(block, site));
+    const site =
+      free ??
+      sites.find((taken) => {
+        if (tried.has(taken) || !this.accepts(block, taken)) return false;
+        tried.add(taken);
+        return tried.size < LONGEST_CHAIN && this.seat(this.occupant[taken], sites, tried);
+      });
+    if (site !== undefined) this.put(block, site);
+    return site !== undefined;
+  }
+}
+
+/** Bounds the recursion of `seat`. */
+const LONGEST_CHAIN = 1000;

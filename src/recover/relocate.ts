@@ -1,0 +1,280 @@
+// Moves clusters out of tiles that can no longer hold them. The paper anneals the whole design
+// again; this searches locally, and judges each move by a timing analysis of the whole design.
+import { ReweaveError } from '../base/errors.js';
+import type { Design } from '../pnr/design.js';
+import type { Implementation } from '../pnr/implementation.js';
+import { lookaheadOf } from '../pnr/lookahead.js';
+import type { Obstacles } from '../pnr/obstacles.js';
+import type { Cluster, Placement } from '../pnr/placement.js';
+import { Timing } from '../pnr/timing.js';
+import { Detours } from './detours.js';
+import { soundRoutes } from './mend.js';
+
+/** Prices are in picoseconds of critical path. */
+const TUNING = {
+  /** A displaced cluster tries this many of the nearest tiles, and as many of the nearest free ones. */
+  nearbyTiles: 24,
+  /** A cluster that makes way tries this many of the nearest free tiles. */
+  refuges: 3,
+  /** Per tile of added distance on a connection. */
+  distancePrice: 1,
+  /** Per picosecond by which any register or output is later than the old critical path. */
+  latenessPrice: 0.1,
+  /** For disturbing a cluster that could have stayed, as a share of the critical path. */
+  disturbancePrice: 0.003,
+  /** To win time back, at most this many further moves for each displaced cluster. */
+  extraMoves: 2,
+  /** Only clusters on connections at least this critical are moved for that. */
+  movedCriticality: 0.99,
+};
+
+const FREE = -1;
+
+/** A cluster and the tile that it goes to. */
+type Move = readonly [cluster: number, tile: number];
+
+/** `deadline` is the critical path, in picoseconds, to stay within if possible. */
+export function relocate(
+  before: Implementation,
+  obstacles: Obstacles,
+  deadline: number,
+): Placement {
+  return new Relocator(before, obstacles, deadline).run();
+}
+
+class Relocator {
+  private readonly design: Design;
+  private readonly detours: Detours;
+  private readonly clusters: Cluster[];
+  private readonly home: number[];
+  /** For each cluster, the connections that enter or leave it. */
+  private readonly connections: number[][];
+  private readonly tileOfAtom: Int32Array;
+  private readonly occupant: Int32Array;
+  private readonly timing: Timing;
+  private readonly routedDelay: Int32Array;
+  private readonly fitting = new Map<number, boolean>();
+  /** Tiles that cannot hold their cluster, which has not left yet. */
+  private readonly waiting: Set<number>;
+  private distance = 0;
+  private disturbed = 0;
+
+  constructor(
+    private readonly before: Implementation,
+    private readonly obstacles: Obstacles,
+    private readonly deadline: number,
+  ) {
+    const { placement } = before;
+    const { fabric } = placement;
+    const design = (this.design = placement.design);
+    const clusters = placement.clusters();
+    this.detours = new Detours(obstacles);
+    this.clusters = [...clusters.values()];
+    this.home = [...clusters.keys()];
+    this.tileOfAtom = placement.sites.map((_, atom) => placement.tileOf(atom));
+    this.occupant = new Int32Array(fabric.logicBlocks.length).fill(FREE);
+    this.home.forEach((tile, cluster) => (this.occupant[tile] = cluster));
+    this.connections = this.clusters.map(() => []);
+    design.netOf.forEach((net, connection) => {
+      const ends = [net, design.sinkOf[connection]];
+      if (this.tileOfAtom[ends[0]] === this.tileOfAtom[ends[1]]) return;
+      for (const atom of ends)
+        if (atom < design.firstInput)
+          this.connections[this.occupant[this.tileOfAtom[atom]]].push(connection);
+    });
+    this.waiting = new Set(this.home.filter((tile, cluster) => !this.fits(cluster, tile)));
+    this.timing = new Timing(design, fabric);
+    this.routedDelay = new Int32Array(design.connectionCount);
+    soundRoutes(before, placement, obstacles).sum(fabric.graph.delayPs, this.routedDelay);
+    design.netOf.forEach(
+      (_, connection) => (this.timing.delay[connection] = this.estimate(connection)),
+    );
+  }
+
+  run(): Placement {
+    const displaced = [...this.waiting].map((tile) => this.occupant[tile]);
+    const urgency = this.urgencies();
+    for (const cluster of displaced.sort((left, right) => urgency[right] - urgency[left])) {
+      const best = this.cheapest(this.waysToMove(cluster), Infinity);
+      if (best === undefined) {
+        const { name } = this.obstacles.fabric.tiles[this.home[cluster]];
+        throw new ReweaveError(
+          'does-not-fit',
+          `no working tile is free for the cluster in ${name}.`,
+        );
+      }
+      this.waiting.delete(this.home[cluster]);
+      this.apply(best);
+    }
+    for (
+      let round = 0;
+      round < TUNING.extraMoves * (displaced.length + 1) && this.timing.measure() > this.deadline;
+      round++
+    ) {
+      const critical = this.urgencies().flatMap((each, cluster) =>
+        each >= TUNING.movedCriticality ? [cluster] : [],
+      );
+      const best = this.cheapest(
+        critical.flatMap((cluster) => this.waysToTrade(cluster)),
+        this.price(),
+      );
+      if (best === undefined) break;
+      this.apply(best);
+    }
+    return this.toPlacement();
+  }
+
+  private tileOf(cluster: number): number {
+    return this.tileOfAtom[this.clusters[cluster][0]];
+  }
+
+  private urgencies(): number[] {
+    this.timing.analyse();
+    return this.connections.map((connections) =>
+      connections.reduce((most, each) => Math.max(most, this.timing.criticality[each]), 0),
+    );
+  }
+
+  private fits(cluster: number, tile: number): boolean {
+    if (this.obstacles.damaged[tile] === 0) return true;
+    const key = cluster * this.occupant.length + tile;
+    const fits =
+      this.fitting.get(key) ??
+      this.obstacles.assignSlots(this.design, this.clusters[cluster], tile) !== undefined;
+    this.fitting.set(key, fits);
+    return fits;
+  }
+
+  /** The nearest `count` other tiles that can hold a cluster and are wanted, ring by ring. */
+  private nearest(cluster: number, count: number, isWanted: (tile: number) => boolean): number[] {
+    const { tiles, architecture } = this.obstacles.fabric;
+    const { columns, rows } = architecture;
+    const { x, y } = tiles[this.tileOf(cluster)];
+    const found: number[] = [];
+    for (let radius = 1; radius < columns + rows && found.length < count; radius++) {
+      for (let row = Math.max(1, y - radius); row <= Math.min(rows, y + radius); row++) {
+        const across = radius - Math.abs(row - y);
+        for (const column of across === 0 ? [x] : [x - across, x + across]) {
+          const tile = (row - 1) * columns + column - 1;
+          if (column >= 1 && column <= columns && isWanted(tile) && this.fits(cluster, tile))
+            found.push(tile);
+        }
+      }
+    }
+    return found;
+  }
+
+  private freeTilesNear(cluster: number, count: number): number[] {
+    return this.nearest(cluster, count, (tile) => this.occupant[tile] === FREE);
+  }
+
+  /** To a free tile, or to a taken one whose cluster makes way. */
+  private waysToMove(cluster: number): Move[][] {
+    const direct = this.freeTilesNear(cluster, TUNING.nearbyTiles).map((tile): Move[] => [
+      [cluster, tile],
+    ]);
+    const taken = this.nearest(
+      cluster,
+      TUNING.nearbyTiles,
+      (tile) => this.occupant[tile] !== FREE && !this.waiting.has(tile),
+    );
+    const evicting = taken.flatMap((tile) => {
+      const other = this.occupant[tile];
+      return this.freeTilesNear(other, TUNING.refuges).map((refuge): Move[] => [
+        [other, refuge],
+        [cluster, tile],
+      ]);
+    });
+    return [...direct, ...evicting];
+  }
+
+  /** To a nearby tile, in exchange for whatever stands there. */
+  private waysToTrade(cluster: number): Move[][] {
+    const from = this.tileOf(cluster);
+    const canTrade = (tile: number): boolean =>
+      this.occupant[tile] === FREE || this.fits(this.occupant[tile], from);
+    return this.nearest(cluster, TUNING.nearbyTiles, canTrade).map((tile): Move[] =>
+      this.occupant[tile] === FREE
+        ? [[cluster, tile]]
+        : [
+            [cluster, tile],
+            [this.occupant[tile], from],
+          ],
+    );
+  }
+
+  private cheapest(ways: readonly Move[][], limit: number): Move[] | undefined {
+    let best: Move[] | undefined;
+    let lowest = limit;
+    for (const moves of ways) {
+      const undo = this.apply(moves);
+      const price = this.price();
+      this.apply(undo);
+      if (price < lowest) [best, lowest] = [moves, price];
+    }
+    return best;
+  }
+
+  private price(): number {
+    const { timing, deadline } = this;
+    const late =
+      Math.max(timing.measure(), deadline) + TUNING.latenessPrice * timing.lateness(deadline);
+    return (
+      late +
+      TUNING.distancePrice * this.distance +
+      TUNING.disturbancePrice * deadline * this.disturbed
+    );
+  }
+
+  /** Makes moves all at once, and returns those that take them back. */
+  private apply(moves: readonly Move[]): Move[] {
+    const undo = moves.map(([cluster]): Move => [cluster, this.tileOf(cluster)]);
+    for (const [, tile] of undo) this.occupant[tile] = FREE;
+    for (const [cluster, tile] of moves) {
+      const home = this.home[cluster];
+      this.disturbed += Number(tile !== home) - Number(this.tileOf(cluster) !== home);
+      this.distance -= this.distanceOf(cluster);
+      for (const element of this.clusters[cluster]) this.tileOfAtom[element] = tile;
+      this.distance += this.distanceOf(cluster);
+      this.occupant[tile] = cluster;
+      for (const connection of this.connections[cluster])
+        this.timing.delay[connection] = this.estimate(connection);
+    }
+    return undo;
+  }
+
+  private distanceOf(cluster: number): number {
+    const { tiles } = this.obstacles.fabric;
+    let total = 0;
+    for (const connection of this.connections[cluster]) {
+      const from = tiles[this.tileOfAtom[this.design.netOf[connection]]];
+      const to = tiles[this.tileOfAtom[this.design.sinkOf[connection]]];
+      total += Math.abs(from.x - to.x) + Math.abs(from.y - to.y);
+    }
+    return total;
+  }
+
+  private estimate(connection: number): number {
+    const { placement } = this.before;
+    const [net, sink] = [this.design.netOf[connection], this.design.sinkOf[connection]];
+    const [from, to] = [this.tileOfAtom[net], this.tileOfAtom[sink]];
+    const isAtHome = from === placement.tileOf(net) && to === placement.tileOf(sink);
+    if (isAtHome && this.routedDelay[connection] > 0) return this.routedDelay[connection];
+    // A cluster that has yet to move is taken to stay as well connected as it was.
+    const isWaiting = this.waiting.has(from) || this.waiting.has(to);
+    return isWaiting
+      ? lookaheadOf(placement.fabric).between(from, to)
+      : this.detours.between(from, to);
+  }
+
+  private toPlacement(): Placement {
+    const placement = this.before.placement.copy();
+    this.clusters.forEach((cluster, index) => {
+      const preferred = cluster.map((element) => placement.slotOf(element));
+      const slots = this.obstacles.assignSlots(this.design, cluster, this.tileOf(index), preferred);
+      if (slots === undefined) throw new Error('a cluster was moved to a tile that cannot hold it');
+      placement.put(cluster, this.tileOf(index), slots);
+    });
+    return placement;
+  }
+}
