@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { diagnose, type DiagnoseOptions } from '../../flow/diagnose.js';
+import { reportDiagnosis } from '../../report/diagnosis.js';
+import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { archFlag, describe, planFlag } from '../flags.js';
+import type { Terminal } from '../terminal.js';
+
+export function define(command: Command, terminal: Terminal): void {
+  describe(
+    takeDevice(command),
+    'test a chip and name its faults',
+    '--device sim --inject faults.txt --out diagnosis.json',
+  )
+    .addOption(planFlag())
+    .addOption(archFlag())
+    .option('--out <path>', 'a file to write the diagnosis to')
+    .action(async (flags: DeviceFlags & Omit<DiagnoseOptions, 'port'>) => {
+      const diagnosis = await withDevice(flags, (port) =>
+        diagnose({ ...flags, port, onProgress: terminal.onProgress }),
+      );
+      terminal.show(diagnosis, reportDiagnosis(diagnosis), diagnosis.verdict === 'healthy');
+    });
+}

@@ -1,0 +1,24 @@
+import { Option, type Command } from 'commander';
+import { counted, grouped } from '../../base/words.js';
+import { writePatterns, type PatternsOptions } from '../../flow/patterns.js';
+import { archFlag, describe, outFlag, planFlag } from '../flags.js';
+import type { Terminal } from '../terminal.js';
+
+export function define(command: Command, terminal: Terminal): void {
+  describe(
+    command,
+    "write a plan's configurations and expected responses",
+    '--plan six --out six-patterns',
+  )
+    .addOption(planFlag())
+    .addOption(outFlag('the folder to write'))
+    .addOption(new Option('--format <format>', 'the kind of file').choices(['bit']).default('bit'))
+    .addOption(archFlag())
+    .action((flags: PatternsOptions) => {
+      const result = writePatterns(flags);
+      const files = counted(result.files.length, 'file');
+      terminal.show(result, [
+        `Wrote plan ${result.plan} (${grouped(result.cycles)} cycles) to ${files} in ${flags.out}`,
+      ]);
+    });
+}

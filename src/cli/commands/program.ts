@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+import { program } from '../../flow/program.js';
+import { reportProgramming } from '../../report/chip-runs.js';
+import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { describe, takeBuild } from '../flags.js';
+import type { Terminal } from '../terminal.js';
+
+export function define(command: Command, terminal: Terminal): void {
+  describe(
+    takeDevice(takeBuild(command)),
+    'load a build into a chip and read it back',
+    'counter --device sim',
+  ).action(async (build: string, flags: DeviceFlags) => {
+    const result = await withDevice({ ...flags, build }, (port) =>
+      program({ ...flags, build, port }),
+    );
+    terminal.show(result, reportProgramming(result), result.verdict === 'pass');
+  });
+}

@@ -1,0 +1,58 @@
+// Flags that several commands share.
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { FAULT_CLASSES } from '../fabric/faults.js';
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
+}
+
+export const archFlag = (): Option =>
+  new Option('--arch <fabric>', 'a built-in fabric (ip16, the default, or ip4) or a JSON file');
+
+export const planFlag = (): Option =>
+  new Option('--plan <plan>', 'a built-in plan (six, the default, or screen) or a plan file');
+
+export const seedFlag = (): Option =>
+  new Option('--seed <number>', 'the same seed gives the same bytes (default: 1)').argParser(
+    wholeNumber,
+  );
+
+export const outFlag = (what: string): Option =>
+  new Option('--out <path>', what).makeOptionMandatory();
+
+export const classFlag = (what: string): Option =>
+  new Option('--class <class>', what).choices(FAULT_CLASSES);
+
+export const injectFlag = (): Option =>
+  new Option(
+    '--inject <file>',
+    'faults of a simulated chip: a diagnosis, or a list with one a line',
+  );
+
+export const levelFlag = (levels: readonly string[]): Option =>
+  new Option(
+    '--level <level>',
+    'mux reroutes; tile also gives up faulty tiles; auto takes the cheapest that works',
+  )
+    .choices(levels)
+    .default('auto');
+
+export const vectorsFlag = (): Option =>
+  new Option('--vectors <count>', 'random vectors to verify with (default: 1024)').argParser(
+    wholeNumber,
+  );
+
+/** Starts a command's definition with what its help says. */
+export function describe(command: Command, summary: string, example: string): Command {
+  return command
+    .description(summary)
+    .addHelpText('after', `\nExample:\n  reweave ${command.name()} ${example}`.trimEnd());
+}
+
+/** For a command that takes a build folder. */
+export function takeBuild(command: Command): Command {
+  return command
+    .argument('<build>', 'a build folder')
+    .option('--arch <fabric>', 'refuse a build that is not for this fabric');
+}

@@ -1,0 +1,88 @@
+import { Command, CommanderError } from 'commander';
+import { badInput, ReweaveError } from '../base/errors.js';
+import { printable } from '../base/words.js';
+import { Terminal } from './terminal.js';
+
+const INTERRUPTED = 130;
+/** EX_SOFTWARE. A crash must not look like a verdict, bad input or a link error. */
+const INTERNAL_ERROR = 70;
+
+interface CommandModule {
+  define(command: Command, terminal: Terminal): void;
+}
+
+/** Only the command that runs is loaded. */
+const COMMANDS = new Map<string, () => Promise<CommandModule>>([
+  ['demo', () => import('./commands/demo.js')],
+  ['repair', () => import('./commands/repair.js')],
+  ['diagnose', () => import('./commands/diagnose.js')],
+  ['build', () => import('./commands/build.js')],
+  ['recover', () => import('./commands/recover.js')],
+  ['program', () => import('./commands/program.js')],
+  ['verify', () => import('./commands/verify.js')],
+  ['extract', () => import('./commands/extract.js')],
+  ['arch', () => import('./commands/arch.js')],
+  ['faults', () => import('./commands/faults.js')],
+  ['patterns', () => import('./commands/patterns.js')],
+  ['campaign', () => import('./commands/campaign.js')],
+]);
+
+/** Runs a command line, and returns its exit code. */
+export async function run(args: readonly string[], version: string): Promise<number> {
+  const terminal = new Terminal(args.includes('--json'));
+  process.once('SIGINT', () => {
+    terminal.endProgress();
+    process.exit(INTERRUPTED);
+  });
+  try {
+    await (await defineProgram(args, version, terminal)).parseAsync(args, { from: 'user' });
+    return terminal.exitCode;
+  } catch (error) {
+    return explain(error, terminal);
+  } finally {
+    terminal.endProgress();
+  }
+}
+
+async function defineProgram(
+  args: readonly string[],
+  version: string,
+  terminal: Terminal,
+): Promise<Command> {
+  const program = new Command('reweave')
+    .description('Finds the broken switch in an embedded FPGA and rebuilds the design around it.')
+    .version(version, '--version')
+    .option('--json', 'print one JSON object, and nothing else, on standard output')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => undefined })
+    .exitOverride();
+  for (const [name, load] of COMMANDS) {
+    if (name === args[0] || !COMMANDS.has(args[0]))
+      (await load()).define(program.command(name), terminal);
+  }
+  return program;
+}
+
+function explain(error: unknown, terminal: Terminal): number {
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0) return 0;
+    const problem =
+      error.code === 'commander.help' ? 'name a command' : error.message.replace(/^error: /, '');
+    return explain(
+      badInput(
+        `${problem.replace(/\s*\n/g, ' ').replace(/\.$/, '')}. Add --help to see the usage.`,
+      ),
+      terminal,
+    );
+  }
+  if (error instanceof ReweaveError) {
+    terminal.fail(error.code, printable(error.message));
+    return error.exitCode;
+  }
+  if (process.env.REWEAVE_DEBUG !== undefined) console.error(error);
+  terminal.fail(
+    'internal',
+    `internal error: ${String(error)}. Please report it; REWEAVE_DEBUG=1 shows where.`,
+  );
+  return INTERNAL_ERROR;
+}

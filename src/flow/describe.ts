@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { checkOptions } from '../base/json.js';
+import { laneCount, type Architecture } from '../fabric/architecture.js';
+import type { Fabric } from '../fabric/fabric.js';
+import { enumerateFaults, FAULT_CLASSES, faultName, type FaultClass } from '../fabric/faults.js';
+import { NodeKind } from '../fabric/graph.js';
+import { loadFabric } from '../fabric/load.js';
+import { pathSchema, type FabricOption } from './options.js';
+
+export interface FabricDescription {
+  name: string;
+  fingerprint: string;
+  columns: number;
+  rows: number;
+  channelWidth: number;
+  configBits: number;
+  /** Where the configuration bits of one tile and of one IOB go. */
+  bits: { sb: number; cb: number; crossbar: number; bles: number; tile: number; iob: number };
+  sbMuxes: number;
+  luts: number;
+  iobs: number;
+  pads: number;
+  scanBits: number;
+  parameters: Architecture;
+}
+
+export interface ListFaultsOptions extends FabricOption {
+  class?: FaultClass | undefined;
+}
+
+const optionsSchema = z.object({
+  arch: pathSchema.optional(),
+  class: z.enum(FAULT_CLASSES).optional(),
+});
+
+export function describeFabric(options: FabricOption = {}): FabricDescription {
+  const fabric = loadFabric(checkOptions(options, optionsSchema).arch);
+  const { architecture, graph, layout, logicBlocks, ioBlocks } = fabric;
+  const firstTile = graph.bitCount.subarray(0, fabric.tiles[0].nodeCount);
+  const bitsOf = (...kinds: number[]): number =>
+    firstTile.reduce((sum, bits, node) => sum + (kinds.includes(graph.kind[node]) ? bits : 0), 0);
+  return {
+    name: architecture.name,
+    fingerprint: fabric.fingerprint,
+    columns: architecture.columns,
+    rows: architecture.rows,
+    channelWidth: 2 * laneCount(architecture),
+    configBits: layout.totalBits,
+    bits: {
+      sb: bitsOf(NodeKind.Wire),
+      cb: bitsOf(NodeKind.LbInput),
+      crossbar: bitsOf(NodeKind.LutPin),
+      bles: bitsOf(NodeKind.Lut, NodeKind.LbOutput),
+      tile: layout.tileBits / logicBlocks.length,
+      iob: layout.ioBits / ioBlocks.length,
+    },
+    sbMuxes: graph.kind.filter((kind) => kind === NodeKind.Wire).length,
+    luts: logicBlocks.length * architecture.clusterSize,
+    iobs: ioBlocks.length,
+    pads: fabric.pads.length,
+    scanBits: fabric.scanChain.length,
+    parameters: structuredClone(architecture),
+  };
+}
+
+/** The name of every fault of a fabric, or of one class. They are made as they are asked for. */
+export function listFaults(options: ListFaultsOptions = {}): Iterable<string> {
+  const { arch, class: only } = checkOptions(options, optionsSchema);
+  return namesOfFaults(loadFabric(arch), only);
+}
+
+function* namesOfFaults(fabric: Fabric, only?: FaultClass): Generator<string> {
+  for (const fault of enumerateFaults(fabric, only)) yield faultName(fabric, fault);
+}

@@ -1,0 +1,85 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { Bits } from '../base/bits.js';
+import { checkOptions, toJson } from '../base/json.js';
+import { checkFolder, writeFolder, type Content } from '../base/write-file.js';
+import { readPlan } from '../diagnose/plan.js';
+import {
+  compilePlan,
+  expectedAnswer,
+  totalCycles,
+  type TestStep,
+} from '../diagnose/test-program.js';
+import { encodeBitstream } from '../fabric/bitstream.js';
+import { loadFabric } from '../fabric/load.js';
+import type { PlanOption } from './diagnose.js';
+import { pathSchema, type FabricOption } from './options.js';
+
+const INDEX_FILE = 'expected.json';
+
+export interface PatternsOptions extends FabricOption, PlanOption {
+  /** The folder to write. */
+  out: string;
+}
+
+export interface PatternsResult {
+  plan: string;
+  files: string[];
+  cycles: number;
+}
+
+/** Writes a plan's configurations as bitstreams, and the operations and answers of a healthy chip. */
+export function writePatterns(options: PatternsOptions): PatternsResult {
+  const optional = pathSchema.optional();
+  const { out, arch, plan } = checkOptions(
+    options,
+    z.object({ out: pathSchema, arch: optional, plan: optional }),
+  );
+  const fabric = loadFabric(arch);
+  checkFolder(out);
+  const program = compilePlan(fabric, readPlan(plan));
+  const state = new Uint8Array(fabric.scanChain.length);
+  const files = new Map<string, Content>();
+
+  const configurations = program.steps.map((step, index) => {
+    const { name, load, configuration } = step.paths.generated;
+    const bitstream = `${String(index + 1).padStart(2, '0')}-${name}.bit`;
+    files.set(bitstream, encodeBitstream(fabric, { configuration: configuration.bits, state }));
+    return { name, load, bitstream, operations: describeOperations(step) };
+  });
+  const identity = { name: fabric.architecture.name, fingerprint: fabric.fingerprint };
+  files.set(
+    INDEX_FILE,
+    toJson({
+      format: 'reweave-patterns',
+      version: 1,
+      fabric: identity,
+      plan: program.name,
+      configurations,
+    }),
+  );
+
+  // Another plan's configurations would otherwise pass for part of this one.
+  const stale = existsSync(join(out, INDEX_FILE))
+    ? readdirSync(out).filter((name) => /^\d{2,3}-[\w-]+\.bit$/.test(name))
+    : [];
+  writeFolder(out, files, stale);
+  return { plan: program.name, files: [...files.keys()], cycles: totalCycles(program) };
+}
+
+function describeOperations(step: TestStep): object[] {
+  const text = (bits: Bits): string =>
+    Buffer.from(bits.map((bit) => 0x30 + bit)).toString('latin1');
+  let answer = 0;
+  return step.operations.map((operation) => {
+    if (operation.op !== 'shift') return operation;
+    const { op, chain, bits, read } = operation;
+    return {
+      op,
+      chain,
+      bits: text(bits),
+      ...(read ? { expect: text(expectedAnswer(step, step.answers[answer++])) } : {}),
+    };
+  });
+}

@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { checkOptions } from '../base/json.js';
+import { faultName } from '../fabric/faults.js';
+import { criticalPathPs } from '../pnr/implementation.js';
+import { Obstacles } from '../pnr/obstacles.js';
+import { changesBetween, recoverImplementation, REQUESTED_LEVELS } from '../recover/recover.js';
+import type { RecoveryLevel, RecoveryOptions, RequestedLevel } from '../recover/recover.js';
+import { checkBuildTarget, finishBuild, openBuild, saveBuild, type Build } from './build-folder.js';
+import { summarise, type BuildSummary } from './build.js';
+import { faultsToAvoid, type FaultList } from './fault-list.js';
+import { pathSchema, seedSchema, type BuildOption, type RunOptions } from './options.js';
+
+export interface RecoverOptions extends BuildOption, RunOptions {
+  /** Faults to keep off, besides those that the build already avoids. */
+  faults: FaultList;
+  /** The build folder to write. */
+  out: string;
+  level?: RequestedLevel | undefined;
+}
+
+export interface RecoverResult extends BuildSummary {
+  level: RecoveryLevel;
+  netsRerouted: number;
+  clustersMoved: number;
+  criticalPathBeforeNs: number;
+}
+
+export const recoverySchema = z.object({
+  out: pathSchema,
+  level: z.enum(REQUESTED_LEVELS).default('auto'),
+  seed: seedSchema,
+});
+
+/** Rebuilds a design around faults, with its pads where they were. */
+export async function recover(options: RecoverOptions): Promise<RecoverResult> {
+  const { out, level, seed } = checkOptions(
+    options,
+    recoverySchema.extend({ faults: z.unknown().nonoptional() }),
+  );
+  const before = openBuild(options);
+  checkBuildTarget(out);
+  const { recovered, result } = await recoverBuild(before, options.faults, {
+    level,
+    seed,
+    progress: options.onProgress,
+  });
+  saveBuild(out, recovered);
+  return result;
+}
+
+export async function recoverBuild(
+  before: Build,
+  faults: FaultList,
+  options: RecoveryOptions,
+): Promise<{ recovered: Build; result: RecoverResult }> {
+  const { fabric, abandonedTiles } = before.obstacles;
+  const known = [...before.obstacles.faults, ...faultsToAvoid(fabric, faults)];
+  const distinct = [...new Map(known.map((fault) => [faultName(fabric, fault), fault])).values()];
+  const recovery = await recoverImplementation(
+    before,
+    new Obstacles(fabric, distinct, abandonedTiles),
+    options,
+  );
+  const recovered = finishBuild(recovery.implementation, recovery.obstacles);
+  const criticalPathBeforeNs = criticalPathPs(before) / 1000;
+  const result = {
+    level: recovery.level,
+    ...changesBetween(before, recovered),
+    criticalPathBeforeNs,
+    ...summarise(recovered),
+  };
+  return { recovered, result };
+}

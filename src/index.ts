@@ -1,0 +1,32 @@
+// The library's one entry point. Whatever it exports stays compatible from release to release, so
+// its functions take paths, names and plain data, and keep graphs and netlists to themselves.
+export type { Bits } from './base/bits.js';
+export { ReweaveError, type ErrorCode } from './base/errors.js';
+export type { Progress, ProgressUpdate } from './base/progress.js';
+export { demo, simulateChip, type SimulateOptions } from './cli/simulated.js';
+export type {
+  Coverage,
+  CycleBreakdown,
+  Diagnosis,
+  FailingPath,
+  LocatedFault,
+} from './diagnose/diagnosis.js';
+export type { FaultClass } from './fabric/faults.js';
+export { build, type BuildOptions, type BuildResult, type BuildSummary } from './flow/build.js';
+export { campaign, type CampaignOptions, type CampaignResult } from './flow/campaign.js';
+export type { DemoOptions, DemoResult } from './flow/demo.js';
+export {
+  describeFabric,
+  listFaults,
+  type FabricDescription,
+  type ListFaultsOptions,
+} from './flow/describe.js';
+export { diagnose, type DiagnoseOptions } from './flow/diagnose.js';
+export { extract, type ExtractOptions, type ExtractResult } from './flow/extract.js';
+export type { FaultList } from './flow/fault-list.js';
+export { writePatterns, type PatternsOptions, type PatternsResult } from './flow/patterns.js';
+export { program, type ProgramOptions, type ProgramResult } from './flow/program.js';
+export { recover, type RecoverOptions, type RecoverResult } from './flow/recover.js';
+export { repair, type RepairOptions, type RepairResult } from './flow/repair.js';
+export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
+export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';

@@ -1,0 +1,36 @@
+import { counted, grouped, printable } from '../base/words.js';
+import type { BuildResult, BuildSummary } from '../flow/build.js';
+import type { RecoverResult } from '../flow/recover.js';
+import { facts } from './table.js';
+
+const nanoseconds = (value: number): string => `${value.toFixed(2)} ns`;
+
+export function logicOf({ luts, registers, clusters }: BuildSummary): string {
+  const clocked = registers > 0 ? ` and ${counted(registers, 'register')}` : '';
+  return `${counted(luts, 'LUT')}${clocked} in ${counted(clusters, 'logic block')}`;
+}
+
+export function reportBuild(result: BuildResult, out: string): string[] {
+  const stages = Object.entries({ ...result.seconds }).map(
+    ([stage, seconds]) => `${stage} ${seconds.toFixed(2)} s`,
+  );
+  return [
+    `Built ${printable(result.design)} for ${result.fabric} in ${out}`,
+    ...facts([
+      ['logic', logicOf(result) + (result.mapped ? ', mapped by Yosys' : '')],
+      ['pads', grouped(Object.keys(result.pins).length)],
+      ['wirelength', counted(result.wirelength, 'tile')],
+      ['critical path', nanoseconds(result.criticalPathNs)],
+      ['time', stages.join(', ')],
+    ]),
+    ...result.notes.map((note) => `Note: ${note}`),
+  ];
+}
+
+export function reportRecovery(result: RecoverResult): string[] {
+  const { level, netsRerouted, clustersMoved, criticalPathBeforeNs, criticalPathNs } = result;
+  return [
+    `Recovered at ${level} level: ${counted(netsRerouted, 'net')} rerouted, ${counted(clustersMoved, 'cluster')} moved, no pad moved.`,
+    `Critical path: ${nanoseconds(criticalPathBeforeNs)} before, ${nanoseconds(criticalPathNs)} after.`,
+  ];
+}

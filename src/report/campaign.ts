@@ -1,0 +1,24 @@
+import { counted, grouped } from '../base/words.js';
+import type { CampaignResult } from '../flow/campaign.js';
+import { facts } from './table.js';
+
+export function reportCampaign(result: CampaignResult): string[] {
+  const { trials, faults, plan, fabric, seed } = result;
+  const grades = (['exact', 'ambiguous', 'undetected', 'inconclusive', 'wrong'] as const).map(
+    (grade) => [grade, grouped(result[grade])] as const,
+  );
+  const named = (['candidates', 'tiles'] as const).map((key) => {
+    const { total, most } = result[key];
+    return [
+      key,
+      `${(total / Math.max(trials, 1)).toFixed(2)} a trial, at most ${grouped(most)}`,
+    ] as const;
+  });
+  return [
+    `${counted(trials, 'trial')} of plan ${plan} on ${fabric}, each with ${counted(faults, `${result.class} fault`)} (seed ${seed})`,
+    ...facts([...grades, ...named]),
+    ...result.wrongTrials.map(
+      ({ trial, injected }) => `Trial ${trial} was wrong: ${injected.join(' ')}`,
+    ),
+  ];
+}

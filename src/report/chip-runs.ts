@@ -1,0 +1,48 @@
+import { counted, grouped, listed, printable } from '../base/words.js';
+import type { ProgramResult } from '../flow/program.js';
+import type { RepairResult } from '../flow/repair.js';
+import type { VerifyResult } from '../flow/verify.js';
+import { reportRecovery } from './builds.js';
+import { reportDiagnosis } from './diagnosis.js';
+
+const notReadBack = (wrongBits: number): string =>
+  `FAIL: ${counted(wrongBits, 'bit')} did not read back. Check the link, then diagnose the chip.`;
+
+export function reportProgramming({ verdict, bits, wrongBits }: ProgramResult): string[] {
+  return [
+    verdict === 'pass'
+      ? `PASS: ${grouped(bits)} bits loaded and read back. The design drives its pads.`
+      : notReadBack(wrongBits),
+  ];
+}
+
+export function reportVerification({
+  verdict,
+  patterns,
+  failingPatterns,
+  wrong,
+  wrongBits,
+}: VerifyResult): string[] {
+  if (wrongBits > 0) return [notReadBack(wrongBits)];
+  if (verdict === 'pass')
+    return [`PASS: the chip matches the design on ${counted(patterns, 'random vector')}.`];
+  return [
+    `FAIL: ${grouped(failingPatterns)} of ${counted(patterns, 'random vector')} went wrong, at ${printable(listed(wrong))}.`,
+  ];
+}
+
+/** `out` is where the build was written, if anywhere. */
+export function reportRepair(
+  { verdict, reason, diagnosis, recovery, verification }: RepairResult,
+  out?: string,
+): string[] {
+  const stored = out === undefined ? '' : ` Its build is in ${out}.`;
+  const cause = reason === diagnosis.reason ? '' : `${reason ?? ''} `;
+  return [
+    ...reportDiagnosis(diagnosis),
+    '',
+    ...(recovery === undefined ? [] : reportRecovery(recovery)),
+    ...(verification === undefined ? [] : reportVerification(verification)),
+    `${verdict.toUpperCase()}: ${reason === undefined ? `the chip runs the design.${stored}` : `${cause}The pads are released.`}`,
+  ];
+}

@@ -1,0 +1,35 @@
+import { grouped } from '../base/words.js';
+import type { FabricDescription } from '../flow/describe.js';
+import { facts } from './table.js';
+
+export function reportFabric(fabric: FabricDescription): string[] {
+  const { bits, parameters } = fabric;
+  const wires = parameters.wires.map(({ count, length }) => `${count} of length ${length}`);
+  const tileBits = `SB ${bits.sb}, CB ${bits.cb}, crossbar ${bits.crossbar}, BLEs ${bits.bles}`;
+  return [
+    `${fabric.name} (fingerprint ${fabric.fingerprint})`,
+    ...facts([
+      [
+        'array',
+        `${fabric.columns} x ${fabric.rows} tiles, ${fabric.iobs} IOBs, ${grouped(fabric.pads)} pads`,
+      ],
+      [
+        'logic',
+        `${grouped(fabric.luts)} ${parameters.lutSize}-input LUTs; ${parameters.clusterSize} and ${parameters.lbInputs} inputs in a logic block`,
+      ],
+      [
+        'channels',
+        `${fabric.channelWidth} tracks, Fc ${parameters.fc}; each direction starts ${wires.join(' and ')}`,
+      ],
+      ['SB MUXes', grouped(fabric.sbMuxes)],
+      [
+        'configuration',
+        `${grouped(fabric.configBits)} bits: ${bits.tile} a tile (${tileBits}), ${bits.iob} an IOB`,
+      ],
+      [
+        'scan chain',
+        `${grouped(fabric.scanBits)} flip-flops, with ${parameters.ora.toUpperCase()}-type ORAs`,
+      ],
+    ]),
+  ];
+}
