@@ -40,7 +40,7 @@ export class ProgressDisplay {
       (this.bar ??= startBar(stage)).update(done, { stage });
       return;
     }
-    const line = `${stage} ${Math.floor(100 * done)}%\n`;
+    const line = done === 0 ? `${stage}\n` : `${stage} ${Math.floor(100 * done)}%\n`;
     if (line !== this.lastLine) process.stderr.write(line);
     this.lastLine = line;
   }

@@ -77,7 +77,10 @@ function judge(program: TestProgram, { brokenChains, mismatches }: Observations)
 }
 
 function describeFinding(fabric: Fabric, { candidates, alsoConsistent }: Finding): LocatedFault {
-  const dead = alsoConsistent.filter(({ site }) => site === 'tile');
+  // Logic tiles have lower numbers than IOBs, and so come first.
+  const dead = alsoConsistent
+    .filter((fault) => fault.site === 'tile')
+    .sort((a, b) => a.tile - b.tile);
   const tiles = new Set([...dead, ...candidates].map((fault) => tileOfFault(fabric, fault)));
   return {
     candidates: candidates.map((fault) => faultName(fabric, fault)),

@@ -7,7 +7,7 @@ import { Reading, type Probe } from './paths.js';
 export class Hypothesis extends Defects {
   constructor(
     fabric: Fabric,
-    private readonly mismatches: ReadonlyMap<Probe, Mismatch>,
+    readonly mismatches: ReadonlyMap<Probe, Mismatch>,
   ) {
     super(fabric);
   }

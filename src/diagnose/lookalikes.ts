@@ -39,6 +39,11 @@ export function findLookalikes(
     for (const { fault } of replaces) hypothesis.add(fault);
   };
 
+  const failsIfTested = (node: number): boolean => {
+    const path = isWire(graph.kind[node]) ? program.steps[0].paths.pathThrough(node) : undefined;
+    return path === undefined || hypothesis.mismatches.has(path.probe);
+  };
+
   // To stand in for a suspect, a fault must lie on the way to every probe that the suspect reaches.
   for (const node of new Set(
     explanation.flatMap((suspect) => onEveryProbe(suspect, (node) => node)),
@@ -52,7 +57,8 @@ export function findLookalikes(
   for (const tile of new Set(
     explanation.flatMap((suspect) => onEveryProbe(suspect, (node) => graph.tile[node])),
   )) {
-    tryFaults(nodesOfTile(fabric, tile), [{ site: 'tile', tile }]);
+    const nodes = nodesOfTile(fabric, tile);
+    if (nodes.every(failsIfTested)) tryFaults(nodes, [{ site: 'tile', tile }]);
   }
   return lookalikes;
 }

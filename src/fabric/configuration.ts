@@ -38,12 +38,6 @@ export class Configuration {
     this.bits.set(table, this.graph.bitStart[lut]);
   }
 
-  code(node: number): number {
-    const { graph, defects } = this;
-    if (defects.touches(node)) return readField(this.cells(node), 0, graph.bitCount[node]);
-    return readField(this.bits, graph.bitStart[node], graph.bitCount[node]);
-  }
-
   /** A LUT's table or a MUX's select bits, as the logic sees them. Do not write to the result. */
   cells(node: number): Bits {
     const start = this.graph.bitStart[node];
@@ -64,9 +58,17 @@ export class Configuration {
 
   /** What a node's output copies: a constant, a MUX's chosen input, or else the node itself. */
   driver(node: number): number {
+    const { kind, bitStart, bitCount, inputStart, inputs } = this.graph;
+    if (!this.defects.touches(node)) {
+      if (!isMux(kind[node])) return node;
+      const edge = inputStart[node] + readField(this.bits, bitStart[node], bitCount[node]);
+      return edge < inputStart[node + 1] ? inputs[edge] : TIED_LOW;
+    }
     const stuck = this.defects.stuck(node, 'output');
     if (stuck !== SOUND) return tiedTo(stuck);
-    return isMux(this.graph.kind[node]) ? this.input(node, this.code(node)) : node;
+    return isMux(kind[node])
+      ? this.input(node, readField(this.cells(node), 0, bitCount[node]))
+      : node;
   }
 
   /**

@@ -7,13 +7,18 @@ import { runYosys, type YosysRun } from './yosys.js';
 const SOURCE_FILE = 'design.v';
 const RESULT_NAME = 'the netlist from Yosys';
 
-/** Yosys's cell types for the storage that the fabric lacks. */
-const STORAGE = {
-  latches: '$_DLATCH* $_SR_*',
-  falling: '$_*DFF*_N*',
-  asynchronous: '$_DFF_???_ $_DFFE_????_ $_DFFSR* $_ALDFF*',
+const drivenBy = (types: string, port: string): string =>
+  `${types.replace(/\S+/g, 't:$&')} %% %co:+[${port}] w:* %i`;
+
+/** Yosys selections of the nets that need something which the fabric lacks. */
+const LACKING = {
+  inout: 'i:* o:* %i',
+  tristate: drivenBy('$tribuf', 'Y'),
+  latches: drivenBy('$_DLATCH* $_SR_*', 'Q'),
+  falling: drivenBy('$_*DFF*_N*', 'Q'),
+  asynchronous: drivenBy('$_DFF_???_ $_DFFE_????_ $_DFFSR* $_ALDFF*', 'Q'),
 };
-type StorageKind = keyof typeof STORAGE;
+type Lack = keyof typeof LACKING;
 
 export interface VerilogOptions {
   readonly lutSize: number;
@@ -28,17 +33,19 @@ export async function readVerilog(
   options: VerilogOptions,
 ): Promise<{ netlist: Netlist; notes: string[] }> {
   const run = await runYosys(scriptFor(options), { [SOURCE_FILE]: text });
-  const refuse = (kind: StorageKind, what: string, remedy: string): void => {
-    const names = storageNames(run, kind);
+  const refuse = (kind: Lack, what: string, remedy: string): void => {
+    const names = netsThatNeed(run, kind);
     if (names !== '')
       throw badInput(`the fabric has no ${what}, as ${names} would need. ${remedy}`, { file });
   };
+  refuse('inout', 'bidirectional pad', 'Use an input and an output.');
+  refuse('tristate', 'tri-state driver', 'Drive it at all times.');
   refuse('latches', 'latch', 'Assign it on every path, or clock it.');
   refuse('falling', 'falling-edge register', 'Use the rising edge.');
   const blif = run.files.get('mapped.blif');
   if (!run.succeeded || blif === undefined) throw synthesisError(run.log, text, file);
 
-  const reset = storageNames(run, 'asynchronous');
+  const reset = netsThatNeed(run, 'asynchronous');
   const note = `the asynchronous set or reset of ${reset} is now synchronous: hold it over a clock edge.`;
   return { netlist: readResult(blif, file), notes: reset === '' ? [] : [note] };
 }
@@ -47,18 +54,23 @@ function scriptFor({ lutSize, top, systemVerilog }: VerilogOptions): string[] {
   if (top !== undefined && !/^[A-Za-z_][\w$]*$/.test(top)) {
     throw badInput(`${quote(top)} is not a module name. Give --top a plain Verilog identifier.`);
   }
-  const listStorage = Object.entries(STORAGE).map(([kind, types]) => {
-    const cells = types.split(' ').map((type) => `t:${type}`);
-    return `select -write ${kind}.txt ${cells.join(' ')} %% %co:+[Q] w:* %i`;
-  });
+  const list = (...lacks: Lack[]): string[] =>
+    lacks.map((lack) => `select -write ${lack}.txt ${LACKING[lack]}`);
   return [
     `read_verilog ${systemVerilog ? '-sv ' : ''}${SOURCE_FILE}`,
     `hierarchy -check ${top === undefined ? '-auto-top' : `-top ${top}`}`,
     // Optimisation would hide a missing or second driver, so a copy is checked first, bit by bit.
-    ...['design -push-copy', 'proc', 'flatten', 'memory_collect', 'techmap', 'opt_clean'],
-    ...['check -assert', 'design -pop'],
+    ...[
+      'design -push-copy',
+      'proc',
+      'flatten',
+      'tribuf',
+      'opt_clean',
+      ...list('inout', 'tristate'),
+    ],
+    ...['memory_collect', 'techmap', 'opt_clean', 'check -assert', 'design -pop'],
     'synth -flatten -noabc',
-    ...listStorage,
+    ...list('latches', 'falling', 'asynchronous'),
     'async2sync',
     'dfflegalize -cell $_DFF_P_ 01',
     `abc -lut ${lutSize}`,
@@ -67,9 +79,11 @@ function scriptFor({ lutSize, top, systemVerilog }: VerilogOptions): string[] {
   ];
 }
 
-function storageNames(run: YosysRun, kind: StorageKind): string {
+function netsThatNeed(run: YosysRun, kind: Lack): string {
   const lines = (run.files.get(`${kind}.txt`) ?? '').split('\n').filter((line) => line !== '');
-  return listed(lines.map((line) => quote(line.slice(line.indexOf('/') + 1))).sort());
+  const nets = lines.map((line) => line.slice(line.indexOf('/') + 1));
+  const named = nets.filter((net) => !net.startsWith('$'));
+  return listed((named.length > 0 ? named : nets).map(quote).sort());
 }
 
 /** The user never sees the intermediate BLIF, so its line numbers must not reach a message. */

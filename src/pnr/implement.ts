@@ -12,8 +12,8 @@ import { pack } from './pack.js';
 import type { Placement } from './placement.js';
 import { route } from './route.js';
 
-/** A placement that does not route is often just unlucky. */
-const PLACEMENT_ATTEMPTS = 2;
+/** A placement that does not route is often just unlucky, and a small one is cheap to redo. */
+const placementAttempts = (clusters: number): number => (clusters > 32 ? 2 : 10);
 const SMALLER = 'Use a smaller design or a larger fabric.';
 
 export interface StageSeconds {
@@ -70,7 +70,8 @@ export async function implement(
         seconds,
       };
     } catch (error) {
-      if (!hasCode(error, 'unroutable') || attempt === PLACEMENT_ATTEMPTS) throw error;
+      if (!hasCode(error, 'unroutable') || attempt === placementAttempts(clusters.length))
+        throw error;
     }
   }
 }

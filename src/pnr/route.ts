@@ -21,8 +21,11 @@ const TUNING = {
   highestPressure: 10_000,
   historyGrowth: 0.3,
   mostIterations: 400,
-  /** Routing is given up when this many iterations in a row have not lowered the overuse. */
+  /** Routing is given up after this many iterations in which the overuse has not fallen by a tenth. */
   patience: 80,
+  /** With more overused nodes than `heavyOveruse` the end is not near, and patience is shorter. */
+  heavyOveruse: 50,
+  heavyPatience: 20,
   /** Below 1, so that even the critical path yields to congestion in the end. */
   highestCriticality: 0.99,
   criticalityExponent: 3,
@@ -35,7 +38,15 @@ const TUNING = {
   tighteningIterations: 40,
 };
 
-const REMEDY = 'Try another --seed, or a fabric with more tracks.';
+/** A failure to route, with the connections at fault, so that a caller can move their ends. */
+export class RoutingError extends ReweaveError {
+  constructor(
+    problem: string,
+    readonly connections: readonly number[],
+  ) {
+    super('unroutable', problem, 'Try another --seed, or a fabric with more tracks.');
+  }
+}
 
 export interface RouteOptions {
   /** Routes to keep where possible. Connections without one are routed. */
@@ -132,23 +143,24 @@ class Router {
   async negotiate(pressure: number, iterations: number, retrySlow: boolean): Promise<boolean> {
     const { nets } = this;
     nets.pressure = pressure;
-    let least = { overuse: Infinity, iteration: 0 };
+    let least = Infinity;
+    let deadline = iterations;
     let most = 1;
-    for (
-      let iteration = 0;
-      iteration < iterations && iteration - least.iteration < TUNING.patience;
-      iteration++
-    ) {
+    for (let iteration = 0; iteration < Math.min(iterations, deadline); iteration++) {
       for (const net of this.netOrder) if (this.needsWork(net)) this.reroute(net);
       this.routes.sum(this.placement.fabric.graph.delayPs, this.timing.delay);
       this.updateCriticality();
       const overuse = this.chargeOveruse();
       if (overuse === 0) return true;
-      if (overuse < least.overuse) least = { overuse, iteration };
+      if (overuse < 0.9 * least) {
+        least = overuse;
+        deadline =
+          iteration + (overuse > TUNING.heavyOveruse ? TUNING.heavyPatience : TUNING.patience);
+      }
       most = Math.max(most, overuse);
       await this.options.progress?.({
         stage: 'routing',
-        done: 1 - Math.log1p(least.overuse) / Math.log1p(most),
+        done: 1 - Math.log1p(least) / Math.log1p(most),
       });
       nets.pressure = Math.min(nets.pressure * TUNING.pressureGrowth, TUNING.highestPressure);
       if (retrySlow && iteration < TUNING.retryingIterations) this.ripUpSlow();
@@ -181,7 +193,7 @@ class Router {
     }
   }
 
-  congestionError(): ReweaveError {
+  congestionError(): RoutingError {
     const { fabric } = this.placement;
     const overused = [...this.nets.occupancy.keys()].filter(
       (node) => this.nets.occupancy[node] > 1,
@@ -190,7 +202,10 @@ class Router {
       overused.map((node) => `${nodeName(fabric, node)} (${this.nets.occupancy[node]} nets)`),
     );
     const cause = `routing failed with ${counted(overused.length, 'overused resource')}: ${names}.`;
-    return new ReweaveError('unroutable', cause, REMEDY);
+    return new RoutingError(
+      cause,
+      [...this.design.netOf.keys()].filter((each) => this.isCrowded(each, 1)),
+    );
   }
 
   private needsWork(net: number): boolean {
@@ -235,16 +250,14 @@ class Router {
     }
   }
 
-  private cutOffError(connection: number): ReweaveError {
+  private cutOffError(connection: number): RoutingError {
     const { design, placement } = this;
     const tileName = (atom: number): string => placement.fabric.tiles[placement.tileOf(atom)].name;
     const net = design.netOf[connection];
     const ends = `from ${tileName(net)} to ${tileName(design.sinkOf[connection])}`;
-    return new ReweaveError(
-      'unroutable',
-      `no working path takes net ${quote(design.names[net])} ${ends}.`,
-      REMEDY,
-    );
+    return new RoutingError(`no working path takes net ${quote(design.names[net])} ${ends}.`, [
+      connection,
+    ]);
   }
 
   private updateCriticality(): void {

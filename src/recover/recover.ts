@@ -4,13 +4,10 @@ import { quote } from '../base/words.js';
 import { isLogicTile } from '../fabric/fabric.js';
 import { tileOfFault } from '../fabric/faults.js';
 import { padName } from '../fabric/names.js';
-import { implement } from '../pnr/implement.js';
 import { criticalPathPs, type Implementation } from '../pnr/implementation.js';
 import { Obstacles } from '../pnr/obstacles.js';
 import { mend } from './mend.js';
-import { relocate } from './relocate.js';
-
-const RELOCATION = { rounds: 4, toleratedGrowth: 0.01 };
+import { moveAndReroute } from './move-and-reroute.js';
 
 export const REQUESTED_LEVELS = ['auto', 'mux', 'tile'] as const;
 export type RequestedLevel = (typeof REQUESTED_LEVELS)[number];
@@ -56,7 +53,7 @@ export async function recoverImplementation(
   }
   const [where, remedy] =
     options.level === 'auto'
-      ? ['any level', 'This chip cannot run this design with these pins.']
+      ? ['any level', 'Build with --avoid to let the pads move, or replace the chip.']
       : [`${options.level} level`, 'Try --level auto.'];
   throw new ReweaveError('unrecoverable', `cannot recover at ${where}: ${cause} ${remedy}`);
 }
@@ -105,33 +102,6 @@ async function reroute(
     placement.put(cluster, tile, slots);
   }
   return mend(before, placement, obstacles, { goodEnough: criticalPathPs(before), progress });
-}
-
-async function moveAndReroute(
-  before: Implementation,
-  obstacles: Obstacles,
-  { seed, progress }: RecoveryOptions,
-): Promise<Implementation> {
-  const goodEnough = criticalPathPs(before);
-  let best: Implementation | undefined;
-  try {
-    // Routing shows what the estimates missed, so a result that is too slow is the next round's start.
-    for (let round = 0, latest = before; round < RELOCATION.rounds; round++) {
-      latest = await mend(latest, relocate(latest, obstacles, goodEnough), obstacles, {
-        goodEnough,
-        retimeKept: true,
-        progress,
-      });
-      if (best === undefined || criticalPathPs(latest) < criticalPathPs(best)) best = latest;
-      if (criticalPathPs(best) <= goodEnough * (1 + RELOCATION.toleratedGrowth)) break;
-    }
-  } catch (error) {
-    if (!hasCode(error, 'does-not-fit', 'unroutable')) throw error;
-  }
-  return (
-    best ??
-    implement(before.placement.design, obstacles, { seed, keepPadsOf: before.placement, progress })
-  );
 }
 
 /** How much of a design a recovery touched. */

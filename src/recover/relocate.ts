@@ -33,13 +33,19 @@ const FREE = -1;
 /** A cluster and the tile that it goes to. */
 type Move = readonly [cluster: number, tile: number];
 
-/** `deadline` is the critical path, in picoseconds, to stay within if possible. */
+export interface RelocationGoal {
+  /** The critical path, in picoseconds, to stay within if possible. */
+  readonly deadline: number;
+  /** For an element, tiles from which its cluster did not route. */
+  readonly ruledOut: ReadonlyMap<number, readonly number[]>;
+}
+
 export function relocate(
   before: Implementation,
   obstacles: Obstacles,
-  deadline: number,
+  goal: RelocationGoal,
 ): Placement {
-  return new Relocator(before, obstacles, deadline).run();
+  return new Relocator(before, obstacles, goal).run();
 }
 
 class Relocator {
@@ -62,7 +68,7 @@ class Relocator {
   constructor(
     private readonly before: Implementation,
     private readonly obstacles: Obstacles,
-    private readonly deadline: number,
+    private readonly goal: RelocationGoal,
   ) {
     const { placement } = before;
     const { fabric } = placement;
@@ -108,7 +114,8 @@ class Relocator {
     }
     for (
       let round = 0;
-      round < TUNING.extraMoves * (displaced.length + 1) && this.timing.measure() > this.deadline;
+      round < TUNING.extraMoves * (displaced.length + 1) &&
+      this.timing.measure() > this.goal.deadline;
       round++
     ) {
       const critical = this.urgencies().flatMap((each, cluster) =>
@@ -136,6 +143,7 @@ class Relocator {
   }
 
   private fits(cluster: number, tile: number): boolean {
+    if (this.goal.ruledOut.get(this.clusters[cluster][0])?.includes(tile) === true) return false;
     if (this.obstacles.damaged[tile] === 0) return true;
     const key = cluster * this.occupant.length + tile;
     const fits =
@@ -216,7 +224,8 @@ class Relocator {
   }
 
   private price(): number {
-    const { timing, deadline } = this;
+    const { timing } = this;
+    const { deadline } = this.goal;
     const late =
       Math.max(timing.measure(), deadline) + TUNING.latenessPrice * timing.lateness(deadline);
     return (

@@ -1,0 +1,20 @@
+// `npm run bench` runs every benchmark; `npm run bench -- build` runs the ones named.
+import { benchBuild } from './build.js';
+import { benchDiagnosis } from './diagnosis.js';
+import { benchRecovery } from './recovery.js';
+
+const BENCHMARKS = new Map<string, () => void | Promise<void>>([
+  ['diagnosis', benchDiagnosis],
+  ['build', benchBuild],
+  ['recovery', benchRecovery],
+]);
+
+const wanted = process.argv.slice(2);
+for (const name of wanted.length > 0 ? wanted : BENCHMARKS.keys()) {
+  const benchmark = BENCHMARKS.get(name);
+  if (benchmark === undefined) {
+    console.error(`No benchmark ${name}. Choose from ${[...BENCHMARKS.keys()].join(', ')}.`);
+    process.exit(2);
+  }
+  await benchmark();
+}

@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { Random } from '../../src/base/random.js';
+import { build, diagnose, recover, simulateChip, verify } from '../../src/index.js';
+import { stuckAtRandom, usedResources } from '../support/designs.js';
+import { scratch } from '../support/files.js';
+import { canRun, circuit, isEquivalent } from './support.js';
+
+const MOST_GROWTH = { mux: 0.005, tile: 0.02 };
+
+test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
+  '%s recovers from 1 to 5 faults, 10 times out of 10, at both levels',
+  async (name) => {
+    const [source, original, out] = [
+      circuit(`mcnc/${name}.blif`),
+      scratch('original'),
+      scratch('recovered'),
+    ];
+    const { pins, criticalPathNs } = await build({ design: source, out: original });
+    const wires = usedResources(original, '.SB.');
+    const random = new Random(1);
+    const growth = { mux: 0, tile: 0 };
+
+    for (let trial = 0; trial < 50; trial++) {
+      let inject: string[];
+      // These circuits have redundant pins, so some faults change nothing.
+      do inject = stuckAtRandom(wires, 1 + (trial % 5), random);
+      while (await isEquivalent(source, original, inject));
+      const port = simulateChip({ inject });
+      const faults = await diagnose({ port });
+
+      for (const level of ['mux', 'tile'] as const) {
+        const recovered = await recover({ build: original, faults, out, level });
+        expect(recovered.pins).toEqual(pins);
+        expect(await isEquivalent(source, out, inject)).toBe(true);
+        expect(await verify({ build: out, port, vectors: 256 })).toMatchObject({ verdict: 'pass' });
+        growth[level] += (recovered.criticalPathNs / criticalPathNs - 1) / 50;
+      }
+    }
+    expect(growth.mux).toBeLessThanOrEqual(MOST_GROWTH.mux);
+    expect(growth.tile).toBeLessThanOrEqual(MOST_GROWTH.tile);
+  },
+);

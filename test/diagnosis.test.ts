@@ -1,0 +1,224 @@
+import { describe, expect, test } from 'vitest';
+import { Random } from '../src/base/random.js';
+import { loadFabric } from '../src/fabric/load.js';
+import { findNode, nodeName } from '../src/fabric/names.js';
+import { gradeDiagnosis } from '../src/flow/grade.js';
+import { campaign, diagnose, listFaults, simulateChip, type ChipPort } from '../src/index.js';
+import { stuckAtRandom } from './support/designs.js';
+import { archWith, LOOPED } from './support/files.js';
+import { forSeeds } from './support/properties.js';
+
+const looped = archWith(LOOPED);
+const diagnoseWith = (inject: string[], arch = 'ip4', plan = 'six') =>
+  diagnose({ port: simulateChip({ arch, inject }), arch, plan });
+
+describe('stuck wires', () => {
+  test('several are located to the tile, MUX and value', async () => {
+    const { verdict, faults } = await diagnoseWith(
+      ['X3Y5.SB.E2:sa0', 'X16Y9.SB.E2:sa1', 'X0Y3.IOB.E5:sa0'],
+      'ip16',
+    );
+    expect(verdict).toBe('faulty');
+    expect(faults).toEqual([
+      { candidates: ['X3Y5.SB.E2:sa0'], alsoConsistent: ['X3Y5.SB.E2:sel2-sa1'], tiles: ['X3Y5'] },
+      {
+        candidates: ['X16Y9.SB.E2:sa1'],
+        alsoConsistent: ['X17Y9.IOB.ORA2:in0-sa1'],
+        tiles: ['X16Y9'],
+      },
+      { candidates: ['X0Y3.IOB.E5:sa0'], alsoConsistent: [], tiles: ['X0Y3'] },
+    ]);
+  });
+
+  test.each([
+    ['ip4', 'ip4'],
+    ['a fabric with closed loops', looped],
+  ])('each single one on %s is located exactly', async (_, arch) => {
+    expect(await campaign({ arch, trials: 'all' })).toMatchObject({ trials: 1152, exact: 1152 });
+  });
+
+  test.each([
+    { columns: 1, rows: 1 },
+    { columns: 7, rows: 3, lutSize: 4, lbInputs: 6, fc: 0.15, oraFlipFlops: 5 },
+    { columns: 5, rows: 5, clusterSize: 1, wires: [{ length: 1, count: 4, delayNs: 0.1 }] },
+    { columns: 6, rows: 6, ora: 'xor' },
+  ])('are detected and never misplaced on %j', async (changes) => {
+    const arch = archWith(changes);
+    expect((await diagnoseWith([], arch)).verdict).toBe('healthy');
+    expect(await campaign({ arch, trials: 60 })).toMatchObject({
+      wrong: 0,
+      undetected: 0,
+      inconclusive: 0,
+    });
+    expect(await campaign({ arch, trials: 60, faults: 3 })).toMatchObject({
+      wrong: 0,
+      undetected: 0,
+    });
+  });
+
+  test.each(['six', 'screen'])(
+    'that crowd and hide each other are all listed by %s',
+    async (plan) => {
+      const fabric = loadFabric(looped);
+      const wires = [...listFaults({ arch: looped, class: 'sb' })].map(
+        (name) => name.split(':')[0],
+      );
+      let ambiguous = 0;
+      await forSeeds(150, async (seed) => {
+        const random = new Random(seed);
+        // A MUX, the wires that feed it, and those that feed them.
+        const feeders = (name: string) =>
+          [...fabric.graph.inputsOf(findNode(fabric, name))]
+            .map((node) => nodeName(fabric, node))
+            .filter((each) => /\.(SB\.|IOB\.[ENWS])/.test(each));
+        const centre = wires[random.below(wires.length)];
+        const crowd = [
+          ...new Set([centre, ...feeders(centre), ...feeders(centre).flatMap(feeders)]),
+        ];
+        const injected = stuckAtRandom(crowd, 2 + random.below(11), random);
+        const { verdict, faults, explanation, failingPaths } = await diagnoseWith(
+          injected,
+          looped,
+          plan,
+        );
+
+        expect(verdict).toBe('faulty');
+        expect(faults.flatMap(({ candidates }) => candidates)).toEqual(
+          expect.arrayContaining(injected),
+        );
+        for (const { candidates } of faults)
+          expect(injected.some((name) => candidates.includes(name))).toBe(true);
+        expect((await diagnoseWith(explanation, looped, plan)).failingPaths).toEqual(failingPaths);
+        ambiguous += Number(faults.some(({ candidates }) => candidates.length > 1));
+      });
+      expect(ambiguous).toBeGreaterThan(20);
+    },
+  );
+});
+
+describe('faults outside the model', () => {
+  test.each(['cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io'] as const)(
+    'of class %s never accuse a sound wire',
+    async (faultClass) => {
+      expect(await campaign({ arch: looped, class: faultClass, trials: 200 })).toMatchObject({
+        wrong: 0,
+      });
+    },
+  );
+
+  test('that are listed as also consistent really give the same bits', async () => {
+    for (const name of ['X2Y3.SB.W1:sa0', 'X4Y2.SB.E7:sa0', 'X3Y4.SB.N0:sa1']) {
+      const { faults, failingPaths } = await diagnoseWith([name]);
+      expect(faults[0].alsoConsistent).not.toEqual([]);
+      for (const other of faults[0].alsoConsistent)
+        expect((await diagnoseWith([other])).failingPaths).toEqual(failingPaths);
+    }
+  });
+
+  test('that no stuck wire mimics make the verdict inconclusive, with nothing accused', async () => {
+    const diagnosis = await diagnoseWith(['X2Y2.SB.E1:in0-sa1', 'X3Y3.SB.N2:sa0']);
+    expect(diagnosis).toMatchObject({ verdict: 'inconclusive', faults: [] });
+    expect(diagnosis.reason).toMatch(/No set of stuck wires explains 2 failing paths/);
+  });
+
+  test('in an idle flip-flop are not passed over', async () => {
+    expect((await diagnoseWith(['X4Y4.LB.LUT3:sa1'], looped)).verdict).toBe('inconclusive');
+  });
+
+  test.each(['X1Y1', 'X2Y3', 'X4Y2'])(
+    'a dead tile %s is one fault, and named first',
+    async (tile) => {
+      const { faults } = await diagnoseWith([`${tile}:dead`], looped);
+      expect(faults).toHaveLength(1);
+      expect(faults[0].alsoConsistent).toContain(`${tile}:dead`);
+      expect(faults[0].tiles[0]).toBe(tile);
+    },
+  );
+
+  test('are named in what a healthy verdict did not cover', async () => {
+    const { verdict, coverage } = await diagnoseWith(['X2Y2.CB.I3:sa1']);
+    expect(verdict).toBe('healthy');
+    expect(coverage.summary).toMatch(/1,152 of 1,152 .* Not covered: connection blocks/);
+  });
+});
+
+describe('a bad link', () => {
+  const through = (spoil: (answers: Uint8Array[]) => Uint8Array[]): ChipPort => {
+    const chip = simulateChip({ arch: 'ip4' });
+    return {
+      identify: () => chip.identify(),
+      close: () => chip.close(),
+      run: async (batch) => spoil(await chip.run(batch)),
+    };
+  };
+
+  test.each([0, 1])('that reads all %is accuses no wire', async (level) => {
+    const port = through((answers) => answers.map((bits) => bits.fill(level)));
+    expect(await diagnose({ port, arch: 'ip4' })).toMatchObject({
+      verdict: 'inconclusive',
+      faults: [],
+      reason: expect.stringMatching(/marker/),
+    });
+  });
+
+  test('that flips one bit gives no verdict on the chip', async () => {
+    let batch = 0;
+    const port = through((answers) => {
+      if (++batch === 3) answers[0][7] ^= 1;
+      return answers;
+    });
+    expect((await diagnose({ port, arch: 'ip4' })).verdict).toBe('inconclusive');
+  });
+
+  test('that drops an answer, or leads to another chip, is a link error', async () => {
+    await expect(
+      diagnose({ port: through((answers) => answers.slice(1)), arch: 'ip4' }),
+    ).rejects.toMatchObject({ exitCode: 3 });
+    await expect(diagnose({ port: through((answers) => answers), arch: 'ip16' })).rejects.toThrow(
+      /IDCODE/,
+    );
+  });
+});
+
+describe('campaigns', () => {
+  const found = (...candidates: string[]) => ({ candidates, alsoConsistent: [], tiles: [] });
+  const injection = (name: string, shows = true) => ({
+    name,
+    isModelled: true,
+    changedBits: async () => shows,
+  });
+
+  test.each([
+    ['exact', [found('A:sa0')], [injection('A:sa0')]],
+    ['ambiguous', [found('A:sa0', 'B:sa0')], [injection('A:sa0')]],
+    ['ambiguous', [found('A:sa0')], [injection('A:sa0'), injection('B:sa0', false)]],
+    ['wrong', [found('A:sa0')], [injection('A:sa0'), injection('B:sa0')]],
+    ['wrong', [found('A:sa0'), found('B:sa0')], [injection('A:sa0')]],
+    ['wrong', [found('A:sa1')], [injection('A:sa0')]],
+    ['wrong', [], [injection('A:sa0')]],
+    ['undetected', [], [injection('A:sa0', false)]],
+  ])('grade case %# as %s', async (grade, faults, injections) => {
+    expect(
+      await gradeDiagnosis(
+        { verdict: faults.length > 0 ? 'faulty' : 'healthy', faults },
+        injections,
+      ),
+    ).toBe(grade);
+  });
+
+  test('split into shards add up to the whole', async () => {
+    const options = { arch: 'ip4', plan: 'screen', faults: 25, trials: 31, seed: 9 };
+    const whole = await campaign(options);
+    const shards = await Promise.all(
+      [1, 2, 3].map((index) => campaign({ ...options, shard: { index, count: 3 } })),
+    );
+    const sum = (pick: (result: typeof whole) => number) =>
+      shards.reduce((total, shard) => total + pick(shard), 0);
+    expect([
+      sum((each) => each.trials),
+      sum((each) => each.exact),
+      sum((each) => each.candidates.total),
+    ]).toEqual([31, whole.exact, whole.candidates.total]);
+    expect((await campaign({ ...options, seed: 10 })).candidates).not.toEqual(whole.candidates);
+  });
+});

@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { campaign } from '../../src/index.js';
+
+test.each([1, 2, 3, 4, 5])(
+  'six is exact in 995 of 1,000 trials with %i faults, and never wrong',
+  async (faults) => {
+    const { exact, wrong } = await campaign({ plan: 'six', faults, trials: 1000 });
+    expect(exact).toBeGreaterThanOrEqual(995);
+    expect(wrong).toBe(0);
+  },
+);
+
+test('screen detects each single switch block fault of ip16', async () => {
+  const result = await campaign({ plan: 'screen', trials: 'all' });
+  expect(result).toMatchObject({ trials: 18_432, undetected: 0, inconclusive: 0, wrong: 0 });
+});

@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+
+const suite = (name: string, folder: string, testTimeout: number) => ({
+  test: { name, include: [`${folder}/*.test.ts`], testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: '100%',
+    projects: [
+      suite('fast', 'test', 60_000),
+      suite('slow', 'test/slow', 900_000),
+      suite('circuits', 'test/circuits', 900_000),
+    ],
+  },
+});
