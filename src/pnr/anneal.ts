@@ -7,7 +7,7 @@ import type { Design } from './design.js';
 import type { Obstacles } from './obstacles.js';
 import { PlacementCost } from './placement-cost.js';
 import type { Cluster, Placement } from './placement.js';
-import { EMPTY, Sites } from './sites.js';
+import { EMPTY, Sites, type FixedPads } from './sites.js';
 import { Timing } from './timing.js';
 
 const TUNING = {
@@ -31,8 +31,7 @@ const TUNING = {
 
 export interface PlaceOptions {
   readonly random: Random;
-  /** Ports stay on the pads that this placement gives them. */
-  readonly keepPadsOf?: Placement | undefined;
+  readonly fixedPads?: FixedPads | undefined;
   readonly progress?: Progress | undefined;
 }
 
@@ -43,11 +42,11 @@ export async function anneal(
   options: PlaceOptions,
 ): Promise<Placement> {
   const sites = new Sites(design, clusters, obstacles);
-  if (options.keepPadsOf !== undefined) sites.keepPads(options.keepPadsOf);
+  if (options.fixedPads !== undefined) sites.fixPads(options.fixedPads);
   sites.scatter(options.random);
-  const movable = options.keepPadsOf === undefined ? sites.blockCount : clusters.length;
+  const movable = sites.movableBlocks();
   const annealer = new Annealer(design, obstacles, sites, movable, options.random);
-  for (let step = 0; step <= TUNING.temperatures && movable > 0; step++) {
+  for (let step = 0; step <= TUNING.temperatures && movable.length > 0; step++) {
     await options.progress?.({ stage: 'placing', done: step / TUNING.temperatures });
     annealer.runTemperature(step / TUNING.temperatures);
   }
@@ -67,7 +66,7 @@ class Annealer {
     design: Design,
     { fabric }: Obstacles,
     private readonly sites: Sites,
-    private readonly movable: number,
+    private readonly movable: Int32Array,
     private readonly random: Random,
   ) {
     ({ columns: this.columns, rows: this.rows, padsPerIob: this.padsPerIob } = fabric.architecture);
@@ -88,7 +87,10 @@ class Annealer {
     const heat = cooled === 1 ? 0 : TUNING.hottest * (TUNING.coldest / TUNING.hottest) ** cooled;
     const wiringScale = (1 - TUNING.timingShare) / Math.max(cost.wiring, 1);
     const delayScale = TUNING.timingShare / Math.max(cost.weightedDelay, 1);
-    const moves = Math.max(TUNING.leastMoves, Math.round(TUNING.effort * this.movable ** (4 / 3)));
+    const moves = Math.max(
+      TUNING.leastMoves,
+      Math.round(TUNING.effort * this.movable.length ** (4 / 3)),
+    );
     const accepted = this.makeMoves(moves, heat / sites.blockCount, wiringScale, delayScale);
     const steered = this.range * (1 - TUNING.acceptance + accepted / moves);
     this.range = Math.max(TUNING.leastRange, Math.min(steered, Math.max(this.columns, this.rows)));
@@ -115,7 +117,7 @@ class Annealer {
     const range = Math.round(this.range);
     let accepted = 0;
     for (let move = 0; move < moves; move++) {
-      const block = random.below(this.movable);
+      const block = this.movable[random.below(this.movable.length)];
       const from = sites.siteOf[block];
       const to = from < sites.firstPadSite ? this.tileNear(from, range) : this.padNear(from, range);
       const other = sites.occupant[to];

@@ -11,6 +11,7 @@ import type { Obstacles } from './obstacles.js';
 import { pack } from './pack.js';
 import type { Placement } from './placement.js';
 import { route } from './route.js';
+import type { FixedPads } from './sites.js';
 
 /** A placement that does not route is often just unlucky, and a small one is cheap to redo. */
 const placementAttempts = (clusters: number): number => (clusters > 32 ? 2 : 10);
@@ -24,7 +25,10 @@ export interface StageSeconds {
 
 export interface ImplementOptions {
   readonly seed: number;
+  /** Every port stays on the pad that this placement gives it. */
   readonly keepPadsOf?: Placement;
+  /** Otherwise, these ports stand on these pads, which the caller has checked. */
+  readonly fixedPads?: FixedPads | undefined;
   readonly progress?: Progress | undefined;
 }
 
@@ -36,6 +40,7 @@ export async function implement(
 ): Promise<Implementation & { seconds: StageSeconds }> {
   const { fabric } = obstacles;
   const { keepPadsOf, progress } = options;
+  const fixedPads = keepPadsOf === undefined ? options.fixedPads : padsOf(keepPadsOf);
   const seconds = { pack: 0, place: 0, route: 0 };
   const timed = async <Result>(
     stage: keyof StageSeconds,
@@ -61,7 +66,7 @@ export async function implement(
   for (let attempt = 1; ; attempt++) {
     const random = new Random(options.seed, attempt);
     const placement = await timed('place', () =>
-      anneal(design, clusters, obstacles, { random, keepPadsOf, progress }),
+      anneal(design, clusters, obstacles, { random, fixedPads, progress }),
     );
     try {
       return {
@@ -74,6 +79,10 @@ export async function implement(
         throw error;
     }
   }
+}
+
+function padsOf({ design, sites }: Placement): FixedPads {
+  return new Map([...sites.entries()].slice(design.firstInput));
 }
 
 export function checkPads({ pads, architecture }: Fabric, netlist: Netlist): void {

@@ -8,6 +8,9 @@ import { Placement, type Cluster } from './placement.js';
 
 export const EMPTY = -1;
 
+/** The pad on which each of some port atoms must stand. */
+export type FixedPads = ReadonlyMap<number, number>;
+
 /**
  * Which block stands on which site while a placer works. Blocks are the clusters, then the ports.
  * Sites are the logic blocks, then the pads in order around the chip.
@@ -23,6 +26,8 @@ export class Sites {
   private readonly fabric: Fabric;
   private readonly padOfSite: number[];
   private readonly tileOfSite: Int32Array;
+  /** 1 for the pad of a fixed port, which accepts no other. */
+  private readonly reserved: Uint8Array;
   private readonly verdicts = new Map<number, boolean>();
 
   constructor(
@@ -53,9 +58,11 @@ export class Sites {
     this.y = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].y);
     this.siteOf = new Int32Array(this.blockCount).fill(EMPTY);
     this.occupant = new Int32Array(this.tileOfSite.length).fill(EMPTY);
+    this.reserved = new Uint8Array(this.tileOfSite.length);
   }
 
   accepts(block: number, site: number): boolean {
+    if (this.reserved[site] === 1) return this.occupant[site] === block;
     if (this.obstacles.damaged[this.tileOfSite[site]] === 0) return true;
     const key = block * this.occupant.length + site;
     let verdict = this.verdicts.get(key);
@@ -78,14 +85,20 @@ export class Sites {
     this.occupant[site] = block;
   }
 
-  /** Puts every port where `earlier` has it. */
-  keepPads(earlier: Placement): void {
-    for (let block = this.clusters.length; block < this.blockCount; block++) {
-      this.put(
-        block,
-        this.firstPadSite + this.padOfSite.indexOf(earlier.sites[this.portOf(block)]),
-      );
+  /** Puts ports on their pads for good. */
+  fixPads(fixed: FixedPads): void {
+    for (const [port, pad] of fixed) {
+      const site = this.firstPadSite + this.padOfSite.indexOf(pad);
+      this.put(this.blockOf[port], site);
+      this.reserved[site] = 1;
     }
+  }
+
+  /** The blocks that a placer may move. */
+  movableBlocks(): Int32Array {
+    return Int32Array.from(this.siteOf.keys()).filter(
+      (block) => this.reserved[this.siteOf[block]] !== 1,
+    );
   }
 
   /** Gives each block that has no site a random one that accepts it. */
