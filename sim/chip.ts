@@ -21,7 +21,8 @@ export class SimulatedChip implements ChipPort {
   cycles = 0;
 
   private readonly configuration: Configuration;
-  private readonly logic: Logic;
+  private logic: Logic;
+  private bridges: number;
   private readonly chains: Record<Chain, Uint8Array>;
   private readonly padValues: Bits;
   private readonly random: Random;
@@ -34,19 +35,16 @@ export class SimulatedChip implements ChipPort {
   private readonly padSlots: Int32Array;
   private readonly analyserSlots: Int32Array;
   private readonly inputsPerAnalyser: number;
-  /** The wires that generators drive, and each one's value in phase 0. */
-  private readonly generatedWires: Int32Array;
-  private readonly generatedValues: Bits;
-  private generatedCount = 0;
 
   constructor(
     private readonly fabric: Fabric,
     faults: readonly Fault[] = [],
     seed = 1,
   ) {
-    const { scanChain, analyserCount, pads, ioBlocks, graph } = fabric;
+    const { scanChain, analyserCount, pads, graph } = fabric;
     this.configuration = new Configuration(fabric, undefined, new Defects(fabric, faults));
-    this.logic = new Logic(this.configuration);
+    this.bridges = faults.filter(({ site }) => site === 'bridge').length;
+    this.logic = new Logic(this.configuration, this.bridges);
     const [[, tiles], [, io]] = chainContents(fabric, this.configuration.bits);
     this.chains = { tiles, io, scan: new Uint8Array(scanChain.length) };
     this.padValues = new Uint8Array(pads.length);
@@ -55,21 +53,18 @@ export class SimulatedChip implements ChipPort {
     this.padSlots = new Int32Array(pads.length);
     this.inputsPerAnalyser = graph.inputCount(scanChain[0]);
     this.analyserSlots = new Int32Array(analyserCount * this.inputsPerAnalyser);
-    const inboundCount = ioBlocks.reduce((sum, { inbound }) => sum + inbound.length, 0);
-    this.generatedWires = new Int32Array(inboundCount);
-    this.generatedValues = new Uint8Array(inboundCount);
   }
 
   /** How many pads drive the board now. */
   get drivenPads(): number {
     if (this.controls.releasePads) return 0;
-    return this.fabric.pads.filter(({ enableBit }) => this.configuration.bits[enableBit] === 1)
-      .length;
+    return this.fabric.pads.filter((pad) => this.configuration.isEnabled(pad)).length;
   }
 
   /** Breaks the chip while it runs. Its configuration and state stay. */
   inject(fault: Fault): void {
     this.configuration.defects.add(fault);
+    if (fault.site === 'bridge') this.logic = new Logic(this.configuration, ++this.bridges);
     this.isCompiled = false;
   }
 
@@ -111,6 +106,8 @@ export class SimulatedChip implements ChipPort {
   /** Shifts a whole buffer in one step. MUX outputs are held meanwhile, so no step between shows. */
   private shift(chain: Chain, bits: Bits, read: boolean): Bits | undefined {
     const cells = this.chains[chain];
+    // The break is at the way in, so nothing but zeros enters.
+    if (this.configuration.defects.brokenChains.has(chain)) bits = new Uint8Array(bits.length);
     const kept = Math.min(bits.length, cells.length);
     const through = bits.length - kept;
     let answer: Bits | undefined;
@@ -138,9 +135,14 @@ export class SimulatedChip implements ChipPort {
   private readPads(): Bits {
     this.settle();
     const { values } = this.logic;
-    const answer = this.padValues.map((driven, pad) => {
-      const isOutput = this.configuration.bits[this.fabric.pads[pad].enableBit] === 1;
-      return isOutput ? values[this.padSlots[pad]] : driven;
+    const { configuration } = this;
+    const answer = this.padValues.map((driven, index) => {
+      const pad = this.fabric.pads[index];
+      if (!configuration.isEnabled(pad)) return driven;
+      const pin = this.controls.releasePads
+        ? SOUND
+        : configuration.defects.stuck(pad.driver, 'output');
+      return pin === SOUND ? values[this.padSlots[index]] : pin;
     });
     this.resolveUnknowns(answer);
     return answer;
@@ -190,21 +192,19 @@ export class SimulatedChip implements ChipPort {
     const { scanChain, analyserCount, pads } = this.fabric;
     const { values } = this.logic;
     const { scan } = this.chains;
-    const { phase } = this.controls;
     for (let position = analyserCount; position < scan.length; position++) {
       values[scanChain[position]] = scan[position];
     }
     for (let pad = 0; pad < pads.length; pad++) values[pads[pad].input] = this.padValues[pad];
-    for (let wire = 0; wire < this.generatedCount; wire++) {
-      values[this.generatedWires[wire]] = this.generatedValues[wire] ^ phase;
-    }
+    this.logic.setPhase(this.controls.phase);
     this.logic.settle();
     this.isSettled = true;
   }
 
   private compile(): void {
     const { logic, configuration, inputsPerAnalyser } = this;
-    const { scanChain, analyserCount, pads, graph } = this.fabric;
+    const { scanChain, analyserCount, pads } = this.fabric;
+    configuration.steer();
     logic.reset();
     this.startGenerators();
     for (let analyser = 0; analyser < analyserCount; analyser++) {
@@ -214,11 +214,12 @@ export class SimulatedChip implements ChipPort {
       }
     }
     for (let position = analyserCount; position < scanChain.length; position++) {
-      this.flipFlopSlots[position] = logic.watch(graph.input(scanChain[position], 0));
+      this.flipFlopSlots[position] = logic.watch(configuration.input(scanChain[position], 0));
     }
     for (let pad = 0; pad < pads.length; pad++) {
-      const { output, enableBit } = pads[pad];
-      this.padSlots[pad] = logic.watch(configuration.bits[enableBit] === 1 ? output : tiedTo(0));
+      this.padSlots[pad] = logic.watch(
+        configuration.isEnabled(pads[pad]) ? pads[pad].output : tiedTo(0),
+      );
     }
     logic.finish();
     this.isCompiled = true;
@@ -226,14 +227,11 @@ export class SimulatedChip implements ChipPort {
   }
 
   private startGenerators(): void {
-    this.generatedCount = 0;
     if (!this.controls.testMode) return;
     for (const { inbound, generator } of this.fabric.ioBlocks) {
       if (this.configuration.bits[generator.enableBit] === 0) continue;
       for (let lane = 0; lane < inbound.length; lane++) {
-        this.logic.takeOver(inbound[lane]);
-        this.generatedWires[this.generatedCount] = inbound[lane];
-        this.generatedValues[this.generatedCount++] = this.configuration.generated(generator, lane);
+        this.logic.takeOver(inbound[lane], this.configuration.generated(generator, lane));
       }
     }
   }

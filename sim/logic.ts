@@ -3,17 +3,24 @@
 // simulation (Eichelberger 1965): a latch keeps its value, and an oscillator becomes unknown.
 import { TIED_HIGH, type Configuration } from '../src/fabric/configuration.js';
 import { SOUND } from '../src/fabric/defects.js';
-import { NodeKind, type MuxGraph } from '../src/fabric/graph.js';
-import { dependsOn } from '../src/netlist/truth-table.js';
+import { isWire, NodeKind, type MuxGraph } from '../src/fabric/graph.js';
+import { packTable, tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
 
 /** The third logic value. */
 export const UNKNOWN = 2;
+
+/** Slots past the nodes: 0, 1 and `UNKNOWN`, then the test phase and its inverse. */
+const PHASE_SLOT = 3;
+const EXTRA_SLOTS = 5;
+
+const AND_TABLE = 0x88888888 | 0;
+const OR_TABLE = 0xeeeeeeee | 0;
 
 const UNRESOLVED = -1;
 const ON_PATH = -2;
 
 export class Logic {
-  /** The value of each source node, followed by slots that hold 0, 1 and `UNKNOWN`. */
+  /** The value of each source node, followed by the extra slots. */
   readonly values: Uint8Array;
   private readonly graph: MuxGraph;
   private readonly lutSize: number;
@@ -21,11 +28,15 @@ export class Logic {
   private readonly slots: Int32Array;
   private readonly path: Int32Array;
 
-  /** The LUTs that something watches, in the order found. */
+  /** For each inbound wire that a generator drives, its slot; else 0. */
+  private readonly generated: Int32Array;
+  /** The LUTs that something watches, in the order found. A bridged wire counts as a LUT. */
   private readonly luts: Int32Array;
   private lutCount = 0;
   private readonly lutIndex: Int32Array;
-  private readonly tables: Uint8Array;
+  /** Each LUT's table, 32 rows to a word. */
+  private readonly tables: Int32Array;
+  private readonly wordsPerTable: number;
   /** For each LUT, the pins that matter: how many, the slot of each and its weight in the table. */
   private readonly pinCount: Uint8Array;
   private readonly pinSlots: Int32Array;
@@ -38,18 +49,23 @@ export class Logic {
   private readonly firstReader: Int32Array;
   private readonly nextReader: Int32Array;
 
-  constructor(private readonly configuration: Configuration) {
+  constructor(
+    private readonly configuration: Configuration,
+    bridges: number,
+  ) {
     const { graph, architecture, logicBlocks } = configuration.fabric;
-    const lutCapacity = logicBlocks.length * architecture.clusterSize;
+    const lutCapacity = logicBlocks.length * architecture.clusterSize + 2 * bridges;
     this.graph = graph;
     this.lutSize = architecture.lutSize;
-    this.values = new Uint8Array(graph.size + 3);
+    this.values = new Uint8Array(graph.size + EXTRA_SLOTS);
     this.values.set([0, 1, UNKNOWN], graph.size);
     this.slots = new Int32Array(graph.size);
+    this.generated = new Int32Array(graph.size);
     this.path = new Int32Array(graph.size);
     this.luts = new Int32Array(lutCapacity);
     this.lutIndex = new Int32Array(graph.size);
-    this.tables = new Uint8Array(lutCapacity << this.lutSize);
+    this.wordsPerTable = Math.ceil(2 ** this.lutSize / 32);
+    this.tables = new Int32Array(lutCapacity * this.wordsPerTable);
     this.pinCount = new Uint8Array(lutCapacity);
     this.pinSlots = new Int32Array(lutCapacity * this.lutSize);
     this.pinWeights = new Int32Array(lutCapacity * this.lutSize);
@@ -62,12 +78,21 @@ export class Logic {
   /** Forgets the last configuration. Call `takeOver` and `watch` next, then `finish`. */
   reset(): void {
     this.slots.fill(UNRESOLVED);
+    this.generated.fill(0);
     this.lutCount = 0;
   }
 
-  /** Makes a MUX a source, whose value the caller sets. A stuck output still overrides it. */
-  takeOver(node: number): void {
-    if (this.configuration.defects.stuck(node, 'output') === SOUND) this.slots[node] = node;
+  /** Drives a wire with the test phase or its inverse, in place of its MUX. Faults still act on it. */
+  takeOver(wire: number, inverted: number): void {
+    const { defects } = this.configuration;
+    if (defects.stuck(wire, 'output') !== SOUND) return;
+    this.generated[wire] = this.graph.size + PHASE_SLOT + inverted;
+    if (defects.bridgeAt(wire) === undefined) this.slots[wire] = this.generated[wire];
+  }
+
+  setPhase(phase: number): void {
+    this.values[this.graph.size + PHASE_SLOT] = phase;
+    this.values[this.graph.size + PHASE_SLOT + 1] = 1 - phase;
   }
 
   /** The slot of `values` that will hold the value of a node, or of a tied constant. */
@@ -78,7 +103,7 @@ export class Logic {
     while (node >= 0 && slots[node] === UNRESOLVED) {
       const driver = configuration.driver(node);
       if (driver === node) {
-        slots[node] = this.graph.kind[node] === NodeKind.Lut ? this.addLut(node) : node;
+        slots[node] = this.isGate(node) ? this.addGate(node) : node;
         break;
       }
       slots[node] = ON_PATH;
@@ -93,12 +118,13 @@ export class Logic {
 
   /** Finds all the logic behind the watched nodes, and orders it. */
   finish(): void {
-    const { lutSize, tables, pinSlots, pinWeights } = this;
+    const { lutSize, pinSlots, pinWeights } = this;
     for (let lut = 0; lut < this.lutCount; lut++) {
       let used = 0;
       for (let pin = 0; pin < lutSize; pin++) {
-        if (!dependsOn(tables, pin, lut << lutSize, 1 << lutSize)) continue;
-        pinSlots[lut * lutSize + used] = this.watch(this.graph.input(this.luts[lut], pin));
+        if (!tableDependsOn(this.tables, lut * this.wordsPerTable, this.wordsPerTable, pin))
+          continue;
+        pinSlots[lut * lutSize + used] = this.watchPin(this.luts[lut], pin);
         pinWeights[lut * lutSize + used++] = 1 << pin;
       }
       this.pinCount[lut] = used;
@@ -133,7 +159,7 @@ export class Logic {
 
   private evaluate(lut: number): number {
     const { values, tables, pinSlots, pinWeights } = this;
-    let row = lut << this.lutSize;
+    let row = lut * this.wordsPerTable * 32;
     let unknownPins = 0;
     const first = lut * this.lutSize;
     for (let pin = first, end = first + this.pinCount[lut]; pin < end; pin++) {
@@ -142,27 +168,38 @@ export class Logic {
       unknownPins |= (value >> 1) * pinWeights[pin];
     }
     for (let subset = unknownPins; subset > 0; subset = (subset - 1) & unknownPins) {
-      if (tables[row + subset] !== tables[row]) return UNKNOWN;
+      if (tableBit(tables, row + subset) !== tableBit(tables, row)) return UNKNOWN;
     }
-    return tables[row];
+    return tableBit(tables, row);
   }
 
   private constantSlot(value: number): number {
     return this.graph.size + value;
   }
 
-  private addLut(node: number): number {
-    const { bits, defects } = this.configuration;
-    const rows = 1 << this.lutSize;
-    const start = this.graph.bitStart[node];
-    let ones = 0;
-    for (let row = 0; row < rows; row++) ones += bits[start + row];
-    if (ones % rows === 0 && !defects.touches(node)) return this.constantSlot(bits[start]);
+  private isGate(node: number): boolean {
+    return this.graph.kind[node] === NodeKind.Lut || isWire(this.graph.kind[node]);
+  }
 
+  private watchPin(gate: number, pin: number): number {
+    const bridge = this.configuration.defects.bridgeAt(gate);
+    if (bridge === undefined) return this.watch(this.graph.input(gate, pin));
+    const wire = pin === 0 ? bridge.node : bridge.other;
+    return this.generated[wire] || this.watch(this.configuration.drive(wire));
+  }
+
+  private addGate(node: number): number {
+    const { tables, wordsPerTable, configuration } = this;
+    const first = this.lutCount * wordsPerTable;
+    const bridge = configuration.defects.bridgeAt(node);
+    if (bridge !== undefined) {
+      tables.fill(bridge.value === 1 ? OR_TABLE : AND_TABLE, first, first + wordsPerTable);
+    } else if (!packTable(configuration.cells(node), tables, first)) {
+      return this.constantSlot(tables[first] & 1);
+    }
     const lut = this.lutCount++;
     this.luts[lut] = node;
     this.lutIndex[node] = lut;
-    this.tables.set(this.configuration.cells(node), lut << this.lutSize);
     this.values[node] = UNKNOWN;
     return node;
   }
@@ -176,7 +213,7 @@ export class Logic {
       waiting[lut] = 0;
       for (let pin = lut * lutSize; pin < lut * lutSize + this.pinCount[lut]; pin++) {
         const slot = this.pinSlots[pin];
-        if (slot >= graph.size || graph.kind[slot] !== NodeKind.Lut) continue;
+        if (slot >= graph.size || !this.isGate(slot)) continue;
         nextReader[pin] = firstReader[this.lutIndex[slot]];
         firstReader[this.lutIndex[slot]] = pin;
         waiting[lut]++;

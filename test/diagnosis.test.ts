@@ -154,10 +154,9 @@ describe('a bad link', () => {
 
   test.each([0, 1])('that reads all %is accuses no wire', async (level) => {
     const port = through((answers) => answers.map((bits) => bits.fill(level)));
-    expect(await diagnose({ port, arch: 'ip4' })).toMatchObject({
-      verdict: 'inconclusive',
-      faults: [],
-      reason: expect.stringMatching(/marker/),
+    await expect(diagnose({ port, arch: 'ip4' })).rejects.toMatchObject({
+      exitCode: 3,
+      message: expect.stringMatching(/no marker came back through any chain/),
     });
   });
 

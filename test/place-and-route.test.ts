@@ -187,8 +187,8 @@ test("the annealer's running costs equal a recount after any moves", () =>
       const other = random.bit() ? (block + 1 + random.below(blocks - 1)) % blocks : -1;
       const [x, y] =
         other < 0 ? [random.below(6), random.below(6)] : [cost.x[other], cost.y[other]];
-      cost.tryMove(block, x, y, other);
-      if (random.bit()) cost.commitMove(block, x, y, other);
+      cost.tryMove(block, x, y, 0, other);
+      if (random.bit()) cost.commitMove(block, x, y, 0, other);
     }
     fresh.x.set(cost.x);
     fresh.y.set(cost.y);

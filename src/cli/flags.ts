@@ -8,7 +8,10 @@ export function wholeNumber(text: string): number {
 }
 
 export const archFlag = (): Option =>
-  new Option('--arch <fabric>', 'a built-in fabric (ip16, the default, or ip4) or a JSON file');
+  new Option(
+    '--arch <fabric>',
+    'a built-in fabric (ip16, the default; ip4, teg20, stack3d) or a JSON file',
+  );
 
 export const planFlag = (): Option =>
   new Option('--plan <plan>', 'a built-in plan (six, the default, or screen) or a plan file');
@@ -33,7 +36,7 @@ export const injectFlag = (): Option =>
 export const levelFlag = (levels: readonly string[]): Option =>
   new Option(
     '--level <level>',
-    'mux reroutes; tile also gives up faulty tiles; auto takes the cheapest that works',
+    'shift uses spare columns; mux reroutes; tile gives up faulty tiles; auto takes the cheapest that works',
   )
     .choices(levels)
     .default('auto');

@@ -1,6 +1,6 @@
 import { counted, listed } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
-import { faultName, tileOfFault } from '../fabric/faults.js';
+import { faultName, tilesOfFault } from '../fabric/faults.js';
 import { nodeName } from '../fabric/names.js';
 import {
   DIAGNOSIS_FORMAT,
@@ -12,12 +12,6 @@ import { locate, type Finding } from './locate.js';
 import type { Mismatch, Observations } from './observe.js';
 import type { Probe } from './paths.js';
 import { totalCycles, type TestProgram } from './test-program.js';
-
-const CHAIN_NAMES = {
-  tiles: 'tile configuration chain',
-  io: 'IOB configuration chain',
-  scan: 'scan chain',
-};
 
 type Conclusion = Pick<Diagnosis, 'verdict' | 'reason' | 'faults' | 'explanation'>;
 
@@ -51,10 +45,9 @@ function judge(program: TestProgram, { brokenChains, mismatches }: Observations)
     explanation: [],
   });
   if (brokenChains.length > 0) {
-    const chains = brokenChains.map((chain) => `the ${CHAIN_NAMES[chain]}`).join(' or ');
-    return inconclusive(
-      `A marker did not come back through ${chains}, so no reading can be trusted. Check the link before the chip.`,
-    );
+    const names = brokenChains.map((chain) => faultName(fabric, { site: 'chain', chain }));
+    const faults = names.map((name) => ({ candidates: [name], alsoConsistent: [], tiles: [] }));
+    return { verdict: 'faulty', faults, explanation: names };
   }
   if (mismatches.size === 0) return { verdict: 'healthy', faults: [], explanation: [] };
 
@@ -81,7 +74,7 @@ function describeFinding(fabric: Fabric, { candidates, alsoConsistent }: Finding
   const dead = alsoConsistent
     .filter((fault) => fault.site === 'tile')
     .sort((a, b) => a.tile - b.tile);
-  const tiles = new Set([...dead, ...candidates].map((fault) => tileOfFault(fabric, fault)));
+  const tiles = new Set([...dead, ...candidates].flatMap((fault) => tilesOfFault(fabric, fault)));
   return {
     candidates: candidates.map((fault) => faultName(fabric, fault)),
     alsoConsistent: alsoConsistent.map((fault) => faultName(fabric, fault)),

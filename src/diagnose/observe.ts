@@ -2,8 +2,9 @@ import { sameBits } from '../base/bits.js';
 import type { Progress } from '../base/progress.js';
 import { checkIdentity, runBatch } from '../link/operations.js';
 import type { Chain, ChipPort } from '../link/port.js';
+import { confirmBroken, MARKER } from './chains.js';
 import type { Probe } from './paths.js';
-import { MARKER, type TestProgram } from './test-program.js';
+import type { TestProgram } from './test-program.js';
 
 export interface Mismatch {
   readonly expected: number;
@@ -38,6 +39,10 @@ export async function observe(
         brokenChains.push(answer.chain);
       }
     });
+    if (brokenChains.length > 0) {
+      await confirmBroken(port, program.fabric, brokenChains);
+      break;
+    }
     for (let probe = 0; probe < readings.length; probe++) {
       const expected = paths.expected[probe];
       if (readings[probe] !== expected)

@@ -1,7 +1,7 @@
 // The operations that run a plan on a chip. Against the paper's equations 2 and 5, a configuration
 // takes several scans, since each wire is read by itself in both phases; and a shift configuration
 // leaves the IOB chain alone.
-import { unpackBits, type Bits } from '../base/bits.js';
+import type { Bits } from '../base/bits.js';
 import { perFabric, type Fabric } from '../fabric/fabric.js';
 import {
   chainContents,
@@ -12,6 +12,7 @@ import {
   shiftIn,
 } from '../link/operations.js';
 import type { Chain, ChipOperation } from '../link/port.js';
+import { MARKER } from './chains.js';
 import { coverageOf } from './coverage.js';
 import type { Coverage, CycleBreakdown } from './diagnosis.js';
 import { generateConfigurations, type GeneratedConfiguration } from './generate.js';
@@ -37,9 +38,6 @@ export interface TestProgram {
   readonly cycles: Readonly<CycleBreakdown>;
   readonly coverage: Coverage;
 }
-
-/** No shift of it matches itself, so it also catches a chain of the wrong length. */
-export const MARKER: Bits = unpackBits(Uint8Array.of(0x1d, 0xfc, 0xcf, 0x1a), 32);
 
 const latestProgram = perFabric((): { key?: string; program?: TestProgram } => ({}));
 

@@ -17,6 +17,24 @@ const wireType = z.strictObject({
   delayNs: nanoseconds.describe('The wire with its MUX'),
 });
 
+const tileArrays = z
+  .strictObject({
+    columns: z.int().min(1).max(16).describe('Normal columns in a tile array, besides its spare'),
+    rows: z.int().min(1).max(16),
+    selectorDelayNs: nanoseconds.describe('The selector behind each horizontal wire'),
+    interfaceDelayNs: nanoseconds.describe('One interface; a vertical crossing passes two'),
+    longWires: z.strictObject({
+      length: z.int().min(1).max(8).describe('Tile arrays that it passes'),
+      count: z.int().min(0).max(64).describe('How many start at each boundary, in each line'),
+      delayNs: nanoseconds,
+    }),
+  })
+  .describe('Makes a fault-tolerant fabric: groups of tiles, each with a spare column');
+
+const stack = z
+  .strictObject({ layers: z.literal(2), tsvDelayNs: nanoseconds })
+  .describe('Makes a 3D fabric: each switch block sends one TSV a track to the other layer');
+
 const fields = z.strictObject({
   $schema: z.string().optional(),
   version: formatVersion(1),
@@ -33,9 +51,12 @@ const fields = z.strictObject({
   lbInputs: z.int().min(2).max(64),
   fc: z.number().gt(0).max(1).describe("The share of a channel's tracks that an LB input can take"),
   padsPerIob: z.int().min(1).max(16),
+  pads: z.int().min(1).optional().describe('All pads, spread evenly, if some IOBs have fewer'),
   ora: z.enum(['mux', 'xor']).describe('The type of output response analyser'),
   oraFlipFlops: z.int().min(1).max(64).describe('Scan flip-flops in a MUX-type ORA'),
   delaysNs: z.strictObject({ cb: nanoseconds, crossbar: nanoseconds, lut: nanoseconds }),
+  tileArrays: tileArrays.optional(),
+  stack: stack.optional(),
 });
 
 /** The parameters of an island fabric, as a file in `arch/` gives them. */
@@ -47,6 +68,26 @@ export const architectureSchema = fields.superRefine((architecture, context) => 
   };
   if (architecture.lbInputs < architecture.lutSize) {
     refuse('lbInputs', 'fewer than one LUT has pins. Make it at least lutSize');
+  }
+  const { columns, rows, pads, padsPerIob, tileArrays: arrays } = architecture;
+  const iobs = iobCount(architecture);
+  if (pads !== undefined && (pads < iobs || pads > iobs * padsPerIob)) {
+    refuse('pads', `${iobs} IOBs hold ${iobs} to ${iobs * padsPerIob} pads. Change or remove it`);
+  }
+  if (arrays !== undefined) {
+    for (const key of ['columns', 'rows'] as const) {
+      if ({ columns, rows }[key] % arrays[key] === 0) continue;
+      refuse(key, `does not divide into tile arrays. Make it a multiple of ${arrays[key]}`);
+    }
+    if (architecture.wires.some(({ length }) => length > 1)) {
+      refuse('wires', 'only single wires can bypass a tile. Give each a length of 1');
+    }
+    if (arrays.longWires.count > trackCount(architecture)) {
+      refuse('tileArrays', 'more long wires than tracks to join. Lower their count');
+    }
+    if (architecture.stack !== undefined) {
+      refuse('stack', 'a fabric with tile arrays has one layer. Remove one of the two keys');
+    }
   }
   if (muxInputCount(architecture) > LIMITS.muxInputs) {
     const limit = grouped(LIMITS.muxInputs);
@@ -76,13 +117,29 @@ export function tapCount(architecture: Architecture): number {
   return Math.max(1, Math.round(2 * laneCount(architecture) * architecture.fc));
 }
 
+export function layerCount({ stack }: Architecture): number {
+  return stack?.layers ?? 1;
+}
+
+export function iobCount(architecture: Architecture): number {
+  return 2 * (architecture.columns + architecture.rows) * layerCount(architecture);
+}
+
+/** Columns of tiles on the chip, spares included. */
+export function physicalColumns({ columns, tileArrays }: Architecture): number {
+  return columns + (tileArrays === undefined ? 0 : Math.floor(columns / tileArrays.columns));
+}
+
+/** An upper bound, which is close. */
 export function muxInputCount(architecture: Architecture): number {
-  const { columns, rows, lutSize, clusterSize, lbInputs, padsPerIob } = architecture;
-  const switchBlock = 4 * trackCount(architecture) * (3 + clusterSize);
+  const { rows, lutSize, clusterSize, lbInputs, padsPerIob } = architecture;
+  const [tracks, layers] = [trackCount(architecture), layerCount(architecture)];
+  const switchBlock = (3 + layers) * tracks * (2 + layers + clusterSize);
+  const bypassing = architecture.tileArrays === undefined ? 0 : 30 * tracks;
   const element = lutSize * (lbInputs + clusterSize) + lutSize + 3;
-  const tile = switchBlock + lbInputs * tapCount(architecture) + clusterSize * element;
-  const ioBlock = laneCount(architecture) * (2 * padsPerIob + 1);
-  return columns * rows * tile + 2 * (columns + rows) * ioBlock;
+  const tile = switchBlock + bypassing + lbInputs * tapCount(architecture) + clusterSize * element;
+  const ioBlock = laneCount(architecture) * (2 * padsPerIob + 1) + padsPerIob;
+  return physicalColumns(architecture) * rows * layers * tile + iobCount(architecture) * ioBlock;
 }
 
 /** Identifies the hardware: all that gives a bit its meaning, and neither the name nor the delays. */
@@ -91,6 +148,13 @@ export function fingerprintOf(architecture: Architecture): string {
   const mix = wires.map(({ length, count }) => [length, count]);
   const analysers = ora === 'mux' ? architecture.oraFlipFlops : 0;
   const logic = [lutSize, clusterSize, lbInputs, tapCount(architecture)];
-  const structure = ['island-1', columns, rows, mix, logic, padsPerIob, ora, analysers];
+  const structure: unknown[] = ['island-1', columns, rows, mix, logic, padsPerIob, ora, analysers];
+  const { pads, stack, tileArrays: arrays } = architecture;
+  if (pads !== undefined) structure.push({ pads });
+  if (stack !== undefined) structure.push({ layers: stack.layers });
+  if (arrays !== undefined) {
+    const { count, length } = arrays.longWires;
+    structure.push({ tileArrays: [arrays.columns, arrays.rows, count, length] });
+  }
   return createHash('sha256').update(JSON.stringify(structure)).digest('hex').slice(0, 16);
 }

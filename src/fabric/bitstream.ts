@@ -3,6 +3,7 @@ import { packBits, unpackBits, type Bits } from '../base/bits.js';
 import { badInput } from '../base/errors.js';
 import { readBytes } from '../base/read-file.js';
 import type { Fabric } from './fabric.js';
+import { Shifts } from './shifts.js';
 
 export interface Bitstream {
   readonly configuration: Bits;
@@ -23,8 +24,12 @@ export function encodeBitstream(fabric: Fabric, { configuration, state }: Bitstr
   header.writeUInt32LE(VERSION, OFFSET.version);
   header.write(fabric.fingerprint, OFFSET.fingerprint, 'hex');
   header.writeUInt32LE(configuration.length, OFFSET.configurationBits);
-  header.writeUInt32LE(state.length, OFFSET.stateBits);
-  const body = Buffer.concat([header, packBits(configuration), packBits(state)]);
+  const stored = Uint8Array.from(
+    storedPositions(fabric, configuration),
+    (position) => state[position],
+  );
+  header.writeUInt32LE(stored.length, OFFSET.stateBits);
+  const body = Buffer.concat([header, packBits(configuration), packBits(stored)]);
   return Buffer.concat([body, checksum(body)]);
 }
 
@@ -54,17 +59,30 @@ export function decodeBitstream(fabric: Fabric, bytes: Buffer, file: string): Bi
     );
   }
 
-  const [configurationBits, stateBits] = [fabric.layout.totalBits, fabric.scanChain.length];
+  const configurationBits = fabric.layout.totalBits;
+  const configuration = unpackBits(body.subarray(OFFSET.payload), configurationBits);
+  const positions = storedPositions(fabric, configuration);
+  const stateBits = positions.length;
   const stateOffset = OFFSET.payload + Math.ceil(configurationBits / 8);
   const isWhole =
     bytes.readUInt32LE(OFFSET.configurationBits) === configurationBits &&
     bytes.readUInt32LE(OFFSET.stateBits) === stateBits &&
     body.length === stateOffset + Math.ceil(stateBits / 8);
   if (!isWhole) throw refuse(`the bitstream has the wrong length for its fabric. ${damaged}`);
-  return {
-    configuration: unpackBits(body.subarray(OFFSET.payload), configurationBits),
-    state: unpackBits(body.subarray(stateOffset), stateBits),
-  };
+  const state = new Uint8Array(fabric.scanChain.length);
+  unpackBits(body.subarray(stateOffset), stateBits).forEach(
+    (bit, at) => (state[positions[at]] = bit),
+  );
+  return { configuration, state };
+}
+
+/** A file leaves out the flip-flops of idle tiles, so that a column shift changes only its code. */
+function storedPositions(fabric: Fabric, configuration: Bits): number[] {
+  const shifts = Shifts.readFrom(fabric, configuration);
+  const { scanChain, graph } = fabric;
+  return [...scanChain.keys()].filter(
+    (position) => shifts.homeOf(graph.tile[scanChain[position]]) >= 0,
+  );
 }
 
 export function readBitstream(fabric: Fabric, file: string): Bitstream {

@@ -1,64 +1,101 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
-import { stuckOutput, type Fault, type StuckFault } from './faults.js';
+import { nodesOfFault, stuckOutput } from './faults.js';
+import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './faults.js';
+import { isBypassing } from './graph.js';
+import { arrayPlaces, twinIn } from './shifts.js';
 
 /** In place of a stuck value: that part works. */
 export const SOUND = -1;
 
-/** A set of faults, arranged for asking what is stuck at a node. */
+const NONE: readonly NodeFault[] = [];
+
+/** A set of faults, arranged for asking what is wrong at a node. */
 export class Defects {
-  private readonly touched: Uint8Array;
-  private readonly byNode = new Map<number, StuckFault[]>();
+  readonly brokenChains = new Set<BrokenChain['chain']>();
+  /** For each node, how many faults can act on it. */
+  private readonly touched: Uint16Array;
+  private readonly byNode = new Map<number, NodeFault[]>();
 
   constructor(
     private readonly fabric: Fabric,
     faults: Iterable<Fault> = [],
   ) {
-    this.touched = new Uint8Array(fabric.graph.size);
+    this.touched = new Uint16Array(fabric.graph.size);
     for (const fault of faults) this.add(fault);
   }
 
   add(fault: Fault): void {
-    for (const stuck of this.expand(fault)) this.set(stuck.node, [...this.at(stuck.node), stuck]);
+    if (fault.site === 'chain') this.brokenChains.add(fault.chain);
+    for (const part of this.expand(fault)) {
+      for (const node of nodesOfFault(part)) this.byNode.set(node, [...this.at(node), part]);
+      for (const node of this.reachOf(part)) this.touched[node]++;
+    }
   }
 
   /** Undoes one `add`. */
   remove(fault: Fault): void {
-    for (const { node, site, index, value } of this.expand(fault)) {
-      const faults = this.at(node);
-      const last = faults.findLastIndex(
-        (other) => other.site === site && other.index === index && other.value === value,
-      );
-      this.set(
-        node,
-        faults.filter((_, position) => position !== last),
-      );
+    for (const part of this.expand(fault)) {
+      for (const node of nodesOfFault(part)) {
+        const last = this.at(node).findLastIndex((other) => isSameFault(other, part));
+        const rest = this.at(node).toSpliced(last, 1);
+        if (rest.length > 0) this.byNode.set(node, rest);
+        else this.byNode.delete(node);
+      }
+      for (const node of this.reachOf(part)) this.touched[node]--;
     }
   }
 
+  /** Whether a fault lies on a node, or in cells that the node could be reading. */
   touches(node: number): boolean {
-    return this.touched[node] === 1;
+    return this.touched[node] > 0;
   }
 
-  at(node: number): readonly StuckFault[] {
-    return this.byNode.get(node) ?? [];
+  at(node: number): readonly NodeFault[] {
+    return this.byNode.get(node) ?? NONE;
   }
 
   /** The value that a part is stuck at, or `SOUND`. Of two faults on one part, the later wins. */
   stuck(node: number, site: StuckFault['site'], index = 0): number {
     if (this.touched[node] === 0) return SOUND;
     let value = SOUND;
-    for (const fault of this.at(node))
+    for (const fault of this.at(node)) {
       if (fault.site === site && fault.index === index) value = fault.value;
+    }
     return value;
   }
 
-  private expand(fault: Fault): StuckFault[] {
+  /** The bridge on a wire. Of two, the later wins. */
+  bridgeAt(node: number): Bridge | undefined {
+    return this.touched[node] === 0
+      ? undefined
+      : this.at(node).findLast((fault) => fault.site === 'bridge');
+  }
+
+  private expand(fault: Fault): NodeFault[] {
+    if (fault.site === 'chain') return [];
     if (fault.site !== 'tile') return [fault];
     return nodesOfTile(this.fabric, fault.tile).map((node) => stuckOutput(node, 0));
   }
 
-  private set(node: number, faults: StuckFault[]): void {
-    this.touched[node] = faults.length > 0 ? 1 : 0;
-    this.byNode.set(node, faults);
+  /** A column shift takes a stuck cell along to the next tile. */
+  private reachOf(fault: NodeFault): number[] {
+    const { graph } = this.fabric;
+    const tile = graph.tile[fault.node];
+    const canShift =
+      fault.site === 'cell' &&
+      arrayPlaces(this.fabric).array[tile] >= 0 &&
+      !isBypassing(graph.kind[fault.node]);
+    return canShift ? [fault.node, twinIn(this.fabric, tile + 1, fault.node)] : nodesOfFault(fault);
   }
+}
+
+export function isSameFault(left: NodeFault, right: NodeFault): boolean {
+  const detail = (fault: NodeFault): number =>
+    fault.site === 'bridge' ? fault.other : fault.index;
+  return (
+    left.site === right.site &&
+    left.node === right.node &&
+    left.value === right.value &&
+    detail(left) === detail(right)
+  );
 }

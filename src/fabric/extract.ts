@@ -1,10 +1,12 @@
+import type { Bits } from '../base/bits.js';
+import { badInput } from '../base/errors.js';
 import { lutCell, NameSpace, sourceNets } from '../netlist/netlist.js';
 import type { Cell, LutNetlist, Netlist, Register, Table } from '../netlist/netlist.js';
 import { BUFFER, PIN_HIGH, PIN_LOW, reduceSupport, rewire } from '../netlist/truth-table.js';
 import { boundTo, type Binding } from './binding.js';
 import type { Bitstream } from './bitstream.js';
-import { Configuration, FLOATING, TIED_HIGH, TIED_LOW } from './configuration.js';
-import { Defects } from './defects.js';
+import { Configuration, FLOATING, TIED_HIGH, TIED_LOW, tiedTo } from './configuration.js';
+import { Defects, SOUND } from './defects.js';
 import { scanPositions, type Fabric } from './fabric.js';
 import type { Fault } from './faults.js';
 import { NodeKind } from './graph.js';
@@ -26,6 +28,9 @@ export function extractNetlist(
     bitstream.configuration,
     new Defects(fabric, faults),
   );
+  if (configuration.defects.brokenChains.size > 0) {
+    throw badInput('a chip with a broken chain cannot be loaded. Remove that fault from the list.');
+  }
   return new Extractor(configuration, bitstream, names.design, names.binding).extract();
 }
 
@@ -74,6 +79,7 @@ class Extractor {
       else if (source === FLOATING) cells.push(lutCell(net, [net], BUFFER));
       else if (source < 0)
         cells.push(lutCell(net, [], Uint8Array.of(Number(source === TIED_HIGH))));
+      else if (kind !== NodeKind.PadInput) cells.push(this.bridge(source, net));
       else if (!named.has(source)) inputs.push(net);
     }
     return {
@@ -88,20 +94,34 @@ class Extractor {
 
   /** A pad whose driver is off shows what the board puts on it. */
   private outputSource(port: string): number {
-    const { input, output, enableBit } = this.fabric.pads[boundTo(this.binding.outputs, port)];
-    return this.configuration.bits[enableBit] === 1 ? this.configuration.source(output) : input;
+    const { configuration } = this;
+    const pad = this.fabric.pads[boundTo(this.binding.outputs, port)];
+    if (!configuration.isEnabled(pad)) return pad.input;
+    const stuck = configuration.defects.stuck(pad.driver, 'output');
+    return stuck === SOUND ? configuration.source(pad.output) : tiedTo(stuck);
   }
 
   private register(flipFlop: number, output: string): Register {
-    const input = this.netOf(this.configuration.source(this.fabric.graph.input(flipFlop, 0)));
+    const input = this.netOf(this.configuration.source(this.configuration.input(flipFlop, 0)));
     const initial = this.bitstream.state[scanPositions(this.fabric)[flipFlop]] === 1 ? 1 : 0;
     return { input, output, initial };
   }
 
   private lut(lut: number, output: string): Cell<Table> {
+    return this.cell(output, [...this.fabric.graph.inputsOf(lut)], this.configuration.cells(lut));
+  }
+
+  private bridge(wire: number, output: string): Cell<Table> {
     const { configuration } = this;
-    const pins = reduceSupport([...this.fabric.graph.inputsOf(lut)], configuration.cells(lut));
-    const sources = pins.inputs.map((pin) => configuration.source(pin));
+    const bridge = configuration.defects.bridgeAt(wire);
+    if (bridge === undefined) throw new Error(`node ${wire} drives nothing by itself`);
+    const drives = [bridge.node, bridge.other].map((each) => configuration.drive(each));
+    return this.cell(output, drives, Uint8Array.of(0, bridge.value, bridge.value, 1));
+  }
+
+  private cell(output: string, nodes: readonly number[], wholeTable: Bits): Cell<Table> {
+    const pins = reduceSupport(nodes, wholeTable);
+    const sources = pins.inputs.map((pin) => this.configuration.source(pin));
     const distinct = [...new Set(sources)].filter(
       (source) => source !== TIED_LOW && source !== TIED_HIGH,
     );

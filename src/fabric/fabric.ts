@@ -1,11 +1,14 @@
 import type { Architecture } from './architecture.js';
-import type { MuxGraph } from './graph.js';
+import { isBypassing, type MuxGraph } from './graph.js';
 
 /** A logic tile, or a place in the ring of IOBs around the array. */
 export interface Tile {
   readonly name: string;
   readonly x: number;
   readonly y: number;
+  /** The layer, from 0. */
+  readonly z: number;
+  readonly isSpare: boolean;
   readonly firstNode: number;
   readonly nodeCount: number;
 }
@@ -27,6 +30,7 @@ export interface Pad {
   readonly tile: number;
   readonly input: number;
   readonly output: number;
+  readonly driver: number;
   readonly enableBit: number;
 }
 
@@ -55,11 +59,44 @@ export interface BitLayout {
   readonly totalBits: number;
 }
 
+/** The logic tiles on the chip, spares included. They are numbered row by row, layer within row. */
+export interface Grid {
+  readonly columns: number;
+  readonly rows: number;
+  readonly layers: number;
+}
+
+/**
+ * A group of tiles with a spare column. Shift code 0 leaves the spare idle. Code c leaves column c
+ * (from 1) idle, and moves its work and that of the columns after it one column on.
+ */
+export interface TileArray {
+  readonly name: string;
+  /** The tiles of each column, from the bottom. The spare column is last. */
+  readonly columns: readonly (readonly number[])[];
+  readonly codeStart: number;
+  readonly codeWidth: number;
+}
+
+/** In place of a stored bit's index: all zeros, or all ones. */
+export const STEER_ZEROS = -1;
+export const STEER_ONES = -2;
+
+/** Bits past the stored ones, which copy a run of stored bits that a shift code chooses. */
+export interface Steering {
+  readonly start: number;
+  readonly length: number;
+  readonly tileArray: number;
+  /** For each shift code, where the run starts. A code past these acts as 0. */
+  readonly sources: readonly number[];
+}
+
 export interface Fabric {
   readonly architecture: Architecture;
   readonly fingerprint: string;
   readonly graph: MuxGraph;
   readonly layout: BitLayout;
+  readonly grid: Grid;
   /** Logic tiles first, so that logic block n stands in tile n. */
   readonly tiles: readonly Tile[];
   readonly logicBlocks: readonly LogicBlock[];
@@ -70,15 +107,29 @@ export interface Fabric {
   readonly analyserCount: number;
   /** How many values of `Sel` it takes to see every outbound wire. */
   readonly selSteps: number;
+  readonly tileArrays: readonly TileArray[];
+  /** Where the bits come from that `graph.bitStart` finds past `layout.totalBits`. */
+  readonly steering: readonly Steering[];
+  /** The wires on the tracks next to a wire's own, in every channel segment that it passes. */
+  neighboursOf(node: number): number[];
+}
+
+export function tileAt({ columns, layers }: Grid, x: number, y: number, z = 0): number {
+  return ((y - 1) * layers + z) * columns + x - 1;
 }
 
 export function isLogicTile(fabric: Fabric, tile: number): boolean {
   return tile < fabric.logicBlocks.length;
 }
 
-export function nodesOfTile(fabric: Fabric, tile: number): number[] {
-  const { firstNode, nodeCount } = fabric.tiles[tile];
-  return Array.from({ length: nodeCount }, (_, offset) => firstNode + offset);
+/** A tile's own nodes. Those that bypass it bear its name, but neither die nor shift with it. */
+export function nodesOfTile({ tiles, graph }: Fabric, tile: number): number[] {
+  const { firstNode, nodeCount } = tiles[tile];
+  const nodes: number[] = [];
+  for (let node = firstNode; node < firstNode + nodeCount; node++) {
+    if (!isBypassing(graph.kind[node])) nodes.push(node);
+  }
+  return nodes;
 }
 
 /** Remembers, for each fabric, something that is derived from the fabric alone. */

@@ -28,6 +28,10 @@ export function writeFasm(
     `# Fabric ${printable(architecture.name)}, fingerprint ${fabric.fingerprint}`,
   ];
 
+  fabric.tileArrays.forEach(({ name, codeStart, codeWidth }, array) => {
+    const code = configuration.bits.subarray(codeStart, codeStart + codeWidth);
+    if (configuration.shifts.codes[array] !== 0) lines.push(`${name}.${field('SHIFT', code)}`);
+  });
   for (const node of Int32Array.from(netOfNode.keys()).sort()) {
     const name = nodeName(fabric, node);
     const comment = `# ${printable(netOfNode.get(node) ?? '')}`;

@@ -3,19 +3,25 @@ export const NodeKind = {
   Wire: 0,
   /** A wire that an IOB drives, from a pad or from its test pattern generator. */
   InboundWire: 1,
+  /** A MUX that follows a tile array's column shift, and has no bits of its own. */
+  Selector: 2,
+  /** A wire outside the tiles' own: a bypass wire, or a long wire between tile arrays. */
+  Link: 3,
   /** A connection block MUX. */
-  LbInput: 2,
+  LbInput: 4,
   /** A crossbar MUX. */
-  LutPin: 3,
+  LutPin: 5,
   /** The choice between a LUT and its flip-flop. */
-  LbOutput: 4,
+  LbOutput: 6,
   /** The MUX that feeds a pad's driver. */
-  PadOutput: 5,
-  Lut: 6,
-  FlipFlop: 7,
-  PadInput: 8,
+  PadOutput: 7,
+  Lut: 8,
+  FlipFlop: 9,
+  PadInput: 10,
   /** What one scan flip-flop of an output response analyser captures. */
-  Analyser: 9,
+  Analyser: 11,
+  /** What drives a pad's pin. Its one bit enables it. */
+  PadDriver: 12,
 } as const;
 export type NodeKind = (typeof NodeKind)[keyof typeof NodeKind];
 
@@ -25,7 +31,12 @@ export function isMux(kind: number): boolean {
 }
 
 export function isWire(kind: number): boolean {
-  return kind <= NodeKind.InboundWire;
+  return kind <= NodeKind.Link;
+}
+
+/** Whether a node is one of those that carry signals around a skipped column or between tile arrays. */
+export function isBypassing(kind: number): boolean {
+  return kind === NodeKind.Selector || kind === NodeKind.Link;
 }
 
 /** The whole fabric as parallel arrays, with one entry a node. */

@@ -1,5 +1,15 @@
-import { laneCount, tapCount, trackCount, type Architecture } from './architecture.js';
-import { STEP_X, STEP_Y } from './wilton.js';
+import {
+  iobCount,
+  laneCount,
+  layerCount,
+  physicalColumns,
+  tapCount,
+  trackCount,
+} from './architecture.js';
+import type { Architecture } from './architecture.js';
+import { tileAt, type Grid } from './fabric.js';
+import type { NodeKind } from './graph.js';
+import { opposite, STEP_X, STEP_Y } from './wilton.js';
 
 /** One of the wires that run the same way through a channel segment. */
 export interface Lane {
@@ -14,11 +24,30 @@ export interface Track {
   readonly firstLane: number;
 }
 
-/** An IOB's place, and the direction in which it drives wires into the array. */
-export interface EdgeSite {
+export interface Place {
   readonly x: number;
   readonly y: number;
+  readonly z: number;
+}
+
+/** An IOB's place, and the direction in which it drives wires into the array. */
+export interface EdgeSite extends Place {
   readonly inward: number;
+  readonly pads: number;
+}
+
+/** A wire that stands in a tile after the tile's own nodes. */
+export interface ExtraWire {
+  readonly kind: NodeKind;
+  readonly label: string;
+  /** Asked once every node has its number. */
+  readonly inputs: () => number[];
+  readonly delayNs: number;
+  readonly span: number;
+  readonly wireClass: number;
+  readonly end: Place;
+  /** For a selector: it takes its second input under these shift codes. */
+  readonly switchedBy?: readonly number[];
 }
 
 const GOLDEN_SECTION = 0.382;
@@ -33,61 +62,101 @@ export class IslandPlan {
   readonly lanes: Lane[] = [];
   readonly edgeSites: EdgeSite[] = [];
   readonly analysersPerIob: number;
+  readonly grid: Grid;
+  /** A tile's wires: those of each direction, then its TSVs. */
+  readonly wiresPerTile: number;
   readonly nodesPerTile: number;
-  readonly nodesPerIob: number;
   readonly tileCount: number;
+  readonly extras = new Map<number, ExtraWire[]>();
+  /** The first node of each tile and then of each IOB, and last the number of nodes. */
+  readonly firstNode: Int32Array;
 
   constructor(readonly architecture: Architecture) {
-    const { columns, rows, lbInputs, clusterSize, lutSize, padsPerIob } = architecture;
+    const { rows, lbInputs, clusterSize, lutSize, padsPerIob } = architecture;
+    const [columns, layers] = [physicalColumns(architecture), layerCount(architecture)];
     for (const { length, count, delayNs } of architecture.wires) {
       for (let copy = 0; copy < count; copy++) {
         const track = this.tracks.push({ length, delayNs, firstLane: this.lanes.length }) - 1;
         for (let age = 0; age < length; age++) this.lanes.push({ track, age });
       }
     }
-    for (let y = 1; y <= rows; y++) this.edgeSites.push({ x: 0, y, inward: 0 });
-    for (let x = 1; x <= columns; x++) this.edgeSites.push({ x, y: 0, inward: 1 });
-    for (let y = 1; y <= rows; y++) this.edgeSites.push({ x: columns + 1, y, inward: 2 });
-    for (let x = 1; x <= columns; x++) this.edgeSites.push({ x, y: rows + 1, inward: 3 });
-
+    const iobs = iobCount(architecture);
+    const padsBefore = (site: number): number =>
+      Math.floor((site * (architecture.pads ?? iobs * padsPerIob)) / iobs);
+    for (let z = 0; z < layers; z++) {
+      for (let inward = 0; inward < 4; inward++) {
+        const isSide = inward % 2 === 0;
+        for (let line = 1; line <= (isSide ? rows : architecture.columns); line++) {
+          const x = isSide ? (inward === 0 ? 0 : columns + 1) : this.homeColumn(line);
+          const y = isSide ? line : inward === 1 ? 0 : rows + 1;
+          const site = this.edgeSites.length;
+          this.edgeSites.push({ x, y, z, inward, pads: padsBefore(site + 1) - padsBefore(site) });
+        }
+      }
+    }
     const lanes = laneCount(architecture);
+    this.grid = { columns, rows, layers };
     this.analysersPerIob =
       architecture.ora === 'xor' ? 1 : Math.min(architecture.oraFlipFlops, lanes);
-    this.nodesPerTile = 4 * trackCount(architecture) + lbInputs + clusterSize * (lutSize + 3);
-    this.nodesPerIob = lanes + 2 * padsPerIob + this.analysersPerIob;
-    this.tileCount = columns * rows;
+    this.wiresPerTile = (3 + layers) * trackCount(architecture);
+    this.nodesPerTile = this.wiresPerTile + lbInputs + clusterSize * (lutSize + 3);
+    this.tileCount = columns * rows * layers;
+    this.firstNode = new Int32Array(this.tileCount + iobs + 1);
+    this.numberNodes();
   }
 
-  /** The wire in `lane` of the segment that leaves (x, y) in `direction`. */
-  wireLeaving(x: number, y: number, direction: number, lane: number): number {
-    const { columns, rows } = this.architecture;
+  /** The physical column of a logical one while nothing is shifted. Both count from 1. */
+  homeColumn(column: number): number {
+    return column + Math.floor((column - 1) / (this.architecture.tileArrays?.columns ?? Infinity));
+  }
+
+  isSpare(x: number): boolean {
+    return x > 0 && x % ((this.architecture.tileArrays?.columns ?? Infinity) + 1) === 0;
+  }
+
+  /** A wire that a tile's switch block drives. Direction 4 is the TSV. */
+  switchWire({ x, y, z }: Place, direction: number, track: number): number {
+    return this.firstNode[tileAt(this.grid, x, y, z)] + direction * this.tracks.length + track;
+  }
+
+  /** The wire in `lane` of the segment that leaves a place in `direction`. */
+  wireLeaving({ x, y, z }: Place, direction: number, lane: number): number {
+    const { columns, rows } = this.grid;
     const { track, age } = this.lanes[lane];
     const startX = x - STEP_X[direction] * age;
     const startY = y - STEP_Y[direction] * age;
     if (startX >= 1 && startX <= columns && startY >= 1 && startY <= rows) {
-      const tile = (startY - 1) * columns + startX - 1;
-      return tile * this.nodesPerTile + direction * this.tracks.length + track;
+      return this.switchWire({ x: startX, y: startY, z }, direction, track);
     }
     // The wire would have started beyond the edge, so the IOB drives what is left of it.
     const fromEdge = [x, y, columns + 1 - x, rows + 1 - y][direction];
-    const sideStart = [0, rows, rows + columns, 2 * rows + columns][direction];
-    const site = sideStart + (direction % 2 === 0 ? y : x) - 1;
-    return this.tileCount * this.nodesPerTile + site * this.nodesPerIob + lane - fromEdge;
+    return this.inboundWire(direction, direction % 2 === 0 ? y : x, z, lane - fromEdge);
   }
 
-  /** The wire in `lane` of the segment that reaches (x, y) heading in `direction`. */
-  wireArriving(x: number, y: number, direction: number, lane: number): number {
-    return this.wireLeaving(x - STEP_X[direction], y - STEP_Y[direction], direction, lane);
+  /** The wire in `lane` of the segment that reaches a place, heading in `direction`. */
+  wireArriving({ x, y, z }: Place, direction: number, lane: number): number {
+    return this.wireLeaving(
+      { x: x - STEP_X[direction], y: y - STEP_Y[direction], z },
+      direction,
+      lane,
+    );
   }
 
-  /** Segments from (x, y) to the IOB that lies in `direction`. */
-  distanceToEdge(x: number, y: number, direction: number): number {
-    return [this.architecture.columns + 1 - x, this.architecture.rows + 1 - y, x, y][direction];
+  /** Track 2n of the segment on one side of a tile is lane n going away; 2n + 1 is lane n coming in. */
+  wireOnTrack(place: Place, side: number, track: number): number {
+    return track % 2 === 0
+      ? this.wireLeaving(place, side, track >> 1)
+      : this.wireArriving(place, opposite(side), track >> 1);
+  }
+
+  /** Segments from a place to the IOB that lies in `direction`. */
+  distanceToEdge({ x, y }: Place, direction: number): number {
+    return [this.grid.columns + 1 - x, this.grid.rows + 1 - y, x, y][direction];
   }
 
   /**
-   * The channel tracks that an LB input can take, on side `pin % 4`. Track 2n is lane n going away
-   * and 2n + 1 is lane n coming in. A side's pins take evenly spaced windows of one scrambled order,
+   * The channel tracks that an LB input can take, on side `pin % 4`. A side's pins take evenly
+   * spaced windows of one scrambled order,
    * so that together they see every track, and each sees both directions and every length.
    */
   taps(pin: number): number[] {
@@ -98,6 +167,25 @@ export class IslandPlan {
     while (greatestCommonDivisor(stride, width) !== 1) stride++;
     const trackAt = (_: unknown, offset: number): number => ((start + offset) * stride) % width;
     return Array.from({ length: tapCount(this.architecture) }, trackAt).sort((a, b) => a - b);
+  }
+
+  /** A wire of the IOB at the start of a row or of a logical column. */
+  protected inboundWire(inward: number, line: number, z: number, lane: number): number {
+    const { columns, rows } = this.architecture;
+    const sideStart = [0, rows, rows + columns, 2 * rows + columns][inward];
+    const site = z * 2 * (rows + columns) + sideStart + line - 1;
+    return this.firstNode[this.tileCount + site] + lane;
+  }
+
+  protected numberNodes(): void {
+    const { firstNode, tileCount } = this;
+    for (let tile = 0; tile < firstNode.length - 1; tile++) {
+      const own =
+        tile < tileCount
+          ? this.nodesPerTile
+          : this.lanes.length + 3 * this.edgeSites[tile - tileCount].pads + this.analysersPerIob;
+      firstNode[tile + 1] = firstNode[tile] + own + (this.extras.get(tile)?.length ?? 0);
+    }
   }
 }
 

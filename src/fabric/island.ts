@@ -4,9 +4,15 @@
 import { bitsFor } from '../base/bits.js';
 import { fingerprintOf, muxInputCount, type Architecture } from './architecture.js';
 import type { Ble, Fabric, IoBlock, LogicBlock, Pad, Tile } from './fabric.js';
-import { isMux, MuxGraph, NodeKind } from './graph.js';
-import { IslandPlan, type EdgeSite } from './island-plan.js';
+import { isBypassing, isMux, MuxGraph, NodeKind } from './graph.js';
+import { IslandPlan, type EdgeSite, type ExtraWire, type Place } from './island-plan.js';
+import { neighbourFinder } from './neighbours.js';
+import { SparePlan } from './spare-plan.js';
+import { steerTiles } from './steering.js';
 import { DIRECTIONS, feedingTrack, opposite, STEP_X, STEP_Y, TURNS } from './wilton.js';
+
+/** In place of a direction. */
+const THROUGH_SILICON = 4;
 
 export function buildIsland(architecture: Architecture): Fabric {
   return new IslandBuilder(architecture).build();
@@ -32,8 +38,12 @@ class IslandBuilder {
   private nextBit = 0;
 
   constructor(private readonly architecture: Architecture) {
-    const plan = new IslandPlan(architecture);
-    const size = plan.tileCount * plan.nodesPerTile + plan.edgeSites.length * plan.nodesPerIob;
+    const { tileArrays } = architecture;
+    const plan =
+      tileArrays === undefined
+        ? new IslandPlan(architecture)
+        : new SparePlan(architecture, tileArrays);
+    const size = plan.firstNode[plan.firstNode.length - 1];
     this.plan = plan;
     this.graph = new MuxGraph(size, muxInputCount(architecture));
     this.taps = range(architecture.lbInputs).map((pin) => plan.taps(pin));
@@ -52,13 +62,17 @@ class IslandBuilder {
 
   build(): Fabric {
     const { architecture, plan, graph, tiles, logicBlocks, ioBlocks, pads, analysers } = this;
-    for (let y = 1; y <= architecture.rows; y++) {
-      for (let x = 1; x <= architecture.columns; x++) this.addTile(x, y);
+    const { grid } = plan;
+    for (let y = 1; y <= grid.rows; y++) {
+      for (let z = 0; z < grid.layers; z++) {
+        for (let x = 1; x <= grid.columns; x++) this.addTile({ x, y, z });
+      }
     }
-    const tileBits = this.nextBit;
+    const bitsPerTile = this.nextBit / plan.tileCount;
+    const tileBits = bitsPerTile * architecture.columns * grid.rows * grid.layers;
+    this.nextBit = tileBits;
     for (const site of plan.edgeSites) this.addIoBlock(site);
-    const totalBits = this.nextBit;
-
+    const { totalBits, tileArrays, steering } = steerTiles(plan, graph, bitsPerTile, this.nextBit);
     const flipFlops = logicBlocks.flatMap(({ bles }) => bles.map(({ flipFlop }) => flipFlop));
     return {
       architecture,
@@ -70,6 +84,10 @@ class IslandBuilder {
         ioBits: totalBits - tileBits,
         totalBits,
       },
+      grid,
+      tileArrays,
+      steering,
+      neighboursOf: neighbourFinder(plan),
       tiles,
       logicBlocks,
       ioBlocks,
@@ -81,44 +99,62 @@ class IslandBuilder {
     };
   }
 
-  private addTile(x: number, y: number): void {
+  private addTile(place: Place): void {
+    const { plan } = this;
     const { lutSize, clusterSize, lbInputs, delaysNs } = this.architecture;
-    const tile = this.openTile(x, y, this.plan.nodesPerTile);
+    const tile = this.openTile(place, plan.isSpare(place.x));
     const nodesPerBle = lutSize + 3;
-    const firstBle = this.nextNode + this.feeders.length + lbInputs;
+    const firstBle = this.nextNode + plan.wiresPerTile + lbInputs;
     const outputs = range(clusterSize, firstBle + nodesPerBle - 1, nodesPerBle);
-
-    this.addSwitchBlock(x, y, outputs);
+    this.addSwitchBlock(place, outputs);
+    this.addTsvs(place, outputs);
     const inputs = this.taps.map((tracks, pin) => {
-      const side = pin % 4;
-      const wires = tracks.map((track) =>
-        track % 2 === 0
-          ? this.plan.wireLeaving(x, y, side, track >> 1)
-          : this.plan.wireArriving(x, y, opposite(side), track >> 1),
-      );
+      const wires = tracks.map((track) => plan.wireOnTrack(place, pin % 4, track));
       return this.addNode(NodeKind.LbInput, `CB.I${pin}`, wires, delaysNs.cb);
     });
-    const bles = range(clusterSize).map((slot) => this.addBle(slot, inputs.concat(outputs)));
+    const crossbarInputs = inputs.concat(outputs);
+    const bles = range(clusterSize).map((slot) => this.addBle(slot, crossbarInputs));
+    for (const wire of plan.extras.get(tile) ?? []) this.addExtra(wire);
     this.logicBlocks.push({ tile, inputs, bles });
   }
 
-  private addSwitchBlock(x: number, y: number, lbOutputs: number[]): void {
+  private addSwitchBlock(place: Place, lbOutputs: number[]): void {
     const { plan } = this;
-    this.feeders.forEach((feeders, wireClass) => {
-      const direction = Math.floor(wireClass / plan.tracks.length);
-      const track = wireClass % plan.tracks.length;
+    const otherLayer = { ...place, z: 1 - place.z };
+    this.feeders.forEach((feeders, index) => {
+      const direction = Math.floor(index / plan.tracks.length);
+      const track = index % plan.tracks.length;
+      const { delayNs, length } = plan.tracks[track];
       const inputs = feeders.map((feeder) =>
-        plan.wireArriving(x, y, feeder.direction, feeder.lane),
+        plan.wireArriving(place, feeder.direction, feeder.lane),
       );
-      const label = `SB.${DIRECTIONS[direction]}${track}`;
+      inputs.push(...lbOutputs);
+      if (plan.grid.layers > 1) inputs.push(plan.switchWire(otherLayer, THROUGH_SILICON, track));
       const node = this.addNode(
         NodeKind.Wire,
-        label,
-        inputs.concat(lbOutputs),
-        plan.tracks[track].delayNs,
+        `SB.${DIRECTIONS[direction]}${track}`,
+        inputs,
+        delayNs,
       );
-      this.layWire(node, { x, y, inward: direction }, track, plan.tracks[track].length);
+      this.layWire(node, place, direction, track, length);
     });
+  }
+
+  /** A TSV takes a wire that ends here on its own track, from any side, or an output of the LB. */
+  private addTsvs(place: Place, lbOutputs: number[]): void {
+    const { plan, architecture } = this;
+    if (architecture.stack === undefined) return;
+    const { tsvDelayNs } = architecture.stack;
+    plan.tracks.forEach(({ firstLane, length }, track) => {
+      const inputs = range(4).map((side) => plan.wireArriving(place, side, firstLane + length - 1));
+      const label = `SB.${place.z === 0 ? 'U' : 'D'}${track}`;
+      const node = this.addNode(NodeKind.Wire, label, inputs.concat(lbOutputs), tsvDelayNs);
+      this.setCourse(node, this.classOf(place, THROUGH_SILICON, track), place, 1);
+    });
+  }
+
+  private addExtra({ kind, label, inputs, delayNs, wireClass, end, span }: ExtraWire): void {
+    this.setCourse(this.addNode(kind, label, inputs(), delayNs), wireClass, end, span);
   }
 
   private addBle(slot: number, crossbarInputs: number[]): Ble {
@@ -134,11 +170,10 @@ class IslandBuilder {
 
   private addIoBlock(site: EdgeSite): void {
     const { plan } = this;
-    const { x, y, inward } = site;
-    const tile = this.openTile(x, y, plan.nodesPerIob);
-    const padInputs = range(this.architecture.padsPerIob, this.nextNode + plan.lanes.length, 2);
-    const outbound = plan.lanes.map((_, lane) => plan.wireArriving(x, y, opposite(inward), lane));
-
+    const { inward } = site;
+    const tile = this.openTile(site, false);
+    const padInputs = range(site.pads, this.nextNode + plan.lanes.length, 3);
+    const outbound = plan.lanes.map((_, lane) => plan.wireArriving(site, opposite(inward), lane));
     const inbound = plan.lanes.map(({ track, age }, lane) => {
       const { length, delayNs } = plan.tracks[track];
       const node = this.addNode(
@@ -147,13 +182,14 @@ class IslandBuilder {
         padInputs,
         delayNs,
       );
-      this.layWire(node, site, track, length - age);
+      this.layWire(node, site, inward, track, length - age);
       return node;
     });
     for (const pad of range(padInputs.length)) {
       const input = this.addNode(NodeKind.PadInput, `IOB.PAD${pad}`, []);
       const output = this.addNode(NodeKind.PadOutput, `IOB.OUT${pad}`, outbound);
-      this.pads.push({ tile, input, output, enableBit: this.takeBits(1) });
+      const driver = this.addNode(NodeKind.PadDriver, `IOB.DRV${pad}`, [output]);
+      this.pads.push({ tile, input, output, driver, enableBit: this.graph.bitStart[driver] });
     }
     for (const analyser of range(plan.analysersPerIob)) {
       const watched = outbound.filter((_, lane) => lane % plan.analysersPerIob === analyser);
@@ -170,16 +206,37 @@ class IslandBuilder {
     });
   }
 
-  private openTile(x: number, y: number, nodeCount: number): number {
-    return this.tiles.push({ name: `X${x}Y${y}`, x, y, firstNode: this.nextNode, nodeCount }) - 1;
+  private openTile({ x, y, z }: Place, isSpare: boolean): number {
+    const { firstNode, grid } = this.plan;
+    const tile = this.tiles.length;
+    const name = `X${x}Y${y}${grid.layers > 1 ? `Z${z + 1}` : ''}`;
+    const nodeCount = firstNode[tile + 1] - firstNode[tile];
+    this.tiles.push({ name, x, y, z, isSpare, firstNode: firstNode[tile], nodeCount });
+    return tile;
   }
 
-  private layWire(node: number, { x, y, inward }: EdgeSite, track: number, length: number): void {
-    const { graph, plan } = this;
-    graph.wireClass[node] = inward * plan.tracks.length + track;
-    graph.endX[node] = x + STEP_X[inward] * length;
-    graph.endY[node] = y + STEP_Y[inward] * length;
-    graph.span[node] = Math.min(length, plan.distanceToEdge(x, y, inward));
+  private layWire(
+    node: number,
+    from: Place,
+    direction: number,
+    track: number,
+    length: number,
+  ): void {
+    const end = { x: from.x + STEP_X[direction] * length, y: from.y + STEP_Y[direction] * length };
+    const span = Math.min(length, this.plan.distanceToEdge(from, direction));
+    this.setCourse(node, this.classOf(from, direction, track), end, span);
+  }
+
+  private classOf({ z }: Place, direction: number, track: number): number {
+    return z * this.plan.wiresPerTile + direction * this.plan.tracks.length + track;
+  }
+
+  private setCourse(node: number, wireClass: number, end: Omit<Place, 'z'>, span: number): void {
+    const { graph } = this;
+    graph.wireClass[node] = wireClass;
+    graph.endX[node] = end.x;
+    graph.endY[node] = end.y;
+    graph.span[node] = span;
   }
 
   private addNode(kind: NodeKind, label: string, inputs: number[], delayNs = 0): number {
@@ -195,7 +252,8 @@ class IslandBuilder {
     graph.inputStart[node + 1] = graph.inputStart[node] + inputs.length;
     if (isMux(kind)) graph.bitCount[node] = bitsFor(inputs.length);
     else if (kind === NodeKind.Lut) graph.bitCount[node] = 1 << inputs.length;
-    graph.bitStart[node] = this.takeBits(graph.bitCount[node]);
+    else if (kind === NodeKind.PadDriver) graph.bitCount[node] = 1;
+    if (!isBypassing(kind)) graph.bitStart[node] = this.takeBits(graph.bitCount[node]);
     return node;
   }
 

@@ -1,6 +1,6 @@
 import { badInput, type Location } from '../base/errors.js';
 import { quote, suggestion } from '../base/words.js';
-import { nodesOfTile, perFabric, type Fabric } from './fabric.js';
+import { perFabric, type Fabric } from './fabric.js';
 
 const tileIndex = perFabric(({ tiles }) => new Map(tiles.map(({ name }, tile) => [name, tile])));
 
@@ -16,8 +16,9 @@ export function padName(fabric: Fabric, pad: number): string {
 export function findTile(fabric: Fabric, name: string, at?: Location): number {
   const tile = tileIndex(fabric).get(name.toUpperCase());
   if (tile !== undefined) return tile;
-  const { name: fabricName, columns, rows } = fabric.architecture;
-  const extent = `Its tiles are X1Y1 to X${columns}Y${rows}, with IOBs around them.`;
+  const fabricName = fabric.architecture.name;
+  const [first, last] = [0, fabric.logicBlocks.length - 1].map((each) => fabric.tiles[each].name);
+  const extent = `Its tiles are ${first} to ${last}, with IOBs around them.`;
   throw badInput(`${fabricName} has no tile ${quote(name)}. ${extent}`, at);
 }
 
@@ -30,7 +31,7 @@ export function findNode(fabric: Fabric, name: string, at?: Location): number {
   const offset = graph.label.subarray(firstNode, firstNode + nodeCount).indexOf(label);
   if (offset >= 0) return firstNode + offset;
 
-  const known = nodesOfTile(fabric, tile).map((node) => nodeName(fabric, node));
+  const known = Array.from({ length: nodeCount }, (_, node) => nodeName(fabric, firstNode + node));
   const cause = `${fabric.architecture.name} has no resource ${quote(name)}.`;
   throw badInput(`${cause}${suggestion(name, known)} "reweave faults" lists the names.`, at);
 }

@@ -53,7 +53,7 @@ export function finishBuild({ placement, routes }: Implementation, obstacles: Ob
   const { fabric } = placement;
   const bitstream = decodeBitstream(
     fabric,
-    encodeBitstream(fabric, assemble({ placement, routes })),
+    encodeBitstream(fabric, assemble({ placement, routes }, obstacles.shifts)),
     FILES.bits,
   );
   checkBitstream(placement, bitstream, obstacles.faults);

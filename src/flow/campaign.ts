@@ -9,7 +9,7 @@ import { conclude } from '../diagnose/conclude.js';
 import { observe, type Observations } from '../diagnose/observe.js';
 import { readPlan } from '../diagnose/plan.js';
 import { compilePlan, type TestProgram } from '../diagnose/test-program.js';
-import { FAULT_CLASSES, faultName, type FaultClass, type StuckFault } from '../fabric/faults.js';
+import { FAULT_CLASSES, faultName, type FaultClass, type NodeFault } from '../fabric/faults.js';
 import { isWire } from '../fabric/graph.js';
 import { loadFabric } from '../fabric/load.js';
 import type { PlanOption } from './diagnose.js';
@@ -92,7 +92,11 @@ export async function campaign(options: CampaignOptions = {}): Promise<CampaignR
   for (let trial = shard.index - 1; trial < total; trial += shard.count) {
     await options.onProgress?.({ stage: 'trials', done: trial / total });
     const random = new Random(seed, trial);
-    const injected = trials === 'all' ? [pool.at(trial)] : pool.draw(faults, random);
+    const taken = new Set<number>();
+    const injected =
+      trials === 'all'
+        ? [pool.at(trial)]
+        : Array.from({ length: faults }, () => pool.draw(random, taken) ?? []).flat();
     const { grade, ...named } = await runTrial(program, injected, random.word());
     result.trials++;
     result[grade]++;
@@ -112,11 +116,11 @@ export async function campaign(options: CampaignOptions = {}): Promise<CampaignR
 
 async function runTrial(
   program: TestProgram,
-  injected: readonly StuckFault[],
+  injected: readonly NodeFault[],
   seed: number,
 ): Promise<{ grade: Grade; candidates: number; tiles: number }> {
   const { fabric } = program;
-  const observeWith = (faults: readonly StuckFault[]): Promise<Observations> =>
+  const observeWith = (faults: readonly NodeFault[]): Promise<Observations> =>
     observe(new SimulatedChip(fabric, faults, seed), program);
   const observations = await observeWith(injected);
   const diagnosis = conclude(program, observations);

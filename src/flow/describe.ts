@@ -14,9 +14,13 @@ export interface FabricDescription {
   rows: number;
   channelWidth: number;
   configBits: number;
-  /** Where the configuration bits of one tile and of one IOB go. */
+  /** Where the configuration bits of one tile and of the first IOB go. */
   bits: { sb: number; cb: number; crossbar: number; bles: number; tile: number; iob: number };
   sbMuxes: number;
+  layers: number;
+  tileArrays: number;
+  spareTiles: number;
+  /** Those of spare tiles are not counted. */
   luts: number;
   iobs: number;
   pads: number;
@@ -37,6 +41,7 @@ export function describeFabric(options: FabricOption = {}): FabricDescription {
   const fabric = loadFabric(checkOptions(options, optionsSchema).arch);
   const { architecture, graph, layout, logicBlocks, ioBlocks } = fabric;
   const firstTile = graph.bitCount.subarray(0, fabric.tiles[0].nodeCount);
+  const spares = fabric.tiles.filter(({ isSpare }) => isSpare).length;
   const bitsOf = (...kinds: number[]): number =>
     firstTile.reduce((sum, bits, node) => sum + (kinds.includes(graph.kind[node]) ? bits : 0), 0);
   return {
@@ -51,11 +56,14 @@ export function describeFabric(options: FabricOption = {}): FabricDescription {
       cb: bitsOf(NodeKind.LbInput),
       crossbar: bitsOf(NodeKind.LutPin),
       bles: bitsOf(NodeKind.Lut, NodeKind.LbOutput),
-      tile: layout.tileBits / logicBlocks.length,
-      iob: layout.ioBits / ioBlocks.length,
+      tile: layout.tileBits / (logicBlocks.length - spares),
+      iob: ioBlocks[0].generator.maskStart + ioBlocks[0].generator.maskWidth - layout.tileBits,
     },
     sbMuxes: graph.kind.filter((kind) => kind === NodeKind.Wire).length,
-    luts: logicBlocks.length * architecture.clusterSize,
+    layers: fabric.grid.layers,
+    tileArrays: fabric.tileArrays.length,
+    spareTiles: spares,
+    luts: (logicBlocks.length - spares) * architecture.clusterSize,
     iobs: ioBlocks.length,
     pads: fabric.pads.length,
     scanBits: fabric.scanChain.length,

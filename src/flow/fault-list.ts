@@ -38,7 +38,7 @@ export function faultsToInject(fabric: Fabric, list: FaultList = []): Fault[] {
   const seen = new Set<string>();
   return namesIn(fabric, list, 'inject').map(({ name, at }) => {
     const fault = parseFault(fabric, name, at);
-    if (fault.site === 'tile') return fault;
+    if (fault.site === 'tile' || fault.site === 'chain') return fault;
     const opposite = faultName(fabric, { ...fault, value: fault.value === 1 ? 0 : 1 });
     if (seen.has(opposite))
       throw badInput(`${faultName(fabric, fault)} contradicts ${opposite}. Keep one of them.`, at);

@@ -9,6 +9,7 @@ import type { Fabric } from '../fabric/fabric.js';
 import { faultName, parseFault } from '../fabric/faults.js';
 import { fabricOf } from '../fabric/load.js';
 import { findNode, findTile, nodeName, padName } from '../fabric/names.js';
+import { Shifts } from '../fabric/shifts.js';
 import { checkNetlist } from '../netlist/check.js';
 import { lutCell, type LutNetlist } from '../netlist/netlist.js';
 import { simplify } from '../netlist/simplify.js';
@@ -35,6 +36,7 @@ export const manifestSchema = z.object({
   }),
   placement: z.object({ elements: places, inputs: places, outputs: places }),
   avoided: z.object({ faults: z.array(z.string()), tiles: z.array(z.string()) }),
+  shifts: z.array(z.int().min(0)).optional(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
@@ -72,6 +74,7 @@ export function toManifest(placement: Placement, obstacles: Obstacles): Manifest
       faults: obstacles.faults.map((fault) => faultName(fabric, fault)),
       tiles: obstacles.abandonedTiles.map((tile) => fabric.tiles[tile].name),
     },
+    shifts: fabric.tileArrays.length > 0 ? [...obstacles.shifts.codes] : undefined,
   };
 }
 
@@ -85,7 +88,7 @@ export function fromManifest(
   const design = new Design(netlistOf(manifest, file));
   return {
     placement: placementOf(manifest, fabric, design, file),
-    obstacles: new Obstacles(fabric, faults, tiles),
+    obstacles: new Obstacles(fabric, faults, tiles, shiftsOf(manifest, fabric, file)),
   };
 }
 
@@ -93,6 +96,17 @@ function damaged(problem: string, file: string): Error {
   return badInput(`${problem}. Restore the folder from a copy, or build the design again.`, {
     file,
   });
+}
+
+function shiftsOf({ shifts = [] }: Manifest, fabric: Fabric, file: string): Shifts {
+  const { tileArrays } = fabric;
+  if (
+    shifts.length === tileArrays.length &&
+    shifts.every((code) => code < tileArrays[0].columns.length)
+  ) {
+    return new Shifts(fabric, shifts);
+  }
+  throw damaged('the shift codes do not suit the fabric', file);
 }
 
 function netlistOf({ netlist, architecture }: Manifest, file: string): LutNetlist {

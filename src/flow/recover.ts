@@ -2,9 +2,13 @@ import { z } from 'zod';
 import { checkOptions } from '../base/json.js';
 import { faultName } from '../fabric/faults.js';
 import { criticalPathPs } from '../pnr/implementation.js';
-import { Obstacles } from '../pnr/obstacles.js';
-import { changesBetween, recoverImplementation, REQUESTED_LEVELS } from '../recover/recover.js';
-import type { RecoveryLevel, RecoveryOptions, RequestedLevel } from '../recover/recover.js';
+import { recoverImplementation, REQUESTED_LEVELS } from '../recover/recover.js';
+import type {
+  Changes,
+  RecoveryLevel,
+  RecoveryOptions,
+  RequestedLevel,
+} from '../recover/recover.js';
 import { checkBuildTarget, finishBuild, openBuild, saveBuild, type Build } from './build-folder.js';
 import { summarise, type BuildSummary } from './build.js';
 import { faultsToAvoid, type FaultList } from './fault-list.js';
@@ -18,10 +22,8 @@ export interface RecoverOptions extends BuildOption, RunOptions {
   level?: RequestedLevel | undefined;
 }
 
-export interface RecoverResult extends BuildSummary {
+export interface RecoverResult extends BuildSummary, Changes {
   level: RecoveryLevel;
-  netsRerouted: number;
-  clustersMoved: number;
   criticalPathBeforeNs: number;
 }
 
@@ -53,19 +55,15 @@ export async function recoverBuild(
   faults: FaultList,
   options: RecoveryOptions,
 ): Promise<{ recovered: Build; result: RecoverResult }> {
-  const { fabric, abandonedTiles } = before.obstacles;
+  const { fabric } = before.obstacles;
   const known = [...before.obstacles.faults, ...faultsToAvoid(fabric, faults)];
   const distinct = [...new Map(known.map((fault) => [faultName(fabric, fault), fault])).values()];
-  const recovery = await recoverImplementation(
-    before,
-    new Obstacles(fabric, distinct, abandonedTiles),
-    options,
-  );
+  const recovery = await recoverImplementation(before, distinct, options);
   const recovered = finishBuild(recovery.implementation, recovery.obstacles);
   const criticalPathBeforeNs = criticalPathPs(before) / 1000;
   const result = {
     level: recovery.level,
-    ...changesBetween(before, recovered),
+    ...recovery.changes,
     criticalPathBeforeNs,
     ...summarise(recovered),
   };

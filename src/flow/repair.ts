@@ -3,7 +3,7 @@ import { hasCode } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { ChipPort } from '../link/port.js';
-import type { RecoveryOptions, RequestedLevel } from '../recover/recover.js';
+import { levelsToTry, type RecoveryOptions, type RequestedLevel } from '../recover/recover.js';
 import { checkBuildTarget, openBuild, saveBuild, type Build } from './build-folder.js';
 import { diagnoseChip, type PlanOption } from './diagnose.js';
 import { pathSchema } from './options.js';
@@ -47,6 +47,8 @@ export async function repair(options: RepairOptions): Promise<RepairResult> {
   const { port, out, ...settings } = checkOptions(options, optionsSchema);
   const build = openBuild(options);
   checkBuildTarget(out);
+  // Testing wipes the chip, so a level that this fabric lacks is refused first.
+  levelsToTry(settings.level, build.obstacles);
   const keep = (passed: Build, diagnosis: Diagnosis): void => {
     saveBuild(out, passed, diagnosis);
   };

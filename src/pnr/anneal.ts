@@ -3,6 +3,7 @@
 // turns at being critical; the hot phase is skipped; and faulty sites are never proposed.
 import type { Progress } from '../base/progress.js';
 import type { Random } from '../base/random.js';
+import { tileAt, type Grid } from '../fabric/fabric.js';
 import type { Design } from './design.js';
 import type { Obstacles } from './obstacles.js';
 import { PlacementCost } from './placement-cost.js';
@@ -57,8 +58,7 @@ class Annealer {
   private readonly cost: PlacementCost;
   private readonly timing: Timing;
   private readonly weights: Float32Array;
-  private readonly columns: number;
-  private readonly rows: number;
+  private readonly grid: Grid;
   private readonly padsPerIob: number;
   private range: number;
 
@@ -69,14 +69,16 @@ class Annealer {
     private readonly movable: Int32Array,
     private readonly random: Random,
   ) {
-    ({ columns: this.columns, rows: this.rows, padsPerIob: this.padsPerIob } = fabric.architecture);
-    this.range = Math.max(this.columns, this.rows);
+    this.grid = fabric.grid;
+    this.padsPerIob = Math.ceil((fabric.pads.length / fabric.ioBlocks.length) * fabric.grid.layers);
+    this.range = Math.max(this.grid.columns, this.grid.rows);
     this.timing = new Timing(design, fabric);
     this.weights = new Float32Array(design.connectionCount);
     this.cost = new PlacementCost(fabric, design, sites.blockOf, sites.blockCount);
     sites.siteOf.forEach((site, block) => {
       this.cost.x[block] = sites.x[site];
       this.cost.y[block] = sites.y[site];
+      this.cost.z[block] = sites.z[site];
     });
   }
 
@@ -93,7 +95,10 @@ class Annealer {
     );
     const accepted = this.makeMoves(moves, heat / sites.blockCount, wiringScale, delayScale);
     const steered = this.range * (1 - TUNING.acceptance + accepted / moves);
-    this.range = Math.max(TUNING.leastRange, Math.min(steered, Math.max(this.columns, this.rows)));
+    this.range = Math.max(
+      TUNING.leastRange,
+      Math.min(steered, Math.max(this.grid.columns, this.grid.rows)),
+    );
   }
 
   private reweigh(exponent: number): void {
@@ -128,10 +133,10 @@ class Annealer {
       )
         continue;
 
-      cost.tryMove(block, sites.x[to], sites.y[to], other);
+      cost.tryMove(block, sites.x[to], sites.y[to], sites.z[to], other);
       const change = cost.wiringChange * wiringScale + cost.delayChange * delayScale;
       if (change > 0 && random.fraction() >= Math.exp(-change / temperature)) continue;
-      cost.commitMove(block, sites.x[to], sites.y[to], other);
+      cost.commitMove(block, sites.x[to], sites.y[to], sites.z[to], other);
       sites.put(block, to);
       if (other === EMPTY) sites.occupant[from] = EMPTY;
       else sites.put(other, from);
@@ -141,9 +146,9 @@ class Annealer {
   }
 
   private tileNear(site: number, range: number): number {
-    const x = this.within(this.sites.x[site], range, this.columns);
-    const y = this.within(this.sites.y[site], range, this.rows);
-    return (y - 1) * this.columns + x - 1;
+    const x = this.within(this.sites.x[site], range, this.grid.columns);
+    const y = this.within(this.sites.y[site], range, this.grid.rows);
+    return tileAt(this.grid, x, y, this.grid.layers > 1 ? this.random.below(this.grid.layers) : 0);
   }
 
   private within(centre: number, range: number, last: number): number {

@@ -3,14 +3,15 @@ import type { Bitstream } from '../fabric/bitstream.js';
 import { Configuration } from '../fabric/configuration.js';
 import { scanPositions } from '../fabric/fabric.js';
 import { NodeKind } from '../fabric/graph.js';
+import type { Shifts } from '../fabric/shifts.js';
 import { dependsOn, rewire } from '../netlist/truth-table.js';
 import type { Implementation } from './implementation.js';
 import type { Placement } from './placement.js';
 import { Routes } from './routes.js';
 
-export function assemble({ placement, routes }: Implementation): Bitstream {
+export function assemble({ placement, routes }: Implementation, shifts: Shifts): Bitstream {
   const { fabric, design } = placement;
-  const configuration = new Configuration(fabric);
+  const configuration = new Configuration(fabric).shifted(shifts);
   const state = new Uint8Array(fabric.scanChain.length);
 
   const pins = design.netOf.map((net, connection) => {

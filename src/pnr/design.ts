@@ -1,4 +1,5 @@
 import type { Bits } from '../base/bits.js';
+import { groupBy, startsOf } from '../base/group.js';
 import { sinkNets, usedInputs, type LutNetlist } from '../netlist/netlist.js';
 import { BUFFER } from '../netlist/truth-table.js';
 
@@ -89,26 +90,4 @@ export class Design {
   connectionsOf(net: number): Int32Array {
     return this.fanout.subarray(this.fanoutStart[net], this.fanoutStart[net + 1]);
   }
-}
-
-function startsOf(sizes: ArrayLike<number>): Int32Array {
-  const starts = new Int32Array(sizes.length + 1);
-  for (let index = 0; index < sizes.length; index++)
-    starts[index + 1] = starts[index] + sizes[index];
-  return starts;
-}
-
-/** The positions in `keys` that hold key k are `members[starts[k]]` up to `members[starts[k + 1]]`. */
-export function groupBy(
-  keys: ArrayLike<number>,
-  keyCount: number,
-): { starts: Int32Array; members: Int32Array } {
-  const sizes = new Int32Array(keyCount);
-  for (let index = 0; index < keys.length; index++) sizes[keys[index]]++;
-  const starts = startsOf(sizes);
-  const members = new Int32Array(keys.length);
-  for (let index = keys.length - 1; index >= 0; index--) {
-    members[starts[keys[index]] + --sizes[keys[index]]] = index;
-  }
-  return { starts, members };
 }

@@ -112,7 +112,7 @@ export class NetRouter {
 
   /** Finds the cheapest branch to a connection's sink and keeps it. False if faults cut it off. */
   connect(connection: number, criticality: number, routes: Routes): boolean {
-    this.aim(this.placement.design.sinkOf[connection], criticality);
+    this.aim(connection, criticality);
     // If the net is in the sink's logic block already, the crossbar is all that it needs.
     let goal = this.search(true);
     if (goal < 0) goal = this.search(false);
@@ -127,9 +127,10 @@ export class NetRouter {
     return true;
   }
 
-  private aim(sink: number, criticality: number): void {
+  private aim(connection: number, criticality: number): void {
     const { placement, graph } = this;
     const { fabric, design } = placement;
+    const sink = design.sinkOf[connection];
     const mark = ++this.searchMark;
     this.criticality = criticality;
     this.greed = GREED.relaxed + (GREED.critical - GREED.relaxed) * criticality;
@@ -141,9 +142,15 @@ export class NetRouter {
       this.wireTail = this.plainCost(output);
       return;
     }
-    // Any free pin of the LUT will do; its table is permuted to match.
     const { lut } = placement.bleOf(sink);
-    for (let pin = 0; pin < graph.inputCount(lut); pin++) this.isGoal[graph.input(lut, pin)] = mark;
+    if (this.obstacles.state[lut] === NodeState.Free) {
+      // Any free pin of the LUT will do; its table is permuted to match.
+      for (let pin = 0; pin < graph.inputCount(lut); pin++)
+        this.isGoal[graph.input(lut, pin)] = mark;
+    } else {
+      const pins = this.obstacles.pinOrder(design, sink, lut);
+      if (pins !== undefined) this.isGoal[pins[connection - design.inputStart[sink]]] = mark;
+    }
     this.inputTail = this.plainCost(graph.input(lut, 0));
     this.wireTail = this.inputTail + this.plainCost(fabric.logicBlocks[this.goalTile].inputs[0]);
   }

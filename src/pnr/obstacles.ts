@@ -1,63 +1,94 @@
+import { ReweaveError } from '../base/errors.js';
+import { Configuration } from '../fabric/configuration.js';
 import { Defects } from '../fabric/defects.js';
 import { isLogicTile, nodesOfTile, type Fabric } from '../fabric/fabric.js';
-import { tileOfFault, type Fault } from '../fabric/faults.js';
+import { faultName, nodesOfFault, type Fault, type NodeFault } from '../fabric/faults.js';
 import { isMux, NodeKind } from '../fabric/graph.js';
+import type { Shifts } from '../fabric/shifts.js';
 import type { Design } from './design.js';
+import { pinOrderAround } from './pin-order.js';
 import type { Cluster } from './placement.js';
+import { bestShifts } from './spare-columns.js';
 
-export const NodeState = { Free: 0, SomeInputs: 1, Blocked: 2 } as const;
+/** `Limited` is a MUX that can follow only some inputs, or a LUT that can hold only some tables. */
+export const NodeState = { Free: 0, Limited: 1, Blocked: 2 } as const;
 
-/** What a design must keep off: faults, and tiles that are given up whole. */
+/** What a design must keep off: faults, tiles that are given up whole, and columns that are idle. */
 export class Obstacles {
   readonly state: Uint8Array;
   /** Tiles in which something is blocked, so that not every cluster may fit. */
   readonly damaged: Uint8Array;
+  /** The faults where they act: a stuck cell in the tile that runs on it. */
+  readonly acting: readonly Fault[];
   private readonly defects: Defects;
+  /** For each selector, the one input that it follows. */
+  private readonly selected: Int32Array;
 
   constructor(
     readonly fabric: Fabric,
     readonly faults: readonly Fault[] = [],
     readonly abandonedTiles: readonly number[] = [],
+    readonly shifts: Shifts = bestShifts(fabric, faults, abandonedTiles),
   ) {
-    const { graph } = fabric;
+    const { graph, tileArrays } = fabric;
     this.state = new Uint8Array(graph.size);
     this.damaged = new Uint8Array(fabric.tiles.length);
-    this.defects = new Defects(fabric, faults);
-    const blockTile = (tile: number): void => {
-      this.damaged[tile] = 1;
-      for (const node of nodesOfTile(fabric, tile)) this.state[node] = NodeState.Blocked;
-    };
-    abandonedTiles.forEach(blockTile);
-    for (const fault of faults) {
-      this.damaged[tileOfFault(fabric, fault)] = 1;
-      if (fault.site === 'tile') {
-        blockTile(fault.tile);
-        continue;
-      }
-      const keepsSomeInputs = fault.site !== 'output' && isMux(graph.kind[fault.node]);
-      const state = keepsSomeInputs ? NodeState.SomeInputs : NodeState.Blocked;
-      this.state[fault.node] = Math.max(this.state[fault.node], state);
-    }
+    this.acting = faults.map((fault) =>
+      fault.site === 'cell' ? { ...fault, node: shifts.hostNode(fault.node) } : fault,
+    );
+    this.defects = new Defects(fabric, this.acting);
+    this.selected = new Int32Array(tileArrays.length > 0 ? graph.size : 0);
+    if (tileArrays.length > 0) this.fixSelectors();
+    const idle = tileArrays.flatMap(({ columns }, array) => columns[shifts.skipped(array)]);
+    for (const tile of [...idle, ...abandonedTiles]) this.blockTile(tile);
+    for (const fault of this.acting) this.block(fault);
   }
 
   isBlocked(node: number): boolean {
     return this.state[node] === NodeState.Blocked;
   }
 
+  faultsAt(node: number): readonly NodeFault[] {
+    return this.defects.at(node);
+  }
+
   /** Whether a MUX can be relied on to follow `source`. */
   passes(node: number, source: number): boolean {
-    if (this.state[node] !== NodeState.SomeInputs) return this.state[node] === NodeState.Free;
-    const code = this.fabric.graph.inputIndex(node, source);
-    for (const { site, index, value } of this.defects.at(node)) {
-      if (site === 'input' ? index === code : ((code >> index) & 1) !== value) return false;
+    if (this.state[node] !== NodeState.Limited) return this.state[node] === NodeState.Free;
+    const { graph } = this.fabric;
+    if (graph.kind[node] === NodeKind.Selector && this.selected[node] !== source) return false;
+    if (!this.defects.touches(node)) return true;
+    const code = graph.inputIndex(node, source);
+    for (const fault of this.defects.at(node)) {
+      if (fault.site === 'input' && fault.index === code) return false;
+      if (fault.site === 'cell' && ((code >> fault.index) & 1) !== fault.value) return false;
     }
     return true;
   }
 
   /** Whether a pad works in the direction that a port needs. */
   acceptsPort(design: Design, port: number, pad: number): boolean {
-    const { input, output } = this.fabric.pads[pad];
-    return !this.isBlocked(port < design.firstOutput ? input : output);
+    const { input, output, driver } = this.fabric.pads[pad];
+    const isOutput = port >= design.firstOutput;
+    const spoils = ({ site, value }: NodeFault): boolean =>
+      site === 'cell' ? value !== Number(isOutput) : isOutput;
+    return !this.isBlocked(isOutput ? output : input) && !this.defects.at(driver).some(spoils);
+  }
+
+  /**
+   * For a LUT with stuck cells, the pin that each input of an element must take, so that those cells
+   * hold the values wanted. Nothing if no order does.
+   */
+  pinOrder(design: Design, element: number, lut: number): number[] | undefined {
+    const pins = this.fabric.graph.inputsOf(lut);
+    const cells = this.defects.at(lut).flatMap((fault) => (fault.site === 'cell' ? fault : []));
+    const among = (worst: number): number[] | undefined =>
+      pinOrderAround(
+        design.elements[element].table,
+        cells,
+        [...pins.keys()].filter((pin) => this.state[pins[pin]] <= worst),
+      );
+    return (among(NodeState.Free) ?? among(NodeState.Limited))?.map((pin) => pins[pin]);
   }
 
   /** How many logic blocks can hold anything at all. */
@@ -104,11 +135,8 @@ export class Obstacles {
     return isSeated ? cluster.map((_, member) => holder.indexOf(member)) : undefined;
   }
 
-  private usableCount(nodes: Iterable<number>): number {
-    return [...nodes].filter((node) => !this.isBlocked(node)).length;
-  }
-
-  private hasWiresFor(design: Design, cluster: Cluster, tile: number): boolean {
+  /** Whether enough working wires enter and leave a tile. */
+  hasWiresFor(design: Design, cluster: Cluster, tile: number): boolean {
     const { graph, logicBlocks } = this.fabric;
     const entering = new Set(cluster.flatMap((element) => [...design.inputNets(element)]));
     for (const element of cluster) entering.delete(element);
@@ -123,7 +151,7 @@ export class Obstacles {
     );
   }
 
-  private bleAccepts(design: Design, element: number, tile: number, slot: number): boolean {
+  bleAccepts(design: Design, element: number, tile: number, slot: number): boolean {
     const { lut, flipFlop, output } = this.fabric.logicBlocks[tile].bles[slot];
     const last = design.isRegistered(element) ? flipFlop : lut;
     const pins = this.usableCount(this.fabric.graph.inputsOf(lut));
@@ -131,7 +159,50 @@ export class Obstacles {
       !this.isBlocked(lut) &&
       !this.isBlocked(last) &&
       this.passes(output, last) &&
-      design.inputNets(element).length <= pins
+      design.inputNets(element).length <= pins &&
+      (this.state[lut] === NodeState.Free || this.pinOrder(design, element, lut) !== undefined)
     );
+  }
+
+  private usableCount(nodes: Iterable<number>): number {
+    return [...nodes].filter((node) => !this.isBlocked(node)).length;
+  }
+
+  private fixSelectors(): void {
+    const { graph } = this.fabric;
+    const steered = new Configuration(this.fabric).shifted(this.shifts);
+    for (let node = 0; node < graph.size; node++) {
+      if (graph.kind[node] !== NodeKind.Selector) continue;
+      this.state[node] = NodeState.Limited;
+      this.selected[node] = steered.driver(node);
+    }
+  }
+
+  private blockTile(tile: number): void {
+    this.damaged[tile] = 1;
+    for (const node of nodesOfTile(this.fabric, tile)) this.state[node] = NodeState.Blocked;
+  }
+
+  private block(fault: Fault): void {
+    const { graph } = this.fabric;
+    if (fault.site === 'chain') {
+      const cause = `with ${faultName(this.fabric, fault)}, no design can be loaded and checked.`;
+      throw new ReweaveError('unrecoverable', `cannot recover: ${cause} Replace the chip.`);
+    }
+    if (fault.site === 'tile') {
+      this.blockTile(fault.tile);
+      return;
+    }
+    const isLimited =
+      fault.site === 'cell' || (fault.site === 'input' && isMux(graph.kind[fault.node]));
+    // A LUT is tested through its flip-flop, so one that cannot capture leaves it in doubt.
+    const hidesLut = fault.site === 'input' && graph.kind[fault.node] === NodeKind.FlipFlop;
+    for (const node of hidesLut ? [fault.node, graph.input(fault.node, 0)] : nodesOfFault(fault)) {
+      this.damaged[graph.tile[node]] = 1;
+      this.state[node] = Math.max(
+        this.state[node],
+        isLimited ? NodeState.Limited : NodeState.Blocked,
+      );
+    }
   }
 }

@@ -1,5 +1,6 @@
+import { groupBy } from '../base/group.js';
 import type { Fabric } from '../fabric/fabric.js';
-import { groupBy, type Design } from './design.js';
+import type { Design } from './design.js';
 import { lookaheadOf } from './lookahead.js';
 import type { Timing } from './timing.js';
 
@@ -19,6 +20,7 @@ function treeFactor(terminals: number): number {
 export class PlacementCost {
   readonly x: Int16Array;
   readonly y: Int16Array;
+  readonly z: Int16Array;
   wiring = 0;
   weightedDelay = 0;
   /** What the last `tryMove` would add to each cost. */
@@ -43,6 +45,7 @@ export class PlacementCost {
   private readonly linkWeight: Float32Array;
   private readonly tileDelay: Int32Array;
   private readonly stride: number;
+  private readonly layerStride: number;
 
   constructor(
     fabric: Fabric,
@@ -52,7 +55,12 @@ export class PlacementCost {
   ) {
     this.x = new Int16Array(blockCount);
     this.y = new Int16Array(blockCount);
-    ({ tileDelay: this.tileDelay, stride: this.stride } = lookaheadOf(fabric));
+    this.z = new Int16Array(blockCount);
+    ({
+      tileDelay: this.tileDelay,
+      stride: this.stride,
+      layerStride: this.layerStride,
+    } = lookaheadOf(fabric));
     this.linkOfConnection = new Int32Array(design.connectionCount).fill(-1);
 
     const blocksOfNets: number[][] = [];
@@ -87,16 +95,21 @@ export class PlacementCost {
 
   /** Fills in a timing analysis with the delays that the present positions promise. */
   estimateDelays(timing: Timing): void {
-    const { design, blockOf, x, y } = this;
+    const { design, blockOf, x, y, z } = this;
     for (let connection = 0; connection < design.connectionCount; connection++) {
       const sink = blockOf[design.sinkOf[connection]];
-      timing.delay[connection] = this.delayTo(blockOf[design.netOf[connection]], x[sink], y[sink]);
+      timing.delay[connection] = this.delayTo(
+        blockOf[design.netOf[connection]],
+        x[sink],
+        y[sink],
+        z[sink],
+      );
     }
   }
 
   /** Takes new weights for the connections, and counts both costs afresh. */
   recount(weights: Float32Array): void {
-    const { linkWeight, linkOfConnection, linkStart, x, y } = this;
+    const { linkWeight, linkOfConnection, linkStart, x, y, z } = this;
     linkWeight.fill(0);
     for (let connection = 0; connection < weights.length; connection++) {
       const link = linkOfConnection[connection];
@@ -108,7 +121,7 @@ export class PlacementCost {
       for (let entry = linkStart[block]; entry < linkStart[block + 1]; entry++) {
         this.weightedDelay +=
           (linkWeight[this.linkOfEntry[entry]] *
-            this.delayTo(this.farEnd[entry], x[block], y[block])) /
+            this.delayTo(this.farEnd[entry], x[block], y[block], z[block])) /
           2;
       }
     }
@@ -120,7 +133,7 @@ export class PlacementCost {
   }
 
   /** Prices moving `block` to a place whose occupant `other`, if not -1, takes its old one. */
-  tryMove(block: number, toX: number, toY: number, other: number): void {
+  tryMove(block: number, toX: number, toY: number, toZ: number, other: number): void {
     const { nets, netStart, netMark } = this;
     this.wiringChange = 0;
     this.delayChange = 0;
@@ -132,15 +145,17 @@ export class PlacementCost {
       for (let entry = netStart[block]; entry < netStart[block + 1]; entry++) {
         if (netMark[nets[entry]] === onBoth - 1) netMark[nets[entry]] = onBoth;
       }
-      this.price(other, this.x[block], this.y[block], block);
+      this.price(other, this.x[block], this.y[block], this.z[block], block);
     }
-    this.price(block, toX, toY, other);
+    this.price(block, toX, toY, toZ, other);
   }
 
   /** Makes the move that was priced last. */
-  commitMove(block: number, toX: number, toY: number, other: number): void {
+  commitMove(block: number, toX: number, toY: number, toZ: number, other: number): void {
     const fromX = this.x[block];
     const fromY = this.y[block];
+    if (other >= 0) this.z[other] = this.z[block];
+    this.z[block] = toZ;
     this.x[block] = toX;
     this.y[block] = toY;
     if (other >= 0) {
@@ -153,7 +168,7 @@ export class PlacementCost {
     this.weightedDelay += this.delayChange;
   }
 
-  private price(block: number, toX: number, toY: number, partner: number): void {
+  private price(block: number, toX: number, toY: number, toZ: number, partner: number): void {
     const { nets, netStart, netMark, mark, linkStart, farEnd, linkWeight, linkOfEntry } = this;
     const fromX = this.x[block];
     const fromY = this.y[block];
@@ -172,14 +187,15 @@ export class PlacementCost {
       if (far === partner) continue;
       delay +=
         linkWeight[linkOfEntry[entry]] *
-        (this.delayTo(far, toX, toY) - this.delayTo(far, fromX, fromY));
+        (this.delayTo(far, toX, toY, toZ) - this.delayTo(far, fromX, fromY, this.z[block]));
     }
     this.wiringChange += wiring;
     this.delayChange += delay;
   }
 
-  private delayTo(block: number, x: number, y: number): number {
-    return this.tileDelay[Math.abs(this.y[block] - y) * this.stride + Math.abs(this.x[block] - x)];
+  private delayTo(block: number, x: number, y: number, z: number): number {
+    const inLayer = Math.abs(this.y[block] - y) * this.stride + Math.abs(this.x[block] - x);
+    return this.tileDelay[(this.z[block] ^ z) * this.layerStride + inLayer];
   }
 
   private growth(axis: number, from: number, to: number): number {

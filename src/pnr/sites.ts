@@ -22,6 +22,7 @@ export class Sites {
   readonly occupant: Int32Array;
   readonly x: Int16Array;
   readonly y: Int16Array;
+  readonly z: Int16Array;
   readonly firstPadSite: number;
   private readonly fabric: Fabric;
   private readonly padOfSite: number[];
@@ -35,7 +36,7 @@ export class Sites {
     readonly clusters: readonly Cluster[],
     private readonly obstacles: Obstacles,
   ) {
-    const { logicBlocks, pads, tiles, architecture } = (this.fabric = obstacles.fabric);
+    const { logicBlocks, pads, tiles, grid } = (this.fabric = obstacles.fabric);
     this.blockOf = new Int32Array(design.atomCount).map(
       (_, atom) => atom - design.firstInput + clusters.length,
     );
@@ -46,7 +47,7 @@ export class Sites {
 
     const bearing = (pad: number): number => {
       const { x, y } = tiles[pads[pad].tile];
-      return Math.atan2(2 * y - architecture.rows - 1, 2 * x - architecture.columns - 1);
+      return Math.atan2(2 * y - grid.rows - 1, 2 * x - grid.columns - 1);
     };
     this.padOfSite = [...pads.keys()].sort((left, right) => bearing(left) - bearing(right));
     this.firstPadSite = logicBlocks.length;
@@ -56,6 +57,7 @@ export class Sites {
     ]);
     this.x = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].x);
     this.y = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].y);
+    this.z = Int16Array.from(this.tileOfSite, (tile) => tiles[tile].z);
     this.siteOf = new Int32Array(this.blockCount).fill(EMPTY);
     this.occupant = new Int32Array(this.tileOfSite.length).fill(EMPTY);
     this.reserved = new Uint8Array(this.tileOfSite.length);

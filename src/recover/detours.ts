@@ -65,15 +65,18 @@ export class Detours {
           return arrival[node] + graph.delayPs[pin] + crossbar;
       }
       for (let edge = fanoutStart[node]; edge < pinStart[node]; edge++)
-        this.relax(fanout[edge], arrival[node], goal);
+        this.relax(node, fanout[edge], goal);
     }
     return UNREACHABLE_PS;
   }
 
-  private relax(wire: number, before: number, goal: number): void {
+  private relax(from: number, wire: number, goal: number): void {
     const { reached, arrival, lookahead } = this;
-    const delay = before + this.fabric.graph.delayPs[wire];
-    if (this.obstacles.isBlocked(wire) || (reached[wire] === this.mark && arrival[wire] <= delay))
+    const delay = arrival[from] + this.fabric.graph.delayPs[wire];
+    if (
+      !this.obstacles.passes(wire, from) ||
+      (reached[wire] === this.mark && arrival[wire] <= delay)
+    )
       return;
     reached[wire] = this.mark;
     arrival[wire] = delay;

@@ -1,5 +1,5 @@
 import type { Implementation } from '../pnr/implementation.js';
-import type { Obstacles } from '../pnr/obstacles.js';
+import { NodeState, type Obstacles } from '../pnr/obstacles.js';
 import type { Placement } from '../pnr/placement.js';
 import { route, type RouteOptions } from '../pnr/route.js';
 import type { Routes } from '../pnr/routes.js';
@@ -33,5 +33,25 @@ export function soundRoutes(
     if (hasMoved(net) || hasMoved(sinkOf[connection]) || !routes.nodesOf(connection).every(works))
       routes.clear(connection);
   });
+  for (let element = 0; element < placement.design.firstInput; element++) {
+    if (obstacles.state[placement.bleOf(element).lut] === NodeState.Limited) {
+      clearWrongPins(routes, placement, element, obstacles);
+    }
+  }
   return routes;
+}
+
+/** A LUT with a stuck cell needs each input on one certain pin. */
+function clearWrongPins(
+  routes: Routes,
+  placement: Placement,
+  element: number,
+  obstacles: Obstacles,
+): void {
+  const { design } = placement;
+  const pins = obstacles.pinOrder(design, element, placement.bleOf(element).lut);
+  design.inputNets(element).forEach((_, input) => {
+    const connection = design.inputStart[element] + input;
+    if (routes.nodesOf(connection).at(-1) !== pins?.[input]) routes.clear(connection);
+  });
 }

@@ -1,19 +1,23 @@
-import { hasCode, ReweaveError } from '../base/errors.js';
+import { badInput, hasCode, ReweaveError } from '../base/errors.js';
 import type { Progress } from '../base/progress.js';
 import { quote } from '../base/words.js';
 import { isLogicTile } from '../fabric/fabric.js';
-import { tileOfFault } from '../fabric/faults.js';
+import { isNodeFault, nodesOfFault, tilesOfFault, type Fault } from '../fabric/faults.js';
+import { isBypassing } from '../fabric/graph.js';
 import { padName } from '../fabric/names.js';
 import { criticalPathPs, type Implementation } from '../pnr/implementation.js';
 import { Obstacles } from '../pnr/obstacles.js';
+import { bestShifts } from '../pnr/spare-columns.js';
 import { mend } from './mend.js';
 import { moveAndReroute } from './move-and-reroute.js';
+import { reseat } from './reseat.js';
+import { applyShifts, checkShiftSuffices } from './shift.js';
 
-export const REQUESTED_LEVELS = ['auto', 'mux', 'tile'] as const;
+export const REQUESTED_LEVELS = ['auto', 'mux', 'tile', 'shift'] as const;
 export type RequestedLevel = (typeof REQUESTED_LEVELS)[number];
 
 /** `cluster` is the last resort of `auto`: clusters move, but faulty tiles stay partly in use. */
-export type RecoveryLevel = 'mux' | 'tile' | 'cluster';
+export type RecoveryLevel = 'shift' | 'mux' | 'tile' | 'cluster';
 
 export interface RecoveryOptions {
   readonly level: RequestedLevel;
@@ -25,27 +29,42 @@ export interface Recovery {
   readonly level: RecoveryLevel;
   readonly implementation: Implementation;
   readonly obstacles: Obstacles;
+  readonly changes: Changes;
 }
 
-/** Changes an implementation, as little as its level allows, so that it keeps off the obstacles. */
+/** How much of a design a recovery touched. What a column shift carries along counts as untouched. */
+export interface Changes {
+  netsRerouted: number;
+  clustersMoved: number;
+  /** Elements that left their cluster. */
+  blesMoved: number;
+  arraysShifted: number;
+}
+
+/** Changes an implementation, as little as its level allows, so that it keeps off `faults`. */
 export async function recoverImplementation(
-  before: Implementation,
-  obstacles: Obstacles,
+  before: Implementation & { readonly obstacles: Obstacles },
+  faults: readonly Fault[],
   options: RecoveryOptions,
 ): Promise<Recovery> {
+  const { fabric, abandonedTiles, shifts: oldShifts } = before.obstacles;
+  const levels = levelsToTry(options.level, before.obstacles);
+  const shifts = levels.includes('shift')
+    ? bestShifts(fabric, faults, abandonedTiles, oldShifts)
+    : oldShifts;
+  const obstacles = new Obstacles(fabric, faults, abandonedTiles, shifts);
   checkPadsWork(before, obstacles);
-  const levels: RecoveryLevel[] =
-    options.level === 'auto' ? ['mux', 'tile', 'cluster'] : [options.level];
+  const shifted = applyShifts(before, oldShifts, shifts);
+  const arraysShifted = shifts.codes.filter(
+    (code, array) => code !== oldShifts.codes[array],
+  ).length;
   let cause = '';
   for (const level of levels) {
     const avoided = level === 'tile' ? abandonFaultyTiles(obstacles) : obstacles;
     try {
-      const implementation = await (level === 'mux' ? reroute : moveAndReroute)(
-        before,
-        avoided,
-        options,
-      );
-      return { level, implementation, obstacles: avoided };
+      const implementation = await recoverAt(level, shifted, avoided, options);
+      const changes = { ...changesBetween(shifted, implementation), arraysShifted };
+      return { level, implementation, obstacles: avoided, changes };
     } catch (error) {
       if (!hasCode(error, 'does-not-fit', 'unroutable')) throw error;
       cause = error.problem;
@@ -56,6 +75,34 @@ export async function recoverImplementation(
       ? ['any level', 'Build with --avoid to let the pads move, or replace the chip.']
       : [`${options.level} level`, 'Try --level auto.'];
   throw new ReweaveError('unrecoverable', `cannot recover at ${where}: ${cause} ${remedy}`);
+}
+
+/** The cheapest first. Asking for a shift where there are no spare columns is bad usage. */
+export function levelsToTry(level: RequestedLevel, { fabric }: Obstacles): RecoveryLevel[] {
+  const canShift = fabric.tileArrays.length > 0;
+  if (level === 'auto') return [...(canShift ? ['shift' as const] : []), 'mux', 'tile', 'cluster'];
+  if (level !== 'shift' || canShift) return [level];
+  throw badInput(
+    `${fabric.architecture.name} has no spare columns to shift onto. Use --level auto.`,
+  );
+}
+
+async function recoverAt(
+  level: RecoveryLevel,
+  before: Implementation,
+  obstacles: Obstacles,
+  options: RecoveryOptions,
+): Promise<Implementation> {
+  if (level === 'shift') {
+    checkShiftSuffices(before, obstacles);
+    return before;
+  }
+  if (level !== 'mux') return moveAndReroute(before, obstacles, options);
+  const { progress } = options;
+  return mend(before, reseat(before, obstacles), obstacles, {
+    goodEnough: criticalPathPs(before),
+    progress,
+  });
 }
 
 /** The board is wired, so a pad has no stand-in. */
@@ -71,50 +118,44 @@ function checkPadsWork({ placement }: Implementation, obstacles: Obstacles): voi
   }
 }
 
-/** An IOB is never given up whole, since its pads would go with it. */
-function abandonFaultyTiles({ fabric, faults, abandonedTiles }: Obstacles): Obstacles {
-  const tiles = faults
-    .map((fault) => tileOfFault(fabric, fault))
+/** An IOB is never given up whole, since its pads would go with it; nor is a tile for its bypass. */
+function abandonFaultyTiles({
+  fabric,
+  faults,
+  acting,
+  abandonedTiles,
+  shifts,
+}: Obstacles): Obstacles {
+  const { graph } = fabric;
+  const tiles = acting
+    .flatMap((fault) =>
+      isNodeFault(fault)
+        ? nodesOfFault(fault).flatMap((node) =>
+            isBypassing(graph.kind[node]) ? [] : graph.tile[node],
+          )
+        : tilesOfFault(fabric, fault),
+    )
     .filter((tile) => isLogicTile(fabric, tile));
-  return new Obstacles(fabric, faults, [...new Set([...abandonedTiles, ...tiles])]);
+  return new Obstacles(fabric, faults, [...new Set([...abandonedTiles, ...tiles])], shifts);
 }
 
-/** Every cluster keeps its tile, though an element may change BLE within it. */
-async function reroute(
-  before: Implementation,
-  obstacles: Obstacles,
-  { progress }: RecoveryOptions,
-): Promise<Implementation> {
-  const placement = before.placement.copy();
-  for (const [tile, cluster] of placement.clusters()) {
-    const slots = obstacles.assignSlots(
-      placement.design,
-      cluster,
-      tile,
-      cluster.map((element) => placement.slotOf(element)),
-    );
-    if (slots === undefined) {
-      throw new ReweaveError(
-        'does-not-fit',
-        `tile ${placement.fabric.tiles[tile].name} can no longer hold its cluster.`,
-      );
-    }
-    placement.put(cluster, tile, slots);
-  }
-  return mend(before, placement, obstacles, { goodEnough: criticalPathPs(before), progress });
-}
-
-/** How much of a design a recovery touched. */
-export function changesBetween(
+function changesBetween(
   before: Implementation,
   after: Implementation,
-): { netsRerouted: number; clustersMoved: number } {
+): Omit<Changes, 'arraysShifted'> {
   const { netOf } = before.placement.design;
   const isRerouted = (net: number, connection: number): boolean =>
     before.placement.sourceOf(net) !== after.placement.sourceOf(net) ||
     !before.routes.sameRoute(after.routes, connection);
-  const moved = [...before.placement.clusters()].filter(([tile, cluster]) =>
-    cluster.some((element) => after.placement.tileOf(element) !== tile),
-  );
-  return { netsRerouted: new Set(netOf.filter(isRerouted)).size, clustersMoved: moved.length };
+  const changes = {
+    netsRerouted: new Set(netOf.filter(isRerouted)).size,
+    clustersMoved: 0,
+    blesMoved: 0,
+  };
+  for (const [tile, cluster] of before.placement.clusters()) {
+    const left = cluster.filter((element) => after.placement.tileOf(element) !== tile).length;
+    if (left === cluster.length) changes.clustersMoved++;
+    else changes.blesMoved += left;
+  }
+  return changes;
 }

@@ -9,6 +9,7 @@ import type { Cluster, Placement } from '../pnr/placement.js';
 import { Timing } from '../pnr/timing.js';
 import { Detours } from './detours.js';
 import { soundRoutes } from './mend.js';
+import { nearestTiles } from './nearby.js';
 
 /** Prices are in picoseconds of critical path. */
 const TUNING = {
@@ -153,23 +154,10 @@ class Relocator {
     return fits;
   }
 
-  /** The nearest `count` other tiles that can hold a cluster and are wanted, ring by ring. */
+  /** The nearest `count` other tiles that can hold a cluster and are wanted. */
   private nearest(cluster: number, count: number, isWanted: (tile: number) => boolean): number[] {
-    const { tiles, architecture } = this.obstacles.fabric;
-    const { columns, rows } = architecture;
-    const { x, y } = tiles[this.tileOf(cluster)];
-    const found: number[] = [];
-    for (let radius = 1; radius < columns + rows && found.length < count; radius++) {
-      for (let row = Math.max(1, y - radius); row <= Math.min(rows, y + radius); row++) {
-        const across = radius - Math.abs(row - y);
-        for (const column of across === 0 ? [x] : [x - across, x + across]) {
-          const tile = (row - 1) * columns + column - 1;
-          if (column >= 1 && column <= columns && isWanted(tile) && this.fits(cluster, tile))
-            found.push(tile);
-        }
-      }
-    }
-    return found;
+    const suits = (tile: number): boolean => isWanted(tile) && this.fits(cluster, tile);
+    return nearestTiles(this.obstacles.fabric, this.tileOf(cluster), count, suits);
   }
 
   private freeTilesNear(cluster: number, count: number): number[] {

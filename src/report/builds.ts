@@ -29,8 +29,14 @@ export function reportBuild(result: BuildResult, out: string): string[] {
 
 export function reportRecovery(result: RecoverResult): string[] {
   const { level, netsRerouted, clustersMoved, criticalPathBeforeNs, criticalPathNs } = result;
+  const changes = [
+    ...(result.arraysShifted > 0 ? [`${counted(result.arraysShifted, 'tile array')} shifted`] : []),
+    `${counted(netsRerouted, 'net')} rerouted`,
+    ...(result.blesMoved > 0 ? [`${counted(result.blesMoved, 'BLE')} moved`] : []),
+    `${counted(clustersMoved, 'cluster')} moved`,
+  ];
   return [
-    `Recovered at ${level} level: ${counted(netsRerouted, 'net')} rerouted, ${counted(clustersMoved, 'cluster')} moved, no pad moved.`,
+    `Recovered at ${level} level: ${changes.join(', ')}, no pad moved.`,
     `Critical path: ${nanoseconds(criticalPathBeforeNs)} before, ${nanoseconds(criticalPathNs)} after.`,
   ];
 }

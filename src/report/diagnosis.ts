@@ -18,6 +18,8 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
 }
 
 function reportFault({ candidates, alsoConsistent, tiles }: LocatedFault): string[] {
+  if (tiles.length === 0)
+    return [`  ${candidates[0]}  the test port works, but this shift register passes nothing`];
   if (alsoConsistent.includes(`${tiles[0]}:dead`)) {
     return [
       `  ${tiles[0]}:dead, or else several of ${counted(candidates.length, 'stuck wire')} in and around that tile`,

@@ -6,12 +6,17 @@ export function reportFabric(fabric: FabricDescription): string[] {
   const { bits, parameters } = fabric;
   const wires = parameters.wires.map(({ count, length }) => `${count} of length ${length}`);
   const tileBits = `SB ${bits.sb}, CB ${bits.cb}, crossbar ${bits.crossbar}, BLEs ${bits.bles}`;
+  const layers = fabric.layers > 1 ? ` on each of ${fabric.layers} layers` : '';
+  const spares =
+    fabric.tileArrays > 0
+      ? ` and ${fabric.spareTiles} spares in ${fabric.tileArrays} tile arrays`
+      : '';
   return [
     `${fabric.name} (fingerprint ${fabric.fingerprint})`,
     ...facts([
       [
         'array',
-        `${fabric.columns} x ${fabric.rows} tiles, ${fabric.iobs} IOBs, ${grouped(fabric.pads)} pads`,
+        `${fabric.columns} x ${fabric.rows} tiles${layers}${spares}, ${fabric.iobs} IOBs, ${grouped(fabric.pads)} pads`,
       ],
       [
         'logic',
@@ -24,7 +29,7 @@ export function reportFabric(fabric: FabricDescription): string[] {
       ['SB MUXes', grouped(fabric.sbMuxes)],
       [
         'configuration',
-        `${grouped(fabric.configBits)} bits: ${bits.tile} a tile (${tileBits}), ${bits.iob} an IOB`,
+        `${grouped(fabric.configBits)} bits: ${bits.tile} a tile (${tileBits}), ${bits.iob} ${parameters.pads === undefined ? 'an' : 'the first'} IOB`,
       ],
       [
         'scan chain',

@@ -1,0 +1,85 @@
+import { readField, writeField, type Bits } from '../base/bits.js';
+import { perFabric, type Fabric } from './fabric.js';
+import { isBypassing } from './graph.js';
+
+/** A tile's tile array, and its column in it from 0. Both are -1 for a tile that is in none. */
+export const arrayPlaces = perFabric(({ tiles, tileArrays }) => {
+  const [array, column] = [0, 1].map(() => new Int32Array(tiles.length).fill(-1));
+  tileArrays.forEach(({ columns }, index) => {
+    columns.forEach((members, position) => {
+      for (const tile of members) [array[tile], column[tile]] = [index, position];
+    });
+  });
+  return { array, column };
+});
+
+/** The shift code of each tile array, and what follows for its tiles. A flat fabric has none. */
+export class Shifts {
+  private readonly places: { array: Int32Array; column: Int32Array };
+
+  constructor(
+    readonly fabric: Fabric,
+    readonly codes: readonly number[] = fabric.tileArrays.map(() => 0),
+  ) {
+    this.places = arrayPlaces(fabric);
+  }
+
+  static readFrom(fabric: Fabric, bits: Bits): Shifts {
+    const codes = fabric.tileArrays.map(({ codeStart, codeWidth, columns }) => {
+      const code = readField(bits, codeStart, codeWidth);
+      return code < columns.length ? code : 0;
+    });
+    return new Shifts(fabric, codes);
+  }
+
+  /** The code that leaves a column of an array idle. */
+  static codeSkipping({ tileArrays }: Fabric, array: number, column: number): number {
+    return (column + 1) % tileArrays[array].columns.length;
+  }
+
+  writeTo(bits: Bits): void {
+    this.fabric.tileArrays.forEach(({ codeStart, codeWidth }, array) => {
+      writeField(bits, codeStart, codeWidth, this.codes[array]);
+    });
+  }
+
+  /** The idle column of an array, from 0. */
+  skipped(array: number): number {
+    const code = this.codes[array];
+    return (code === 0 ? this.fabric.tileArrays[array].columns.length : code) - 1;
+  }
+
+  /** The tile that stores the bits which a tile runs on, or -1 if it is idle. */
+  homeOf(tile: number): number {
+    const past = this.columnsPastSkipped(tile);
+    return past === 0 ? -1 : tile - Number(past > 0);
+  }
+
+  /** The tile that runs on the bits which a normal tile stores. */
+  hostOf(home: number): number {
+    return home + Number(this.columnsPastSkipped(home) >= 0);
+  }
+
+  /** `homeOf`, for a node. */
+  homeNode(node: number): number {
+    const home = this.homeOf(this.fabric.graph.tile[node]);
+    if (isBypassing(this.fabric.graph.kind[node])) return node;
+    return home < 0 ? -1 : twinIn(this.fabric, home, node);
+  }
+
+  /** `hostOf`, for a node. */
+  hostNode(node: number): number {
+    if (isBypassing(this.fabric.graph.kind[node])) return node;
+    return twinIn(this.fabric, this.hostOf(this.fabric.graph.tile[node]), node);
+  }
+
+  private columnsPastSkipped(tile: number): number {
+    const array = this.places.array[tile];
+    return array < 0 ? -1 : this.places.column[tile] - this.skipped(array);
+  }
+}
+
+/** The node that does in `tile` what `node` does in its own. */
+export function twinIn({ tiles, graph }: Fabric, tile: number, node: number): number {
+  return tiles[tile].firstNode + node - tiles[graph.tile[node]].firstNode;
+}
