@@ -4,7 +4,7 @@
 import { TIED_HIGH, type Configuration } from '../src/fabric/configuration.js';
 import { SOUND } from '../src/fabric/defects.js';
 import { isWire, NodeKind, type MuxGraph } from '../src/fabric/graph.js';
-import { packTable, tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
+import { tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
 
 /** The third logic value. */
 export const UNKNOWN = 2;
@@ -194,7 +194,7 @@ export class Logic {
     const bridge = configuration.defects.bridgeAt(node);
     if (bridge !== undefined) {
       tables.fill(bridge.value === 1 ? OR_TABLE : AND_TABLE, first, first + wordsPerTable);
-    } else if (!packTable(configuration.cells(node), tables, first)) {
+    } else if (!configuration.packTable(node, tables, first)) {
       return this.constantSlot(tables[first] & 1);
     }
     const lut = this.lutCount++;

@@ -14,6 +14,7 @@ export type {
 export type { FaultClass } from './fabric/faults.js';
 export { build, type BuildOptions, type BuildResult, type BuildSummary } from './flow/build.js';
 export { campaign, type CampaignOptions, type CampaignResult } from './flow/campaign.js';
+export { coverage, type CoverageOptions, type CoverageReport } from './flow/coverage.js';
 export type { DemoOptions, DemoResult } from './flow/demo.js';
 export {
   describeFabric,

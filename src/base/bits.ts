@@ -40,3 +40,10 @@ export function parity(value: number): number {
   folded ^= folded >>> 4;
   return (0x6996 >> (folded & 15)) & 1;
 }
+
+/** How many bits of a 32-bit word are 1. */
+export function bitCount(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}

@@ -13,8 +13,8 @@ export const archFlag = (): Option =>
     'a built-in fabric (ip16, the default; ip4, teg20, stack3d) or a JSON file',
   );
 
-export const planFlag = (): Option =>
-  new Option('--plan <plan>', 'a built-in plan (six, the default, or screen) or a plan file');
+export const planFlag = (usual = 'six'): Option =>
+  new Option('--plan <plan>', `screen, six, rolling, full or a plan file (default: ${usual})`);
 
 export const seedFlag = (): Option =>
   new Option('--seed <number>', 'the same seed gives the same bytes (default: 1)').argParser(
@@ -58,4 +58,10 @@ export function takeBuild(command: Command): Command {
   return command
     .argument('<build>', 'a build folder')
     .option('--arch <fabric>', 'refuse a build that is not for this fabric');
+}
+
+export function takeFollowUp(command: Command): Command {
+  return command
+    .option('--follow-up', 'narrow faults down with further tests (default for rolling and full)')
+    .option('--no-follow-up', "run the plan's own tests only");
 }

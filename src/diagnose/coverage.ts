@@ -1,27 +1,18 @@
-import { grouped } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
-import { isWire, NodeKind } from '../fabric/graph.js';
-import type { Coverage } from './diagnosis.js';
-import type { TestPaths } from './paths.js';
+import { faultSpaceOf } from '../fabric/fault-space.js';
+import { classOfFault, FAULT_CLASSES, type FaultClass } from '../fabric/faults.js';
+import type { Detections } from './detections.js';
 
-/** Every path carries both values, so both faults of a wire are tested if any path crosses it. */
-export function coverageOf(fabric: Fabric, tests: readonly TestPaths[]): Coverage {
-  const { graph, architecture } = fabric;
-  const sb = { tested: 0, total: 0 };
-  const inboundWires = { tested: 0, total: 0 };
-  for (let node = 0; node < graph.size; node++) {
-    if (!isWire(graph.kind[node])) continue;
-    const tally = graph.kind[node] === NodeKind.Wire ? sb : inboundWires;
-    tally.total += 2;
-    if (tests.some((paths) => paths.pathThrough(node) !== undefined)) tally.tested += 2;
-  }
-  const share = ({ tested, total }: typeof sb): string => `${grouped(tested)} of ${grouped(total)}`;
-  const summary = [
-    `Covered: ${share(sb)} stuck-at faults on switch block outputs, and ${share(inboundWires)} on IOB wires.`,
-    'Not covered: connection blocks, crossbars, LUTs, flip-flops, pads, and MUX inputs and select bits.',
-    ...(architecture.ora === 'xor'
-      ? ['Two faults that reach one XOR analyser can cancel out.']
-      : []),
-  ].join(' ');
-  return { sb, inboundWires, summary };
+export type ClassCoverage = Partial<Record<FaultClass, { tested: number; total: number }>>;
+
+/** How many faults of each class some reading shows. A class that the fabric lacks is left out. */
+export function coverageByClass(fabric: Fabric, { counts }: Detections): ClassCoverage {
+  const tallies = new Map(FAULT_CLASSES.map((name) => [name, { tested: 0, total: 0 }]));
+  faultSpaceOf(fabric).forEachRun((run, first, end) => {
+    const tally = tallies.get(classOfFault(fabric, run));
+    if (tally === undefined) return;
+    tally.total += end - first;
+    for (let fault = first; fault < end; fault++) if (counts[fault] > 0) tally.tested++;
+  });
+  return Object.fromEntries([...tallies].filter(([, { total }]) => total > 0));
 }

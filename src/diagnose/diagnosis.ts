@@ -1,8 +1,10 @@
+import type { FaultClass } from '../fabric/faults.js';
+
 export const DIAGNOSIS_FORMAT = 'reweave-diagnosis';
 
 /** At least one of the faults in the two lists is on the chip. The bits cannot tell which. */
 export interface LocatedFault {
-  /** Faults of the plan's model: wires stuck at 0 or 1. */
+  /** Faults of the plan's model. */
   candidates: string[];
   /** Single faults outside the model that would give the very same bits. */
   alsoConsistent: string[];
@@ -10,11 +12,13 @@ export interface LocatedFault {
   tiles: string[];
 }
 
-/** A test path that read wrongly. `expected` and `observed` give phase 0, then phase 1. */
+/** A test path that read wrongly. `expected` and `observed` give a character for each capture. */
 export interface FailingPath {
   configuration: string;
-  /** Where the path starts. An XOR analyser sees several paths at once, and has none here. */
+  /** Where the path starts. An observer that sees several paths at once has none here. */
   from?: string;
+  /** The tiles that drive its wires, from first to last. */
+  through?: string[];
   to: string;
   sel: number;
   expected: string;
@@ -27,14 +31,17 @@ export interface Coverage {
   sb: { tested: number; total: number };
   /** Stuck-at faults on the wires that IOBs drive into the array. */
   inboundWires: { tested: number; total: number };
+  /** For a plan that models every fault: how many of each class it detects. */
+  classes?: Partial<Record<FaultClass, { tested: number; total: number }>>;
   summary: string;
 }
 
 export interface CycleBreakdown {
   /** Full loads. */
   configuration: number;
-  /** Shift configurations. */
+  /** Shift configurations, and loads of the IOB chain alone. */
   shift: number;
+  /** The scan chain and the pads. */
   scan: number;
   /** Test controls, capture clocks and the check of the chains. */
   control: number;
@@ -46,7 +53,17 @@ export interface Diagnosis {
   verdict: 'healthy' | 'faulty' | 'inconclusive';
   /** Why the verdict is `inconclusive`, and what to do. */
   reason?: string;
-  fabric: { name: string; fingerprint: string; columns: number; rows: number };
+  /** Whether a result changed when it was repeated. The verdict is then `inconclusive`. */
+  intermittent: boolean;
+  /** `columns` counts spare columns too. */
+  fabric: {
+    name: string;
+    fingerprint: string;
+    columns: number;
+    rows: number;
+    layers?: number;
+    spareColumns?: number[];
+  };
   plan: string;
   faults: LocatedFault[];
   /** One set of candidates that reproduces every observed bit. */
@@ -57,4 +74,6 @@ export interface Diagnosis {
   cycleBreakdown: CycleBreakdown;
   fullConfigurations: number;
   shiftConfigurations: number;
+  /** How many of the full configurations were follow-up tests. */
+  followUps: number;
 }

@@ -51,13 +51,31 @@ export const planSchema = z
     version: formatVersion(1),
     name,
     description: z.string().optional(),
-    switches: z.record(name, switchPattern),
+    followUp: z
+      .boolean()
+      .optional()
+      .describe('Whether follow-up tests run unless the user says otherwise'),
+    derive: z
+      .strictObject({
+        seed: z
+          .int()
+          .min(0)
+          .max(2 ** 32 - 1),
+      })
+      .optional()
+      .describe("Derives tests of every fault from the fabric's description, in place of a list"),
+    switches: z.record(name, switchPattern).optional(),
     configurations: z
       .array(z.discriminatedUnion('load', [fullLoad, shiftLoad]))
       .min(1)
-      .max(LIMITS.planConfigurations),
+      .max(LIMITS.planConfigurations)
+      .optional(),
   })
-  .superRefine(({ switches, configurations }, context) => {
+  .superRefine(({ derive, switches = {}, configurations = [] }, context) => {
+    if ((derive === undefined) === (configurations.length === 0)) {
+      const message = 'give either "configurations" or "derive"';
+      context.addIssue({ code: 'custom', path: ['configurations'], message });
+    }
     configurations.forEach((configuration, index) => {
       const refuse = (key: string, message: string): void => {
         context.addIssue({ code: 'custom', path: ['configurations', index, key], message });

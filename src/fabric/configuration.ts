@@ -2,6 +2,7 @@ import { parity, readField, writeField, type Bits } from '../base/bits.js';
 import { Defects, SOUND } from './defects.js';
 import { STEER_ONES, type Fabric, type Pad, type PatternGenerator } from './fabric.js';
 import { isMux, NodeKind, type MuxGraph } from './graph.js';
+import { packTable } from './packed-table.js';
 import { Shifts } from './shifts.js';
 
 /** In place of a node: a constant, or a loop of MUXes that nothing drives. */
@@ -100,6 +101,14 @@ export class Configuration {
       cells[fault.index] = fault.value;
     }
     return cells;
+  }
+
+  /** `cells` of a LUT, written as words from `first`. Says whether they hold both values. */
+  packTable(lut: number, words: Int32Array, first: number): boolean {
+    const rows = this.graph.bitCount[lut];
+    return this.defects.touches(lut)
+      ? packTable(this.cells(lut), 0, rows, words, first)
+      : packTable(this.logicBits, this.graph.bitStart[lut], rows, words, first);
   }
 
   isEnabled({ driver, enableBit }: Pad): boolean {

@@ -1,8 +1,7 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
 import { nodesOfFault, stuckOutput } from './faults.js';
 import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './faults.js';
-import { isBypassing } from './graph.js';
-import { arrayPlaces, twinIn } from './shifts.js';
+import { reachOf } from './shifts.js';
 
 /** In place of a stuck value: that part works. */
 export const SOUND = -1;
@@ -28,7 +27,7 @@ export class Defects {
     if (fault.site === 'chain') this.brokenChains.add(fault.chain);
     for (const part of this.expand(fault)) {
       for (const node of nodesOfFault(part)) this.byNode.set(node, [...this.at(node), part]);
-      for (const node of this.reachOf(part)) this.touched[node]++;
+      for (const node of reachOf(this.fabric, part)) this.touched[node]++;
     }
   }
 
@@ -41,7 +40,7 @@ export class Defects {
         if (rest.length > 0) this.byNode.set(node, rest);
         else this.byNode.delete(node);
       }
-      for (const node of this.reachOf(part)) this.touched[node]--;
+      for (const node of reachOf(this.fabric, part)) this.touched[node]--;
     }
   }
 
@@ -75,17 +74,6 @@ export class Defects {
     if (fault.site === 'chain') return [];
     if (fault.site !== 'tile') return [fault];
     return nodesOfTile(this.fabric, fault.tile).map((node) => stuckOutput(node, 0));
-  }
-
-  /** A column shift takes a stuck cell along to the next tile. */
-  private reachOf(fault: NodeFault): number[] {
-    const { graph } = this.fabric;
-    const tile = graph.tile[fault.node];
-    const canShift =
-      fault.site === 'cell' &&
-      arrayPlaces(this.fabric).array[tile] >= 0 &&
-      !isBypassing(graph.kind[fault.node]);
-    return canShift ? [fault.node, twinIn(this.fabric, tile + 1, fault.node)] : nodesOfFault(fault);
   }
 }
 

@@ -131,6 +131,16 @@ export function classOfFault(
   return kind === NodeKind.LbInput ? 'cb' : 'crossbar';
 }
 
+/** One fault for those that no test can tell apart: a flip-flop's output is also its MUX's input. */
+export function representative<Kind extends Fault>(
+  { graph }: Fabric,
+  fault: Kind,
+): Kind | StuckFault {
+  if (fault.site !== 'input') return fault;
+  const source = graph.input(fault.node, fault.index);
+  return graph.kind[source] === NodeKind.FlipFlop ? stuckOutput(source, fault.value) : fault;
+}
+
 /** Every fault of the structure, or of one class. */
 export function* enumerateFaults(fabric: Fabric, only?: FaultClass): Generator<NodeFault> {
   for (let node = 0; node < fabric.graph.size; node++) {

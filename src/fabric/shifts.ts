@@ -1,5 +1,6 @@
 import { readField, writeField, type Bits } from '../base/bits.js';
 import { perFabric, type Fabric } from './fabric.js';
+import { faultsOfNode, nodesOfFault, type NodeFault } from './faults.js';
 import { isBypassing } from './graph.js';
 
 /** A tile's tile array, and its column in it from 0. Both are -1 for a tile that is in none. */
@@ -82,4 +83,24 @@ export class Shifts {
 /** The node that does in `tile` what `node` does in its own. */
 export function twinIn({ tiles, graph }: Fabric, tile: number, node: number): number {
   return tiles[tile].firstNode + node - tiles[graph.tile[node]].firstNode;
+}
+
+/** The nodes on which a fault can act. A column shift takes a stuck cell along to the next tile. */
+export function reachOf(fabric: Fabric, fault: NodeFault): number[] {
+  const { node } = fault;
+  const tile = fabric.graph.tile[node];
+  const canShift =
+    fault.site === 'cell' &&
+    arrayPlaces(fabric).array[tile] >= 0 &&
+    !isBypassing(fabric.graph.kind[node]);
+  return canShift ? [node, twinIn(fabric, tile + 1, node)] : nodesOfFault(fault);
+}
+
+/** Every fault that can act on a node, under any shift. */
+export function faultsReaching(fabric: Fabric, node: number): NodeFault[] {
+  const tile = fabric.graph.tile[node];
+  const own = faultsOfNode(fabric, node);
+  if (arrayPlaces(fabric).column[tile] < 1 || isBypassing(fabric.graph.kind[node])) return own;
+  const neighbours = faultsOfNode(fabric, twinIn(fabric, tile - 1, node));
+  return [...own, ...neighbours.filter(({ site }) => site === 'cell')];
 }

@@ -80,7 +80,7 @@ export async function runDemo(makeChip: ChipMaker, options: DemoOptions): Promis
   const broken = await readSums(chip, built);
   const injected = faultName(fabric, fault);
   const repair = await repairBuild(chip, built, {
-    ...{ level: 'auto', seed, vectors: DEFAULT_VECTORS, progress },
+    ...{ level: 'auto', drivePads: true, seed, vectors: DEFAULT_VECTORS, progress },
     keep: (repaired, diagnosis) => {
       if (out === undefined) return;
       saveBuild(join(out, 'build'), built);

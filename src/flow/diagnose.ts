@@ -2,10 +2,9 @@ import { z } from 'zod';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { writeFile } from '../base/write-file.js';
-import { conclude } from '../diagnose/conclude.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
-import { observe } from '../diagnose/observe.js';
 import { readPlan } from '../diagnose/plan.js';
+import { runDiagnosis } from '../diagnose/run-diagnosis.js';
 import { compilePlan } from '../diagnose/test-program.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { loadFabric } from '../fabric/load.js';
@@ -13,27 +12,39 @@ import type { ChipPort } from '../link/port.js';
 import { pathSchema, portSchema, type FabricOption, type PortOption } from './options.js';
 
 export interface PlanOption {
-  /** A built-in plan (`six` by default) or the path of a plan file. */
+  /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair. */
   plan?: string | undefined;
+  /** Lets tests turn the pads' drivers on, which a live board may not survive. */
+  drivePads?: boolean | undefined;
 }
 
-export interface DiagnoseOptions extends PortOption, FabricOption, PlanOption {
+export interface TestingOptions extends PlanOption {
+  /** Whether a faulty chip gets further tests that narrow its faults down. By default, as the plan says. */
+  followUp?: boolean | undefined;
+}
+
+export const testingSchema = z.object({
+  plan: pathSchema.optional(),
+  drivePads: z.boolean().optional(),
+  followUp: z.boolean().optional(),
+});
+
+export interface DiagnoseOptions extends PortOption, FabricOption, TestingOptions {
   /** A file to write the diagnosis to. */
   out?: string | undefined;
   onProgress?: Progress | undefined;
 }
 
-const optionsSchema = z.object({
+const optionsSchema = testingSchema.extend({
   port: portSchema,
   arch: pathSchema.optional(),
-  plan: pathSchema.optional(),
   out: pathSchema.optional(),
 });
 
 /** Tests a chip and names its faults. This wipes the chip's configuration and releases its pads. */
 export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
-  const { port, arch, plan, out } = checkOptions(options, optionsSchema);
-  const diagnosis = await diagnoseChip(port, loadFabric(arch), plan, options.onProgress);
+  const { port, arch, out, ...testing } = checkOptions(options, optionsSchema);
+  const diagnosis = await diagnoseChip(port, loadFabric(arch), testing, options.onProgress);
   if (out !== undefined) writeFile(out, toJson(diagnosis));
   return diagnosis;
 }
@@ -41,9 +52,9 @@ export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
 export async function diagnoseChip(
   port: ChipPort,
   fabric: Fabric,
-  plan?: string,
+  { plan, drivePads, followUp }: TestingOptions,
   progress?: Progress,
 ): Promise<Diagnosis> {
-  const program = compilePlan(fabric, readPlan(plan));
-  return conclude(program, await observe(port, program, progress));
+  await progress?.({ stage: 'planning', done: 0 });
+  return runDiagnosis(port, compilePlan(fabric, readPlan(plan), drivePads), { followUp, progress });
 }

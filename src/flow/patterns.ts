@@ -5,12 +5,8 @@ import type { Bits } from '../base/bits.js';
 import { checkOptions, toJson } from '../base/json.js';
 import { checkFolder, writeFolder, type Content } from '../base/write-file.js';
 import { readPlan } from '../diagnose/plan.js';
-import {
-  compilePlan,
-  expectedAnswer,
-  totalCycles,
-  type TestStep,
-} from '../diagnose/test-program.js';
+import type { PlannedStep } from '../diagnose/examination.js';
+import { compilePlan, expectedAnswers, totalCycles } from '../diagnose/test-program.js';
 import { encodeBitstream } from '../fabric/bitstream.js';
 import { loadFabric } from '../fabric/load.js';
 import type { PlanOption } from './diagnose.js';
@@ -38,12 +34,12 @@ export function writePatterns(options: PatternsOptions): PatternsResult {
   );
   const fabric = loadFabric(arch);
   checkFolder(out);
-  const program = compilePlan(fabric, readPlan(plan));
+  const program = compilePlan(fabric, readPlan(plan), options.drivePads === true);
   const state = new Uint8Array(fabric.scanChain.length);
   const files = new Map<string, Content>();
 
   const configurations = program.steps.map((step, index) => {
-    const { name, load, configuration } = step.paths.generated;
+    const { name, load, configuration } = step.test;
     const bitstream = `${String(index + 1).padStart(2, '0')}-${name}.bit`;
     files.set(bitstream, encodeBitstream(fabric, { configuration: configuration.bits, state }));
     return { name, load, bitstream, operations: describeOperations(step) };
@@ -68,18 +64,18 @@ export function writePatterns(options: PatternsOptions): PatternsResult {
   return { plan: program.name, files: [...files.keys()], cycles: totalCycles(program) };
 }
 
-function describeOperations(step: TestStep): object[] {
-  const text = (bits: Bits): string =>
-    Buffer.from(bits.map((bit) => 0x30 + bit)).toString('latin1');
-  let answer = 0;
-  return step.operations.map((operation) => {
+/** In an expected answer, `X` stands for a bit that means nothing. */
+function describeOperations(step: PlannedStep): object[] {
+  const text = (bits: Bits, care?: Bits): string =>
+    Buffer.from(bits.map((bit, index) => (care?.[index] === 0 ? 0x58 : 0x30 + bit))).toString(
+      'latin1',
+    );
+  const answers = expectedAnswers(step).map(({ bits, care }) => text(bits, care));
+  return step.batch.operations.map((operation) => {
+    if (operation.op === 'drive-pads') return { ...operation, values: text(operation.values) };
+    if (operation.op === 'read-pads') return { ...operation, expect: answers.shift() };
     if (operation.op !== 'shift') return operation;
     const { op, chain, bits, read } = operation;
-    return {
-      op,
-      chain,
-      bits: text(bits),
-      ...(read ? { expect: text(expectedAnswer(step, step.answers[answer++])) } : {}),
-    };
+    return { op, chain, bits: text(bits), ...(read && { expect: answers.shift() }) };
   });
 }

@@ -5,13 +5,14 @@ import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { ChipPort } from '../link/port.js';
 import { levelsToTry, type RecoveryOptions, type RequestedLevel } from '../recover/recover.js';
 import { checkBuildTarget, openBuild, saveBuild, type Build } from './build-folder.js';
-import { diagnoseChip, type PlanOption } from './diagnose.js';
-import { pathSchema } from './options.js';
+import { diagnoseChip, testingSchema, type TestingOptions } from './diagnose.js';
 import { goLive } from './program.js';
 import { recoverBuild, recoverySchema, type RecoverResult } from './recover.js';
 import { verifyBuild, verifySchema, type VerifyOptions, type VerifyResult } from './verify.js';
 
-export interface RepairOptions extends VerifyOptions, PlanOption {
+const DEFAULT_REPAIR_PLAN = 'full';
+
+export interface RepairOptions extends VerifyOptions, TestingOptions {
   /** The build folder to write, if the verdict is `healthy` or `repaired`. */
   out: string;
   level?: RequestedLevel | undefined;
@@ -26,9 +27,8 @@ export interface RepairResult {
   verification?: VerifyResult;
 }
 
-export interface RepairSettings extends RecoveryOptions {
+export interface RepairSettings extends RecoveryOptions, TestingOptions {
   readonly vectors: number;
-  readonly plan?: string | undefined;
   /** Is given the build that passed, before the pads are driven. */
   readonly keep: (build: Build, diagnosis: Diagnosis) => void;
 }
@@ -36,7 +36,7 @@ export interface RepairSettings extends RecoveryOptions {
 const optionsSchema = z.object({
   ...verifySchema.shape,
   ...recoverySchema.shape,
-  plan: pathSchema.optional(),
+  ...testingSchema.shape,
 });
 
 /**
@@ -63,7 +63,7 @@ export async function repairBuild(
   const diagnosis = await diagnoseChip(
     port,
     original.placement.fabric,
-    settings.plan,
+    { ...settings, plan: settings.plan ?? DEFAULT_REPAIR_PLAN },
     settings.progress,
   );
   if (diagnosis.verdict === 'inconclusive')

@@ -16,7 +16,13 @@ export function reportCampaign(result: CampaignResult): string[] {
   });
   return [
     `${counted(trials, 'trial')} of plan ${plan} on ${fabric}, each with ${counted(faults, `${result.class} fault`)} (seed ${seed})`,
-    ...facts([...grades, ...named]),
+    ...facts([
+      ...grades,
+      ['to one tile', grouped(result.oneTile)],
+      ['to one resource', grouped(result.oneResource)],
+      ...named,
+      ['cycles', `${grouped(Math.round(result.cycles / Math.max(trials, 1)))} a trial`],
+    ]),
     ...result.wrongTrials.map(
       ({ trial, injected }) => `Trial ${trial} was wrong: ${injected.join(' ')}`,
     ),

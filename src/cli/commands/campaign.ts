@@ -1,10 +1,19 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { campaign, type CampaignOptions } from '../../flow/campaign.js';
+import { campaign, CAMPAIGN_CLASSES, type CampaignOptions } from '../../flow/campaign.js';
 import { reportCampaign } from '../../report/campaign.js';
-import { archFlag, classFlag, describe, planFlag, seedFlag, wholeNumber } from '../flags.js';
+import {
+  archFlag,
+  classFlag,
+  describe,
+  planFlag,
+  seedFlag,
+  wholeNumber,
+  takeFollowUp,
+} from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {
+  takeFollowUp(command);
   describe(command, 'measure a plan on seeded random faults', '--plan six --faults 5 --trials 100')
     .addOption(planFlag())
     .option('--faults <count>', 'faults in each trial (default: 1)', wholeNumber)
@@ -13,7 +22,7 @@ export function define(command: Command, terminal: Terminal): void {
       'how many, or "all" for each single fault in turn (default: 100)',
       parseTrials,
     )
-    .addOption(classFlag('the class of faults to inject (default: sb)'))
+    .addOption(classFlag('the class of faults to inject (default: sb)').choices(CAMPAIGN_CLASSES))
     .option('--shard <i/n>', 'run only every nth trial, from trial i', parseShard)
     .addOption(archFlag())
     .addOption(seedFlag())

@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { diagnose, type DiagnoseOptions } from '../../flow/diagnose.js';
 import { reportDiagnosis } from '../../report/diagnosis.js';
 import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
-import { archFlag, describe, planFlag } from '../flags.js';
+import { archFlag, describe, planFlag, takeFollowUp } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {
+  takeFollowUp(command);
   describe(
     takeDevice(command),
     'test a chip and name its faults',

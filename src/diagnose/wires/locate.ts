@@ -1,38 +1,29 @@
 // Draws conclusions from observations. It never prefers the likelier of two explanations: each
 // finding certainly holds a real fault, and each fault that could be present is in some finding.
-import type { Fault, StuckFault } from '../fabric/faults.js';
-import { Hypothesis } from './hypothesis.js';
+import type { Finding, Location } from '../method.js';
+import { Hypothesis, type Results } from './hypothesis.js';
 import { findLookalikes } from './lookalikes.js';
-import type { Mismatch } from './observe.js';
 import type { Probe } from './paths.js';
 import { findSuspects, type Suspect, type Suspicion } from './suspects.js';
-import type { TestProgram } from './test-program.js';
 
-export interface Finding {
-  readonly candidates: StuckFault[];
-  readonly alsoConsistent: Fault[];
-}
-
-export type Location =
-  | { readonly explained: false; readonly unexplained: readonly Probe[] }
-  | { readonly explained: true; readonly findings: Finding[]; readonly explanation: StuckFault[] };
-
-export function locate(program: TestProgram, mismatches: ReadonlyMap<Probe, Mismatch>): Location {
-  const suspicion = findSuspects(program, mismatches);
-  const hypothesis = new Hypothesis(program.fabric, mismatches);
+export function locate(results: Results): Location {
+  const suspicion = findSuspects(results);
+  const hypothesis = new Hypothesis(results);
   for (const { fault } of suspicion.certain) hypothesis.add(fault);
   const open = suspicion.symptoms.filter(({ probe }) => !hypothesis.explains(probe));
   const explanation = completeExplanation(suspicion, hypothesis);
 
   // Suspects lie on failing paths only, so the probes that passed need no second look.
-  const unexplained = [...mismatches.keys()].filter((probe) => !hypothesis.explains(probe));
-  if (unexplained.length > 0) return { explained: false, unexplained };
+  const unexplained = [...results.mismatches.keys()].flatMap((probe) =>
+    hypothesis.explains(probe) ? [] : probe.observer,
+  );
+  if (unexplained.length > 0) return { explained: false, unexplained, intermittent: false };
 
   const groups = new Groups();
   for (const suspect of suspicion.certain) groups.join([suspect]);
   for (const { causes } of open) groups.join(causes);
   joinHidden(suspicion, groups);
-  const lookalikes = findLookalikes(program, explanation, hypothesis);
+  const lookalikes = findLookalikes(explanation, hypothesis);
   for (const { replaces } of lookalikes) groups.join(replaces);
 
   const findings = new Map<Suspect, Finding>();

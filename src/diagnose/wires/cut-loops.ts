@@ -1,6 +1,6 @@
-import type { Configuration } from '../fabric/configuration.js';
-import { NodeKind } from '../fabric/graph.js';
-import { BUFFER, rewire } from '../netlist/truth-table.js';
+import type { Configuration } from '../../fabric/configuration.js';
+import { isWire, NodeKind } from '../../fabric/graph.js';
+import { parityTable } from '../parity-table.js';
 
 /** A loop is opened in front of `wire`: `lbInput` takes what arrives, and BLE `slot` resends it. */
 interface Cut {
@@ -42,15 +42,12 @@ function findLoops(configuration: Configuration): number[][] {
   for (let start = 0; start < graph.size; start++) {
     const walk: number[] = [];
     let node = start;
-    for (
-      ;
-      graph.kind[node] === NodeKind.Wire && seen[node] === 0;
-      node = configuration.driver(node)
-    ) {
+    for (; isWire(graph.kind[node]) && seen[node] === 0; node = configuration.driver(node)) {
       seen[node] = 1;
       walk.push(node);
     }
-    if (node === start && walk.length > 0) loops.push(walk);
+    if (node === start && walk.length > 0)
+      loops.push(walk.filter((wire) => graph.kind[wire] === NodeKind.Wire));
   }
   return loops;
 }
@@ -82,7 +79,7 @@ function applyCut(configuration: Configuration, { wire, lbInput, slot }: Cut): v
   const { lut, flipFlop, output } = logicBlocks[graph.tile[wire]].bles[slot];
   configuration.connect(lbInput, configuration.driver(wire));
   configuration.connect(graph.input(lut, 0), lbInput);
-  configuration.setTable(lut, rewire(BUFFER, [0], architecture.lutSize));
+  configuration.setTable(lut, parityTable(architecture.lutSize, 1));
   configuration.connect(output, flipFlop);
   configuration.connect(wire, output);
 }

@@ -1,10 +1,9 @@
 // Narrows failing paths down to the stuck wires that could have caused them. The paper intersects
 // failing routes; this also uses the stuck value, and that a fault hides those upstream of it.
-import { stuckOutput, type StuckFault } from '../fabric/faults.js';
-import { isWire } from '../fabric/graph.js';
-import type { Mismatch } from './observe.js';
+import { stuckOutput, type StuckFault } from '../../fabric/faults.js';
+import { isWire } from '../../fabric/graph.js';
+import type { Results } from './hypothesis.js';
 import { stuckReading, type Probe, type TestPath } from './paths.js';
-import type { TestProgram } from './test-program.js';
 
 /** A stuck wire that no observation clears. */
 export interface Suspect {
@@ -25,15 +24,13 @@ export interface Suspicion {
   readonly symptoms: readonly Symptom[];
 }
 
-export function findSuspects(
-  program: TestProgram,
-  mismatches: ReadonlyMap<Probe, Mismatch>,
-): Suspicion {
+export function findSuspects(results: Results): Suspicion {
+  const { mismatches } = results;
   const wrongBits = (probe: Probe): number => {
     const mismatch = mismatches.get(probe);
     return mismatch === undefined ? 0 : mismatch.expected ^ mismatch.observed;
   };
-  const onPath = suspectsByPath(program, mismatches);
+  const onPath = suspectsByPath(results);
   const standing = new Set([...onPath.values()].flat());
   const certain = new Set<Suspect>();
   const standingOn = (path: TestPath): Suspect[] =>
@@ -86,16 +83,13 @@ function flippedBit({ fault }: Suspect, path: TestPath): number {
 }
 
 /** Both values of each wire whose paths all fail, listed for each path from downstream up. */
-function suspectsByPath(
-  { fabric, steps }: TestProgram,
-  mismatches: ReadonlyMap<Probe, Mismatch>,
-): Map<TestPath, Suspect[]> {
+function suspectsByPath({ fabric, tests, mismatches }: Results): Map<TestPath, Suspect[]> {
   const ofNode = new Map<number, Suspect[]>();
   const suspectsOf = (node: number): Suspect[] => {
     if (!isWire(fabric.graph.kind[node])) return [];
     const paths: TestPath[] = [];
-    for (const step of steps) {
-      const path = step.paths.pathThrough(node);
+    for (const test of tests) {
+      const path = test.pathThrough(node);
       if (path !== undefined && !mismatches.has(path.probe)) return [];
       if (path !== undefined) paths.push(path);
     }

@@ -1,0 +1,136 @@
+// Finds few faults that give every bit read, from effect to cause: take a wrong reading, try each fault
+// that could reach it, and keep the one that mends most. Then each fault is taken out in turn, to see
+// which others could stand in its place.
+import { faultName } from '../../fabric/faults.js';
+import { faultsReaching } from '../../fabric/shifts.js';
+import type { Evidence, Supposition, Symptom } from './evidence.js';
+
+const LIMITS = {
+  faults: 200,
+  /** Wrong readings that may turn out to have no helpful fault, before the search gives up. */
+  deadEnds: 12,
+  /** Rounds in which every fault is weighed again against its rivals. */
+  revisions: 3,
+};
+
+/** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
+export function explain(evidence: Evidence): boolean {
+  if (evidence.wrongBits() === 0) return true;
+  // A fault that new evidence speaks against is better found afresh.
+  dropNeedless(evidence);
+  extend(evidence);
+  for (let round = 0; round < LIMITS.revisions && evidence.wrongBits() > 0; round++) {
+    const before = evidence.wrongBits();
+    for (const fault of [...evidence.supposed]) replaceByBest(evidence, fault);
+    extend(evidence);
+    if (evidence.wrongBits() >= before) break;
+  }
+  dropNeedless(evidence);
+  if (evidence.wrongBits() > 0) return false;
+  mergePairs(evidence);
+  return true;
+}
+
+/** For each fault of a whole explanation, all that would do in its place, itself first. */
+export function alternatives(evidence: Evidence): Supposition[][] {
+  return [...evidence.supposed].map((fault) => {
+    evidence.retract(fault);
+    const [owed, symptom] = [evidence.wrongBits(), evidence.symptoms().at(0)];
+    const name = faultName(evidence.fabric, fault);
+    const others = (symptom === undefined ? [] : rivals(evidence, symptom, true)).filter(
+      (rival) => rival.gain === owed && faultName(evidence.fabric, rival.fault) !== name,
+    );
+    evidence.suppose(fault);
+    return [fault, ...others.map((rival) => rival.fault)];
+  });
+}
+
+/** The faults that would mend a symptom and do more good than harm, best first. */
+function rivals(
+  evidence: Evidence,
+  symptom: Symptom,
+  mustBeExact = false,
+): { fault: Supposition; gain: number }[] {
+  const { fabric } = evidence;
+  const cone = evidence.coneOf(symptom);
+  const inCone = new Set(cone);
+  const faults: Supposition[] = cone.flatMap((node) =>
+    faultsReaching(fabric, node).filter(
+      // A bridge between two nodes of the cone would come up twice.
+      (fault) => fault.site !== 'bridge' || fault.node === node || !inCone.has(fault.node),
+    ),
+  );
+  for (const tile of new Set(cone.map((node) => fabric.graph.tile[node])))
+    faults.push({ site: 'tile', tile });
+  return faults
+    .map((fault) => ({ fault, gain: evidence.gain(fault, symptom, mustBeExact) }))
+    .filter(({ gain }) => gain > 0)
+    .sort((left, right) => right.gain - left.gain);
+}
+
+function extend(evidence: Evidence): void {
+  for (let deadEnds = 0; deadEnds < LIMITS.deadEnds && evidence.supposed.length < LIMITS.faults;) {
+    const symptoms = evidence.symptoms();
+    if (symptoms.length <= deadEnds) return;
+    // Each dead end moves on to another part of the list.
+    const symptom =
+      symptoms[
+        Math.floor((deadEnds * symptoms.length) / Math.min(symptoms.length, LIMITS.deadEnds))
+      ];
+    const best = rivals(evidence, symptom).at(0);
+    if (best === undefined) deadEnds++;
+    else evidence.suppose(best.fault);
+  }
+}
+
+function dropNeedless(evidence: Evidence): void {
+  for (const fault of [...evidence.supposed]) {
+    const before = evidence.wrongBits();
+    evidence.retract(fault);
+    if (evidence.wrongBits() > before) evidence.suppose(fault);
+  }
+}
+
+/** A reading that only `fault` explains. The fault is left retracted. */
+function retractAndSee(evidence: Evidence, fault: Supposition): Symptom | undefined {
+  const before = evidence.trials.map(({ wrong }) => new Map(wrong));
+  evidence.retract(fault);
+  return evidence.symptoms().find(({ trial, observer }) => {
+    const earlier = before[evidence.trials.indexOf(trial)].get(observer) ?? 0;
+    return ((trial.wrong.get(observer) ?? 0) & ~earlier) !== 0;
+  });
+}
+
+function replaceByBest(evidence: Evidence, fault: Supposition): void {
+  const before = evidence.wrongBits();
+  const symptom = retractAndSee(evidence, fault);
+  const best = symptom && rivals(evidence, symptom).at(0);
+  const ownGain = evidence.wrongBits() - before;
+  if (best !== undefined && best.gain > ownGain) evidence.suppose(best.fault);
+  else if (ownGain > 0) evidence.suppose(fault);
+}
+
+/** Where faults meet, the greedy search can take two for one. A single fault that does for both replaces them. */
+function mergePairs(evidence: Evidence): void {
+  const { graph, tiles } = evidence.fabric;
+  const tileOf = (fault: Supposition): number =>
+    fault.site === 'tile' ? fault.tile : graph.tile[fault.node];
+  const reach = 2 * Math.max(...evidence.fabric.architecture.wires.map(({ length }) => length));
+  const areNear = (one: Supposition, other: Supposition): boolean => {
+    const [first, second] = [tiles[tileOf(one)], tiles[tileOf(other)]];
+    return Math.abs(first.x - second.x) + Math.abs(first.y - second.y) <= reach;
+  };
+  const faults = [...evidence.supposed];
+  faults.forEach((first, index) => {
+    for (const second of faults.slice(index + 1)) {
+      const pair = [first, second];
+      if (!areNear(first, second) || !pair.every((fault) => evidence.supposed.includes(fault)))
+        continue;
+      for (const fault of pair) evidence.retract(fault);
+      const symptom = evidence.symptoms().at(0);
+      const best = symptom && rivals(evidence, symptom, true).at(0);
+      for (const fault of best?.gain === evidence.wrongBits() ? [best.fault] : pair)
+        evidence.suppose(fault);
+    }
+  });
+}

@@ -1,0 +1,131 @@
+// The plan that is derived from the fabric's description. Its model is every listed fault.
+import { grouped } from '../../base/words.js';
+import type { Fabric } from '../../fabric/fabric.js';
+import { faultSpaceOf } from '../../fabric/fault-space.js';
+import { NodeKind } from '../../fabric/graph.js';
+import { nodeName } from '../../fabric/names.js';
+import { coverageByClass } from '../coverage.js';
+import type { Detections } from '../detections.js';
+import type { Coverage, FailingPath } from '../diagnosis.js';
+import type { Examination, Response, Step } from '../examination.js';
+import type { Method } from '../method.js';
+import { observerNode } from '../test.js';
+import { deriveTests } from './derive.js';
+import { Evidence, failingObservers, type Trial } from './evidence.js';
+import { alternatives, explain } from './explain.js';
+import { FollowUps } from './follow-ups.js';
+
+const MOST_FOLLOW_UPS = 16;
+
+export class WholeFabricMethod implements Method {
+  readonly steps: readonly Step[];
+  readonly coverage: Coverage;
+  readonly model = { name: 'modelled faults' };
+  private readonly detections: Detections;
+
+  constructor(
+    private readonly fabric: Fabric,
+    seed: number,
+    private readonly drivePads: boolean,
+  ) {
+    ({ steps: this.steps, detections: this.detections } = deriveTests(fabric, seed, drivePads));
+    this.coverage = this.measureCoverage();
+  }
+
+  isModelled(): boolean {
+    return true;
+  }
+
+  async interpret(
+    responses: readonly (readonly Response[])[],
+    examination?: Examination,
+  ): ReturnType<Method['interpret']> {
+    const evidence = new Evidence(this.fabric);
+    this.steps.forEach((step, index) => {
+      evidence.add(step, responses[index]);
+    });
+    const followUps = new FollowUps(evidence, this.detections, this.drivePads);
+    const failingPaths = (): FailingPath[] =>
+      evidence.trials.flatMap((trial) => describeFailures(this.fabric, trial));
+    while (explain(evidence)) {
+      const groups = alternatives(evidence);
+      const step =
+        examination !== undefined && examination.followUps < MOST_FOLLOW_UPS
+          ? followUps.next(`follow-up-${examination.followUps + 1}`, groups)
+          : undefined;
+      if (examination === undefined || step === undefined) {
+        const place = ([fault]: (typeof groups)[number]): number => evidence.rootsOf(fault)[0];
+        groups.sort((left, right) => place(left) - place(right));
+        const findings = groups.map((candidates) => ({ candidates, alsoConsistent: [] }));
+        return {
+          location: { explained: true, findings, explanation: groups.map(([fault]) => fault) },
+          failingPaths: failingPaths(),
+        };
+      }
+      evidence.add(step, await examination.followUp(step));
+    }
+    const symptoms = evidence.symptoms();
+    const unstable = symptoms.filter(
+      ({ trial, observer }) =>
+        ((trial.response.unstable?.[observer] ?? 0) & (trial.wrong.get(observer) ?? 0)) !== 0,
+    );
+    const unexplained = (unstable.length > 0 ? unstable : symptoms).map(({ observer }) =>
+      observerNode(this.fabric, observer),
+    );
+    return {
+      location: { explained: false, unexplained, intermittent: unstable.length > 0 },
+      failingPaths: failingPaths(),
+    };
+  }
+
+  private measureCoverage(): Coverage {
+    const { graph, ioBlocks } = this.fabric;
+    const { outputSite } = faultSpaceOf(this.fabric);
+    const { counts } = this.detections;
+    const classes = coverageByClass(this.fabric, this.detections);
+    const inbound = ioBlocks.flatMap((block) =>
+      block.inbound.flatMap((wire) => [2 * outputSite[wire], 2 * outputSite[wire] + 1]),
+    );
+    const missed = this.detections.undetected().length;
+    const drivers = this.drivePads
+      ? 0
+      : 2 * graph.kind.filter((kind) => kind === NodeKind.PadDriver).length;
+    const gaps = [
+      ...(drivers > 0
+        ? [`${grouped(drivers)} faults of pad drivers, which need --drive-pads`]
+        : []),
+      ...(missed > drivers
+        ? [`${grouped(missed - drivers)} faults that "reweave coverage" lists`]
+        : []),
+    ];
+    const summary = `Covered: ${grouped(counts.length - missed)} of the fabric's ${grouped(counts.length)} faults.`;
+    return {
+      sb: classes.sb ?? { tested: 0, total: 0 },
+      inboundWires: {
+        tested: inbound.filter((fault) => counts[fault] > 0).length,
+        total: inbound.length,
+      },
+      classes,
+      summary: gaps.length > 0 ? `${summary} Not covered: ${gaps.join(', and ')}.` : summary,
+    };
+  }
+}
+
+function describeFailures(fabric: Fabric, trial: Trial): FailingPath[] {
+  const { test, stimulus, expectation, response } = trial;
+  return failingObservers(trial).map((observer) => {
+    const care = expectation.care[observer];
+    const text = (word: number): string =>
+      stimulus.sels
+        .map((_, capture) => ((care >>> capture) & 1 ? (word >>> capture) & 1 : 'X'))
+        .join('');
+    const wrong = (expectation.words[observer] ^ response.words[observer]) & care;
+    return {
+      configuration: test.name,
+      to: nodeName(fabric, observerNode(fabric, observer)),
+      sel: stimulus.sels[Math.max(0, 31 - Math.clz32(wrong & -wrong))],
+      expected: text(expectation.words[observer]),
+      observed: text(response.words[observer]),
+    };
+  });
+}

@@ -1,0 +1,48 @@
+// Tests of chosen wires, each on a path of its own: those that no switch pattern reaches, and
+// suspects that the patterns leave in doubt.
+import type { Random } from '../../base/random.js';
+import type { Fabric } from '../../fabric/fabric.js';
+import { PathRouter } from '../path-router.js';
+import { shiftsUsing } from '../shift-choice.js';
+import { enableGenerators, phaseStimuli } from './generate.js';
+import { TestPaths } from './paths.js';
+
+export interface RoutedTest {
+  readonly paths: TestPaths;
+  /** The wanted wires that got a path. */
+  readonly routed: readonly number[];
+}
+
+/** Each list of `avoided` nodes is tried in turn for the wires that have no path yet. */
+export function routeTest(
+  fabric: Fabric,
+  name: string,
+  wires: readonly number[],
+  {
+    avoided,
+    random,
+    turn,
+  }: { avoided: readonly (readonly number[])[]; random: Random; turn: number },
+): RoutedTest | undefined {
+  const router = new PathRouter(fabric, {
+    shifts: shiftsUsing(fabric, wires, turn),
+    random,
+    usesPads: false,
+  });
+  const routed: number[] = [];
+  for (const nodes of avoided) {
+    router.avoided.fill(0);
+    for (const node of nodes) router.avoided[node] = 1;
+    routed.push(...wires.filter((node) => router.carry({ node })));
+  }
+  if (routed.length === 0) return undefined;
+  const { configuration, ends } = router;
+  enableGenerators(configuration);
+  const test = {
+    name,
+    load: 'full',
+    configuration,
+    stimuli: phaseStimuli(fabric, fabric.selSteps),
+  } as const;
+  return { paths: new TestPaths(test, new Set(ends)), routed };
+}
