@@ -3,9 +3,11 @@ import { createRequire } from 'node:module';
 import type * as JsonParser from 'jsonc-parser';
 import { z } from 'zod';
 import { badInput, type ReweaveError } from './errors.js';
+import { matchCase } from './json-case.js';
+import { LIMITS } from './limits.js';
 import { builtInNames, packageFile } from './package-files.js';
 import { readText } from './read-file.js';
-import { printable, quote, suggestion } from './words.js';
+import { grouped, printable, quote, suggestion } from './words.js';
 
 /** The `version` field of a stored format. */
 export function formatVersion<const Version extends number>(
@@ -27,15 +29,16 @@ export function readJson<Value>(file: string, schema: z.ZodType<Value>): Value {
   return parseJson(readText(file), file, schema);
 }
 
-/** Parses and validates JSON. An error names the line and the key. */
-export function parseJson<Value>(text: string, file: string, schema: z.ZodType<Value>): Value {
+/** Parses and validates JSON, which may have comments and keys in any case. An error names the line and the key. */
+export function parseJson<Value>(saved: string, file: string, schema: z.ZodType<Value>): Value {
+  const text = withoutComments(saved, file);
   let data: unknown;
   try {
     data = JSON.parse(text);
   } catch {
     throw syntaxError(text, file);
   }
-  const result = schema.safeParse(data, { error: explainIssue });
+  const result = schema.safeParse(matchCase(data, schema), { error: explainIssue });
   if (result.success) return result.data;
 
   // A newer version or a mistyped key is the cause of the other complaints, so it comes first.
@@ -46,6 +49,39 @@ export function parseJson<Value>(text: string, file: string, schema: z.ZodType<V
     issues[0];
   const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
   throw badInput(`${describeIssue(issue)}.`, { file, line: lineOfPath(text, path) });
+}
+
+/** Blanks comments, and refuses on the way what would take too much memory to parse. */
+function withoutComments(text: string, file: string): string {
+  const kept: string[] = [];
+  let [depth, values, done] = [0, 0, 0];
+  const after = (mark: string, from: number): number =>
+    text.indexOf(mark, from) + 1 || text.length + 1;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === ' ' || character === '\n') continue;
+    if (character === '"') {
+      for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === '\\') at++;
+      continue;
+    }
+    if (character === '}' || character === ']') depth--;
+    else if (character === '{' || character === '[') [depth, values] = [depth + 1, values + 1];
+    else if (character === ',') values++;
+    else if (character === '#' || (character === '/' && '/*'.includes(text[at + 1]))) {
+      const end = text.startsWith('/*', at) ? after('*/', at + 2) + 1 : after('\n', at) - 1;
+      kept.push(text.slice(done, at), text.slice(at, end).replace(/[^\n]+/g, ' '));
+      done = end;
+      at = end - 1;
+      values++;
+    }
+    if (depth <= LIMITS.jsonDepth && values <= LIMITS.jsonValues) continue;
+    const limit =
+      depth > LIMITS.jsonDepth
+        ? `${LIMITS.jsonDepth} levels of nesting`
+        : `${grouped(LIMITS.jsonValues)} values`;
+    throw badInput(`more than the limit of ${limit}. Check that it is the right file.`, { file });
+  }
+  return kept.join('') + text.slice(done);
 }
 
 /** Checks the options of a library call, whose caller may not have been type-checked. */
@@ -84,16 +120,22 @@ function positionParser(): typeof JsonParser {
 }
 
 function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split('\n').length;
+  let line = 1;
+  for (let at = 0; at < offset; at++) if (text[at] === '\n') line++;
+  return line;
 }
 
 function syntaxError(text: string, file: string): ReweaveError {
   const parser = positionParser();
-  const errors: JsonParser.ParseError[] = [];
+  const errors: { error: JsonParser.ParseErrorCode; offset: number }[] = [];
+  const onError = (error: JsonParser.ParseErrorCode, offset: number): never => {
+    errors.push({ error, offset });
+    throw new SyntaxError();
+  };
   try {
-    parser.parse(text, errors, { disallowComments: true });
+    parser.visit(text, { onError }, { disallowComments: true });
   } catch {
-    // Nesting deep enough to exhaust the stack: the error below just has no position.
+    // The first error is enough, and a wrong file could hold millions.
   }
   const first = errors.at(0);
   if (first === undefined)
@@ -108,14 +150,10 @@ function syntaxError(text: string, file: string): ReweaveError {
 
 function lineOfPath(text: string, path: readonly PropertyKey[]): number | undefined {
   const parser = positionParser();
-  try {
-    const tree = parser.parseTree(text);
-    for (let depth = path.length; tree !== undefined && depth >= 0; depth--) {
-      const node = parser.findNodeAtLocation(tree, path.slice(0, depth) as JsonParser.JSONPath);
-      if (node !== undefined) return lineAt(text, node.offset);
-    }
-  } catch {
-    // As above.
+  const tree = parser.parseTree(text);
+  for (let depth = path.length; tree !== undefined && depth >= 0; depth--) {
+    const node = parser.findNodeAtLocation(tree, path.slice(0, depth) as JsonParser.JSONPath);
+    if (node !== undefined) return lineAt(text, node.offset);
   }
   return undefined;
 }

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { badInput, fileError } from './errors.js';
+import { badInput, fileError, type Location } from './errors.js';
 import { LIMITS } from './limits.js';
+import { grouped } from './words.js';
 
 const CHUNK_BYTES = 1 << 16;
 
@@ -40,6 +41,31 @@ export function readText(file: string): string {
   return text.slice(text.startsWith('\ufeff') ? 1 : 0, end).replace(/\r\n?/g, '\n');
 }
 
+/** The lines that hold more than a `#` comment, trimmed. One at a time, since there may be millions. */
+export function* contentLines(text: string): Generator<{ content: string; line: number }> {
+  for (let start = 0, line = 1; start < text.length; line++) {
+    const found = text[start] === '\n' ? start : text.indexOf('\n', start);
+    const end = found < 0 ? text.length : found;
+    const raw = text.slice(start, end);
+    start = end + 1;
+    if (raw === '') continue;
+    const comment = raw.indexOf('#');
+    const content = (comment < 0 ? raw : raw.slice(0, comment)).trim();
+    if (content !== '') yield { content, line };
+  }
+}
+
+/** The entries of a list that has one on each line. */
+export function listLines(text: string, file: string): { content: string; at: Location }[] {
+  const entries: { content: string; at: Location }[] = [];
+  for (const { content, line } of contentLines(text)) {
+    if (entries.push({ content, at: { file, line } }) <= LIMITS.listLines) continue;
+    const limit = `${grouped(LIMITS.listLines)} entries`;
+    throw badInput(`more than the limit of ${limit}. Check that it is the right file.`, { file });
+  }
+  return entries;
+}
+
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   if (bytes.length >= 2 && bytes.length % 2 === 0) {
@@ -50,5 +76,7 @@ function decode(bytes: Buffer): string {
       return Buffer.from(bytes).swap16().toString('utf16le');
     }
   }
-  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+  if (isUtf8(bytes)) return bytes.toString('utf8');
+  // A Latin-1 comment may have been pasted into a file that has UTF-8's byte-order mark.
+  return bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '');
 }

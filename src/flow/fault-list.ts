@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { badInput, type Location } from '../base/errors.js';
 import { checkOptions, formatVersion, parseJson } from '../base/json.js';
-import { readText } from '../base/read-file.js';
+import { contentLines, listLines, readText } from '../base/read-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { faultName, parseFault, type Fault } from '../fabric/faults.js';
@@ -53,15 +53,10 @@ function namesIn(fabric: Fabric, list: FaultList, purpose: Purpose): Named[] {
     return namesInFindings(fabric, checkOptions(list, findingsSchema), purpose);
 
   const text = readText(list);
-  if (/^\s*[{[]/.test(text))
+  const [first = { content: '' }] = contentLines(text);
+  if (/^([{[]|\/[/*])/.test(first.content))
     return namesInFindings(fabric, parseJson(text, list, findingsSchema), purpose, { file: list });
-  return text
-    .split('\n')
-    .map((line, index) => ({
-      name: line.split('#', 1)[0].trim(),
-      at: { file: list, line: index + 1 },
-    }))
-    .filter(({ name }) => name !== '');
+  return listLines(text, list).map(({ content, at }) => ({ name: content, at }));
 }
 
 function namesInFindings(
@@ -70,7 +65,10 @@ function namesInFindings(
   purpose: Purpose,
   at?: Location,
 ): Named[] {
-  if (findings.fabric !== undefined && findings.fabric.fingerprint !== fabric.fingerprint) {
+  if (
+    findings.fabric !== undefined &&
+    findings.fabric.fingerprint.toLowerCase() !== fabric.fingerprint
+  ) {
     const theirs = `${findings.fabric.name}, fingerprint ${findings.fabric.fingerprint}`;
     const ours = `${fabric.architecture.name} has ${fabric.fingerprint}`;
     throw badInput(
@@ -78,7 +76,7 @@ function namesInFindings(
       at,
     );
   }
-  if (findings.verdict === 'inconclusive') {
+  if (findings.verdict?.trim().toLowerCase() === 'inconclusive') {
     throw badInput(
       'the diagnosis is inconclusive, so it does not say what is broken. Diagnose again, or list the faults in a text file.',
       at,
