@@ -62,7 +62,7 @@ describe('BLIF', () => {
     ['.names a b y\n1 1', 'm.blif:4: row "1 1" does not fit the .names of "y"'],
     ['.names a b y\n11 1\n00 0', 'm.blif:5: the rows of "y" mix outputs'],
     ['.nmes a y', 'unknown directive ".nmes". Did you mean .names?'],
-    ['.subckt adder a=a y=y', '".subckt adder" is not supported'],
+    ['.subckt adder a=a y=y', 'm.blif:3: "adder" is a black box'],
     ['.latch a y ah b 0', 'is a level-sensitive latch'],
     ['.latch y p re a\n.latch p y re b', 'm.blif:4: two clocks, "a" and "b"'],
     ['.names a b g\n11 1\n.latch a y re g', 'clock "g" is not an input'],

@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { build, extract } from '../src/index.js';
+import { reweaveJson } from './support/command.js';
 import { randomDesign, runOnChip } from './support/designs.js';
 import { fileWith, scratch } from './support/files.js';
+import { folderWith } from './support/samples.js';
 
 // The bundled Yosys is the one that every user has.
 beforeEach(() => void vi.stubEnv('REWEAVE_YOSYS', 'bundled'));
@@ -30,6 +33,36 @@ test('a Verilog counter counts on the chip, from its initial value', async () =>
   expect(counts).toEqual([5, 6, 7, 7, 8, 0, 1]);
   expect(registers).toBe(8);
   expect(pins).not.toHaveProperty('clk');
+});
+
+test('Verilog in several files builds from odd paths, with includes, macros, memory and pins', async () => {
+  const example = (name: string) => readFileSync(`examples/chaser/${name}`, 'utf8');
+  const path = folderWith(
+    {
+      "-it's; a.v": example('chaser.v').replaceAll('\n', '\r\n'),
+      'b c.sv': Buffer.from(`\ufeff${example('divider.v')}module spare(); endmodule`, 'utf16le'),
+      'my headers/chaser.vh': example('chaser.vh'),
+      'patterns.hex': example('patterns.hex'),
+    },
+    process.platform === 'win32' ? 'a b' : 'a "b" #c',
+  );
+  const out = scratch('build');
+  const { pins, notes } = await reweaveJson(
+    ...['build', path("-it's; a.v"), path('b c.sv'), '--top', 'chaser', '-I', path('my headers')],
+    ...['-DPERIOD=1 + 1', '--pins', 'examples/chaser/chaser.pcf', '--arch', 'ip4', '--out', out],
+  );
+  expect([pins.run, notes]).toEqual(['X0Y3.IOB.PAD0', []]);
+  const outputs = [3, 2, 1, 0].map((bit) => `lights[${bit}]`);
+  const lights = await runOnChip(out, pins, { stimulus: Array(7).fill({ run: 1 }), outputs });
+  expect(lights.map((bits) => parseInt(bits.join(''), 2))).toEqual([2, 2, 4, 4, 8, 8, 12]);
+});
+
+test('an error in an included file names that file and line', async () => {
+  const path = folderWith({
+    'm.v': 'module m(input a, output y);\n`include "body.vh"\nendmodule',
+    'body.vh': '\n\n\nassign y = a &;',
+  });
+  await expect(buildFile(path('m.v'))).rejects.toThrow(/body.vh:4: .*syntax error/);
 });
 
 test('cells wider than a LUT are mapped, and registers keep their names and values', async () => {
@@ -86,8 +119,8 @@ test.concurrent.each([
   ['wire w;\nassign y = a & w;', /m.v:2: net "w" has no driver/],
   ['assign y = a & b;\nassign y = a | b;', /net "y" has two drivers/],
   ['wire w = ~(a & y);\nassign y = ~(w & b);', /combinational loop/],
-  ['reg q;\nalways @* if (a) q = b;\nassign y = q;', /no latch, as "q"/],
-  ["assign y = a ? b : 1'bz;", /no tri-state driver, as "y"/],
+  ['reg q;\nalways @* if (a) q = b;\nassign y = q;', /m.v:3: "y" is a level-sensitive latch/],
+  ["assign y = a ? b : 1'bz;", /"y" is a tri-state driver/],
 ])('Verilog with %j is refused', async (body, message) => {
   await expect(
     buildFile(fileWith('m.v', `module m(input a, b, output y);\n${body}\nendmodule`)),

@@ -3,7 +3,6 @@ import { hasCode } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { loadFabric } from '../fabric/load.js';
-import { mapToLuts } from '../netlist/map-luts.js';
 import type { LutNetlist } from '../netlist/netlist.js';
 import { readDesign, type SourceDesign } from '../netlist/read-design.js';
 import { simplify } from '../netlist/simplify.js';
@@ -14,16 +13,23 @@ import { Obstacles } from '../pnr/obstacles.js';
 import { checkBuildTarget, finishBuild, saveBuild, type Build } from './build-folder.js';
 import { faultsToAvoid, type FaultList } from './fault-list.js';
 import { pathSchema, seedSchema, type FabricOption, type RunOptions } from './options.js';
+import type { PinFile } from './pin-file.js';
 
 export interface BuildOptions extends FabricOption, RunOptions {
-  /** A `.blif`, `.bench`, `.v` or `.sv` file. */
-  design: string;
+  /** A `.v`, `.sv`, `.blif`, `.eblif`, `.json` or `.bench` file, or several of Verilog or of BLIF. */
+  design: string | readonly string[];
   /** The build folder to write. */
   out: string;
   /** Faults to keep off. The build remembers them. */
   avoid?: FaultList | undefined;
-  /** The top module of a Verilog design, if Yosys should not choose it. */
+  /** The top module or model, if it is not the one that no other uses. */
   top?: string | undefined;
+  /** Folders to search for Verilog's included files and memory contents. */
+  include?: readonly string[] | undefined;
+  /** Verilog macros, by name. */
+  define?: Readonly<Record<string, string | number>> | undefined;
+  /** A PCF file that fixes some or all ports on pads. */
+  pins?: string | undefined;
   /** Maps with Yosys even if the netlist is made of LUTs and fits. */
   remap?: boolean | undefined;
 }
@@ -51,31 +57,44 @@ export interface BuildResult extends BuildSummary {
 }
 
 const optionsSchema = z.object({
-  design: pathSchema,
+  design: z.union(
+    [pathSchema, z.array(pathSchema).min(1, 'must not be empty')],
+    'must be a path or a list of paths',
+  ),
   out: pathSchema,
   arch: pathSchema.optional(),
   top: z.string().optional(),
+  include: z.array(pathSchema).optional(),
+  define: z.record(z.string(), z.union([z.string(), z.number()]).transform(String)).optional(),
+  pins: pathSchema.optional(),
   remap: z.boolean().optional(),
   seed: seedSchema,
 });
 
 /** Turns a design into a checked bitstream, in a self-contained build folder. */
 export async function build(options: BuildOptions): Promise<BuildResult> {
-  const { design, out, arch, top, remap, seed } = checkOptions(options, optionsSchema);
+  const { design, out, arch, top, include, define, pins, remap, seed } = checkOptions(
+    options,
+    optionsSchema,
+  );
   const fabric = loadFabric(arch);
   const obstacles = new Obstacles(fabric, faultsToAvoid(fabric, options.avoid));
   checkBuildTarget(out);
+  const pinFile =
+    pins === undefined ? undefined : new (await import('./pin-file.js')).PinFile(fabric, pins);
   await options.onProgress?.({ stage: 'reading', done: 0 });
-  const source = await readDesign(design, fabric.architecture.lutSize, top);
+  const source = await readDesign(design, fabric.architecture.lutSize, top, { include, define });
+  pinFile?.check(source.netlist);
   const form = remap === true && source.form === 'luts' ? 'gates' : source.form;
-  const { built, mapped, seconds } = await buildDesign(
+  const { built, mapped, notes, seconds } = await buildDesign(
     { ...source, form },
     obstacles,
     seed,
     options.onProgress,
+    pinFile,
   );
   saveBuild(out, built);
-  return { ...summarise(built), mapped, notes: [...source.notes], seconds };
+  return { ...summarise(built), mapped, notes: [...source.notes, ...notes], seconds };
 }
 
 export async function buildDesign(
@@ -83,13 +102,21 @@ export async function buildDesign(
   obstacles: Obstacles,
   seed: number,
   progress?: Progress,
-): Promise<{ built: Build; mapped: boolean; seconds: StageSeconds }> {
+  pinFile?: PinFile,
+): Promise<{ built: Build; mapped: boolean; notes: readonly string[]; seconds: StageSeconds }> {
   const { fabric } = obstacles;
   const buildLuts = async (luts: LutNetlist, mapped: boolean): ReturnType<typeof buildDesign> => {
-    const implementation = await implement(new Design(luts), obstacles, { seed, progress });
+    const design = new Design(luts);
+    const plan = pinFile?.planFor(design, obstacles);
+    const implementation = await implement(design, plan?.obstacles ?? obstacles, {
+      seed,
+      progress,
+      fixedPads: plan?.fixedPads,
+    });
     return {
       built: finishBuild(implementation, obstacles),
       mapped,
+      notes: plan?.notes ?? [],
       seconds: implementation.seconds,
     };
   };
@@ -105,6 +132,7 @@ export async function buildDesign(
     }
   }
   await progress?.({ stage: 'mapping', done: 0 });
+  const { mapToLuts } = await import('../netlist/map-luts.js');
   return buildLuts(await mapToLuts(netlist, fabric.architecture.lutSize), true);
 }
 

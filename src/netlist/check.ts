@@ -1,20 +1,28 @@
-import { badInput } from '../base/errors.js';
+import { badInput, type Location } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped, listed, quote, suggestion } from '../base/words.js';
 import { sinkNets, type Cell, type Logic, type Netlist } from './netlist.js';
 
 /** The lines on which a reader met the ports. */
 export interface PortLines {
-  readonly inputs: ReadonlyMap<string, number>;
-  readonly outputs: ReadonlyMap<string, number>;
+  readonly inputs: ReadonlyMap<string, number | undefined>;
+  readonly outputs: ReadonlyMap<string, number | undefined>;
+  /** Where a register first used the clock. */
+  readonly clock?: Location | undefined;
 }
 
-/** Readers call this as they go, so that an oversized netlist is refused before it is held. */
-export function checkSize(cells: number, file: string, line: number): void {
+export function checkSize(cells: number, file: string, line?: number): void {
   if (cells > LIMITS.netlistCells) {
     const limit = grouped(LIMITS.netlistCells);
     throw badInput(`more than the limit of ${limit} cells. Split the design.`, { file, line });
   }
+}
+
+/** Counts the matches of a global pattern, so that an oversized netlist is refused before it is held. */
+export function countCells(text: string, cell: RegExp, file: string, before = 0): number {
+  let cells = before;
+  for (cell.lastIndex = 0; cell.test(text);) checkSize(++cells, file);
+  return cells;
 }
 
 /** Checks that each net has one driver and no loop, and puts the cells in signal order. */
@@ -34,7 +42,7 @@ export function checkNetlist<Kind extends Logic>(
     throw badInput(message, { file, line: loop[0].line });
   }
   const checked = { ...netlist, cells: sorted };
-  checkClock(checked, file);
+  checkClock(checked, file, portLines?.clock);
   return checked;
 }
 
@@ -64,13 +72,12 @@ function checkDrivers(netlist: Netlist, file: string, portLines?: PortLines): vo
   for (const net of netlist.outputs) read(net, portLines?.outputs.get(net));
 }
 
-function checkClock(netlist: Netlist, file: string): void {
+function checkClock(netlist: Netlist, file: string, at: Location = { file }): void {
   const { clock } = netlist;
   if (clock === undefined) return;
   if (!netlist.inputs.includes(clock)) {
     const cause = `clock ${quote(clock)} is not an input, and the fabric has only the chip's clock.`;
-    const line = netlist.registers.at(0)?.line;
-    throw badInput(`${cause} Use a clock enable in place of a derived clock.`, { file, line });
+    throw badInput(`${cause} Use a clock enable in place of a derived clock.`, at);
   }
   const clocked = new Set([clock]);
   for (const { output, inputs } of netlist.cells) {

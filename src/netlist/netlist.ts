@@ -79,9 +79,26 @@ export function usedInputs(netlist: Netlist): string[] {
   return netlist.inputs.filter((net) => read.has(net));
 }
 
+/** Finds a name as it is typed, or else in another case if only one name fits. */
+export function nameFinder(names: readonly string[]): (typed: string) => string | undefined {
+  const exact = new Set(names);
+  const folded = new Map<string, string | undefined>();
+  for (const name of exact) {
+    const key = name.toLowerCase();
+    folded.set(key, folded.has(key) ? undefined : name);
+  }
+  return (typed) => (exact.has(typed) ? typed : folded.get(typed.toLowerCase()));
+}
+
+/** A name without what would end it, start a comment or continue a line in BLIF. */
+export function blifSafe(name: string): string {
+  return name.replace(/[\s#\p{Cc}]|\\$/gu, '_') || '_';
+}
+
 /** Hands out net names that clash with none given so far. */
 export class NameSpace {
   private readonly taken: Set<string>;
+  private readonly lastSuffix = new Map<string, number>();
 
   constructor(taken: Iterable<string>) {
     this.taken = new Set(taken);
@@ -89,7 +106,11 @@ export class NameSpace {
 
   fresh(wanted: string): string {
     let name = wanted;
-    for (let suffix = 1; this.taken.has(name); suffix++) name = `${wanted}_${suffix}`;
+    while (this.taken.has(name)) {
+      const suffix = (this.lastSuffix.get(wanted) ?? 0) + 1;
+      this.lastSuffix.set(wanted, suffix);
+      name = `${wanted}_${suffix}`;
+    }
     this.taken.add(name);
     return name;
   }

@@ -1,7 +1,8 @@
 import { parse } from 'node:path';
 import { badInput, type Location } from '../base/errors.js';
+import { contentLines } from '../base/read-file.js';
 import { quote, suggestion } from '../base/words.js';
-import { checkNetlist, checkSize } from './check.js';
+import { checkNetlist, countCells } from './check.js';
 import type { Cell, Logic, Netlist, Register } from './netlist.js';
 
 const allInputs =
@@ -36,10 +37,8 @@ export function readBench(text: string, file: string): Netlist {
   const registers: Register[] = [];
   const cells: Cell[] = [];
 
-  for (const [index, raw] of text.split('\n').entries()) {
-    const line = index + 1;
-    const statement = raw.split('#', 1)[0].trim();
-    if (statement === '') continue;
+  countCells(text, /^[^#=\n]*=/gm, file);
+  for (const { content: statement, line } of contentLines(text)) {
     const port = PORT.exec(statement);
     if (port !== null) {
       (port[1].toUpperCase() === 'INPUT' ? inputs : outputs).set(port[2], line);
@@ -49,7 +48,6 @@ export function readBench(text: string, file: string): Netlist {
     const logicOf = GATES.get(type);
     if (logicOf === undefined) registers.push({ output, input: operands[0], initial: 0, line });
     else cells.push({ output, inputs: operands, logic: logicOf(operands.length), line });
-    checkSize(cells.length + registers.length, file, line);
   }
 
   const name = parse(file).name.replace(/[^\w.-]/g, '_');

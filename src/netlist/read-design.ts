@@ -1,45 +1,64 @@
 import { extname } from 'node:path';
 import { badInput } from '../base/errors.js';
 import { readText } from '../base/read-file.js';
-import type { Netlist } from './netlist.js';
-import { readBench } from './read-bench.js';
-import { readBlif } from './read-blif.js';
-import { readVerilog } from './read-verilog.js';
+import { formOf, type SourceDesign } from './source-design.js';
+import type { Preprocessing } from './verilog-source.js';
 
-export interface SourceDesign {
-  readonly netlist: Netlist;
-  /** `luts` could be built as they are, `gates` need mapping, and `mapped` have just had it. */
-  readonly form: 'luts' | 'gates' | 'mapped';
-  /** What synthesis changed. */
-  readonly notes: readonly string[];
-}
+export type { SourceDesign };
 
-/** Reads a design in the format that its file name gives. */
+const FORMATS = new Map([
+  ['.blif', 'BLIF'],
+  ['.eblif', 'BLIF'],
+  ['.bench', '.bench'],
+  ['.json', 'JSON'],
+  ['.v', 'Verilog'],
+  ['.sv', 'Verilog'],
+  ['.vh', 'Verilog'],
+  ['.svh', 'Verilog'],
+]);
+
+/** Reads a design in the format that its file names give. Only that format's reader is loaded. */
 export async function readDesign(
-  file: string,
+  design: string | readonly string[],
   lutSize: number,
   top?: string,
+  preprocessing: Preprocessing = {},
 ): Promise<SourceDesign> {
-  const text = readText(file);
-  const extension = extname(file).toLowerCase();
-  switch (extension) {
-    case '.blif':
-    case '.eblif': {
-      const netlist = readBlif(text, file);
-      const narrow = netlist.cells.every(({ inputs }) => inputs.length <= lutSize);
-      return { netlist, form: narrow ? 'luts' : 'gates', notes: [] };
-    }
-    case '.bench':
-      return { netlist: readBench(text, file), form: 'gates', notes: [] };
-    case '.v':
-    case '.sv': {
-      const systemVerilog = extension === '.sv';
-      return {
-        ...(await readVerilog(text, file, { lutSize, top, systemVerilog })),
-        form: 'mapped',
-      };
-    }
-    default:
-      throw badInput('unknown kind of design. Name it .blif, .bench, .v or .sv.', { file });
+  const files = typeof design === 'string' ? [design] : design;
+  const [file] = files;
+  const format = formatOf(file);
+  const stray = files
+    .slice(1)
+    .find((other) => formatOf(other) !== format || !/BLIF|Verilog/.test(format));
+  if (stray !== undefined) {
+    const rule = 'A design of several files is all Verilog or all BLIF.';
+    throw badInput(`cannot be read together with ${file}. ${rule}`, { file: stray });
   }
+
+  switch (format) {
+    case 'BLIF': {
+      const { netlist, notes } = (await import('./read-blif.js')).readBlifFiles(files, top);
+      return { netlist, notes, form: formOf(netlist, lutSize) };
+    }
+    case '.bench': {
+      const { readBench } = await import('./read-bench.js');
+      return { netlist: readBench(readText(file), file), form: 'gates', notes: [] };
+    }
+    case 'JSON':
+      return (await import('./read-json.js')).readYosysJson(file, lutSize, top);
+    default: {
+      const { readVerilog } = await import('./read-verilog.js');
+      return { ...(await readVerilog(files, lutSize, top, preprocessing)), form: 'mapped' };
+    }
+  }
+}
+
+function formatOf(file: string): string {
+  const format = FORMATS.get(extname(file).toLowerCase());
+  if (format !== undefined) return format;
+  // A wrong path is the likelier mistake, so it is reported first.
+  readText(file);
+  throw badInput('unknown kind of design. Name it .v, .sv, .blif, .eblif, .json or .bench.', {
+    file,
+  });
 }

@@ -1,139 +1,144 @@
-import { badInput, hasCode, type ReweaveError } from '../base/errors.js';
-import { listed, printable, quote } from '../base/words.js';
-import type { Netlist } from './netlist.js';
-import { readBlif } from './read-blif.js';
-import { runYosys, type YosysRun } from './yosys.js';
+import { badInput, type Location } from '../base/errors.js';
+import { quote } from '../base/words.js';
+import { checkHierarchy, namedTop, rootsOf, topNote, type Outline, type Use } from './hierarchy.js';
+import type { NotedNetlist } from './model.js';
+import { synthesise } from './synthesise.js';
+import { OPAQUE, VerilogSource, type Preprocessing, type Unit } from './verilog-source.js';
 
-const SOURCE_FILE = 'design.v';
-const RESULT_NAME = 'the netlist from Yosys';
+const PLACE = /source(\d+)\.v:(\d+)[\d.-]*/g;
 
-const drivenBy = (types: string, port: string): string =>
-  `${types.replace(/\S+/g, 't:$&')} %% %co:+[${port}] w:* %i`;
-
-/** Yosys selections of the nets that need something which the fabric lacks. */
-const LACKING = {
-  inout: 'i:* o:* %i',
-  tristate: drivenBy('$tribuf', 'Y'),
-  latches: drivenBy('$_DLATCH* $_SR_*', 'Q'),
-  falling: drivenBy('$_*DFF*_N*', 'Q'),
-  asynchronous: drivenBy('$_DFF_???_ $_DFFE_????_ $_DFFSR* $_ALDFF*', 'Q'),
-};
-type Lack = keyof typeof LACKING;
-
-export interface VerilogOptions {
-  readonly lutSize: number;
-  readonly top?: string | undefined;
-  readonly systemVerilog: boolean;
+/** What a glance at the text shows of a module. Only Yosys knows what macros and generates add. */
+interface Sketch extends Outline {
+  readonly instances: Use[];
+  /** The instances that come before any condition or macro, and so are certain to exist. */
+  readonly certain: Use[];
+  /** Where each identifier first stands. */
+  readonly mentions: Map<string, Location>;
 }
 
 /** Synthesises Verilog to LUTs and plain flip-flops. `notes` say what that changed. */
 export async function readVerilog(
-  text: string,
-  file: string,
-  options: VerilogOptions,
-): Promise<{ netlist: Netlist; notes: string[] }> {
-  const run = await runYosys(scriptFor(options), { [SOURCE_FILE]: text });
-  const refuse = (kind: Lack, what: string, remedy: string): void => {
-    const names = netsThatNeed(run, kind);
-    if (names !== '')
-      throw badInput(`the fabric has no ${what}, as ${names} would need. ${remedy}`, { file });
+  files: readonly string[],
+  lutSize: number,
+  wantedTop: string | undefined,
+  preprocessing: Preprocessing,
+): Promise<NotedNetlist> {
+  if (wantedTop !== undefined && !/^[A-Za-z_][\w$]*$/.test(wantedTop)) {
+    throw badInput(
+      `${quote(wantedTop)} is not a module name. Give --top a plain Verilog identifier.`,
+    );
+  }
+  const source = new VerilogSource(files, preprocessing);
+  const { units } = source;
+  const whole = { file: files[0] };
+  const modules = sketchModules(source);
+  const isSketchWhole =
+    modules.size > 0 && ![...modules.keys()].some((name) => name.startsWith('`'));
+  const top =
+    wantedTop !== undefined && isSketchWhole
+      ? namedTop(modules, wantedTop, whole.file).name
+      : wantedTop;
+  checkCertainHierarchy(modules, top);
+
+  const placeOf = (unit: string, line: string): Location => {
+    const found = units.at(Number(unit));
+    return found === undefined || line === '0'
+      ? { file: found?.origins[0].file ?? whole.file }
+      : source.locate(found, Number(line));
   };
-  refuse('inout', 'bidirectional pad', 'Use an input and an output.');
-  refuse('tristate', 'tri-state driver', 'Drive it at all times.');
-  refuse('latches', 'latch', 'Assign it on every path, or clock it.');
-  refuse('falling', 'falling-edge register', 'Use the rising edge.');
-  const blif = run.files.get('mapped.blif');
-  if (!run.succeeded || blif === undefined) throw synthesisError(run.log, text, file);
-
-  const reset = netsThatNeed(run, 'asynchronous');
-  const note = `the asynchronous set or reset of ${reset} is now synchronous: hold it over a clock edge.`;
-  return { netlist: readResult(blif, file), notes: reset === '' ? [] : [note] };
+  // With a known top, modules are elaborated only with the parameters that they are given.
+  const read = ({ name, isSystemVerilog }: Unit): string =>
+    `read_verilog ${isSystemVerilog ? '-sv ' : ''}${top === undefined ? '' : '-defer '}${name}`;
+  const { netlist, notes } = await synthesise(
+    {
+      commands: units.map(read),
+      files: Object.fromEntries([
+        ...units.map(({ name, text }) => [name, `${text}\n`] as const),
+        ...source.data,
+      ]),
+      top,
+      locate: (text) => {
+        const missing = source.missing.get(/Can not open file `(.*)`/.exec(text)?.[1] ?? '');
+        if (missing !== undefined) return missing;
+        // A flattened cell lists its instances too, in an order that differs between releases.
+        const place =
+          [...text.matchAll(PLACE)].findLast(([, , line]) => line !== '0') ??
+          [...text.matchAll(PLACE)].at(0);
+        return place === undefined ? whole : placeOf(place[1], place[2]);
+      },
+      findNet: (name, module) => {
+        const likely =
+          modules.get(module) ?? [...modules.values()].find(({ mentions }) => mentions.has(name));
+        return likely?.mentions.get(name) ?? likely?.at ?? whole;
+      },
+      reword: (message) =>
+        message.replace(PLACE, (_, unit: string, line: string) => {
+          const at = placeOf(unit, line);
+          return at.line === undefined ? at.file : `${at.file}:${at.line}`;
+        }),
+    },
+    lutSize,
+  );
+  const choice = top === undefined ? topNote(netlist.name, rootsOf(modules)) : [];
+  return { netlist, notes: [...choice, ...notes] };
 }
 
-function scriptFor({ lutSize, top, systemVerilog }: VerilogOptions): string[] {
-  if (top !== undefined && !/^[A-Za-z_][\w$]*$/.test(top)) {
-    throw badInput(`${quote(top)} is not a module name. Give --top a plain Verilog identifier.`);
+function sketchModules(source: VerilogSource): Map<string, Sketch> {
+  const modules = new Map<string, Sketch>();
+  // A name before parameters or before an instance's name, or else any name.
+  const words = new RegExp(
+    `${OPAQUE.source}|(\`?[A-Za-z_][\\w$]*)(?=(\\s*#|\\s+[\\w$]+\\s*[([])?)`,
+    'g',
+  );
+  for (const unit of source.units) {
+    const placeOf = source.locator(unit);
+    let module: Sketch | undefined;
+    let previous = '';
+    let isCertain = true;
+    for (const match of unit.text.matchAll(words)) {
+      const [token, word, instance] = match as (string | undefined)[];
+      if (/^\/.*translate_off/.test(token ?? '')) isCertain = false;
+      if (word === undefined) continue;
+      if (previous === 'module' || previous === 'macromodule') {
+        module = {
+          name: word,
+          at: placeOf(match.index),
+          instances: [],
+          certain: [],
+          mentions: new Map(),
+        };
+        modules.set(word, module);
+        isCertain = true;
+      } else if (word === 'endmodule') module = undefined;
+      else if (/^(if|case|for|function|task|begin|`.*)$/.test(word)) isCertain = false;
+      else if (module !== undefined) {
+        if (!module.mentions.has(word)) module.mentions.set(word, placeOf(match.index));
+        if (instance !== undefined) {
+          const use = { type: word, at: placeOf(match.index) };
+          module.instances.push(use);
+          if (isCertain) module.certain.push(use);
+        }
+      }
+      previous = word;
+    }
   }
-  const list = (...lacks: Lack[]): string[] =>
-    lacks.map((lack) => `select -write ${lack}.txt ${LACKING[lack]}`);
-  return [
-    `read_verilog ${systemVerilog ? '-sv ' : ''}${SOURCE_FILE}`,
-    `hierarchy -check ${top === undefined ? '-auto-top' : `-top ${top}`}`,
-    // Optimisation would hide a missing or second driver, so a copy is checked first, bit by bit.
-    ...[
-      'design -push-copy',
-      'proc',
-      'flatten',
-      'tribuf',
-      'opt_clean',
-      ...list('inout', 'tristate'),
-    ],
-    ...['memory_collect', 'techmap', 'opt_clean', 'check -assert', 'design -pop'],
-    'synth -flatten -noabc',
-    ...list('latches', 'falling', 'asynchronous'),
-    'async2sync',
-    'dfflegalize -cell $_DFF_P_ 01',
-    `abc -lut ${lutSize}`,
-    'opt_clean -purge',
-    'write_blif -noalias mapped.blif',
-  ];
+  return modules;
 }
 
-function netsThatNeed(run: YosysRun, kind: Lack): string {
-  const lines = (run.files.get(`${kind}.txt`) ?? '').split('\n').filter((line) => line !== '');
-  const nets = lines.map((line) => line.slice(line.indexOf('/') + 1));
-  const named = nets.filter((net) => !net.startsWith('$'));
-  return listed((named.length > 0 ? named : nets).map(quote).sort());
-}
-
-/** The user never sees the intermediate BLIF, so its line numbers must not reach a message. */
-function readResult(blif: string, file: string): Netlist {
-  try {
-    return readBlif(blif, RESULT_NAME);
-  } catch (error) {
-    if (!hasCode(error, 'bad-input')) throw error;
-    const cause = error.message.slice(RESULT_NAME.length).replace(/^(:\d+)?: /, '');
-    const blackBox = /^"\.subckt ([^"]*)"/.exec(cause);
-    if (blackBox === null) throw badInput(cause, { file });
-    throw badInput(`module ${quote(blackBox[1])} has no logic to build. Give it a body.`, { file });
-  }
-}
-
-const NET_PROBLEMS: readonly [RegExp, string][] = [
-  [
-    /Wire \S*?\.\\(\S+)( \[\d+\])? is used but has no driver/,
-    'has no driver. Drive it, or declare it as an input.',
-  ],
-  [/multiple conflicting drivers for \S*?\.\\?(\S+?)( \[\d+\])?:/, 'has two drivers. Remove one.'],
-  [
-    /found logic loop[^]*?\n\s+wire \\(\S+)( \[\d+\])?/,
-    'is in a combinational loop. Break it with a register.',
-  ],
-];
-
-function synthesisError(log: string, text: string, file: string): ReweaveError {
-  for (const [pattern, problem] of log.includes("'check -assert'") ? NET_PROBLEMS : []) {
-    const [, net, bit = ''] = pattern.exec(log) ?? ([] as (string | undefined)[]);
-    if (net === undefined) continue;
-    const line = firstMention(text, net.slice(net.lastIndexOf('.') + 1));
-    return badInput(`net ${quote(net + bit.trim())} ${problem}`, { file, line });
-  }
-  const lines = log.split('\n');
-  const check = log.includes("'check -assert'")
-    ? lines.findLast((line) => line.includes('Warning: '))
-    : undefined;
-  const report =
-    check ?? lines.find((line) => line.includes('ERROR: ')) ?? 'it stopped with no message';
-  const line = Number(/design\.v:(\d+)/.exec(report)?.[1] ?? 0);
-  const cause = printable(report.replace(/^.*?(ERROR|Warning): /, '').replace(/[.!:]$/, ''));
-  return badInput(`Yosys cannot synthesise it: ${cause}. Correct the Verilog.`, { file, line });
-}
-
-function firstMention(text: string, identifier: string): number {
-  const mentions = (line: string): boolean =>
-    line
-      .split('//', 1)[0]
-      .split(/[^\w$]+/)
-      .includes(identifier);
-  return text.split('\n').findIndex(mentions) + 1;
+/** Refuses plain recursion and plain hierarchy bombs without waiting for Yosys to start. */
+function checkCertainHierarchy(
+  modules: ReadonlyMap<string, Sketch>,
+  top: string | undefined,
+): void {
+  const certain = new Map<string, Outline>(
+    [...modules].map(([name, { at, certain: instances }]) => [name, { name, at, instances }]),
+  );
+  const roots = rootsOf(certain);
+  const tops = [...certain.values()].filter(({ name }) => name === top);
+  const candidates = top !== undefined ? tops : roots.length > 0 ? roots : [...certain.values()];
+  if (candidates.length === 0) return;
+  const instances = candidates.map(({ name, at }) => ({ type: name, at }));
+  const all =
+    candidates.length === 1 ? candidates[0] : { name: '', at: candidates[0].at, instances };
+  checkHierarchy(certain, all, () => 0);
 }

@@ -7,13 +7,17 @@ import { packageFile } from '../base/package-files.js';
 import { quote } from '../base/words.js';
 
 const SCRIPT_FILE = 'script.ys';
-const ARGUMENTS = ['-q', '-s', SCRIPT_FILE];
+/** Warnings, errors and the headings of passes go to standard error. */
+const ARGUMENTS = ['-v', '2', '-s', SCRIPT_FILE];
 const TIME_LIMIT_MINUTES = 10;
 const KEPT_LOG_CHARACTERS = 1 << 20;
 
+/** Sees Yosys's output as it comes, and stops Yosys by throwing. */
+export type Watcher = (stream: 'stdout' | 'stderr', text: string) => void;
+
 export interface YosysRun {
   readonly succeeded: boolean;
-  /** Warnings and errors. */
+  /** Warnings, errors and headings. */
   readonly log: string;
   /** The working folder's files afterwards. */
   readonly files: ReadonlyMap<string, string>;
@@ -28,16 +32,17 @@ type Outcome = Omit<YosysRun, 'files'>;
 export async function runYosys(
   script: readonly string[],
   files: Record<string, string>,
+  watch?: Watcher,
 ): Promise<YosysRun> {
   const folder = mkdtempSync(join(tmpdir(), 'reweave-yosys-'));
   let child: ChildProcess | undefined;
   const cleanUp = (): void => {
     child?.kill();
-    rmSync(folder, { recursive: true, force: true });
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   };
   const start = (command: string, args: string[]): Promise<Outcome | undefined> => {
-    child = spawn(command, args, { cwd: folder, stdio: ['ignore', 'ignore', 'pipe'] });
-    return outcomeOf(child);
+    child = spawn(command, args, { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
+    return outcomeOf(child, watch);
   };
 
   process.once('exit', cleanUp);
@@ -76,23 +81,33 @@ async function startPreferred(
 }
 
 /** Resolves to nothing if the command could not be started. */
-function outcomeOf(child: ChildProcess): Promise<Outcome | undefined> {
-  return new Promise((settle) => {
+function outcomeOf(child: ChildProcess, watch?: Watcher): Promise<Outcome | undefined> {
+  return new Promise((settle, fail) => {
     let log = '';
+    let refusal: Error | undefined;
+    for (const stream of ['stdout', 'stderr'] as const) {
+      child[stream]?.setEncoding('utf8').on('data', (text: string) => {
+        if (stream === 'stderr') log = (log + text).slice(-KEPT_LOG_CHARACTERS);
+        try {
+          if (refusal === undefined) watch?.(stream, text);
+        } catch (error) {
+          refusal = error as Error;
+          child.kill();
+        }
+      });
+    }
     const deadline = setTimeout(() => {
       log = `ERROR: Yosys ran for more than ${TIME_LIMIT_MINUTES} minutes\n`;
       child.kill();
     }, TIME_LIMIT_MINUTES * 60_000);
-    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      log = (log + text).slice(-KEPT_LOG_CHARACTERS);
-    });
     child.once('error', () => {
       clearTimeout(deadline);
       settle(undefined);
     });
     child.once('close', (code) => {
       clearTimeout(deadline);
-      settle({ succeeded: code === 0, log });
+      if (refusal === undefined) settle({ succeeded: code === 0, log });
+      else fail(refusal);
     });
   });
 }

@@ -4,19 +4,29 @@ import { reportBuild } from '../../report/builds.js';
 import { archFlag, describe, outFlag, seedFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
+const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, folder];
+
+function addMacro(text: string, earlier?: Record<string, string>): Record<string, string> {
+  const [name, ...value] = text.split('=');
+  return { ...earlier, [name]: value.length > 0 ? value.join('=') : '1' };
+}
+
 export function define(command: Command, terminal: Terminal): void {
   describe(command, 'turn a design into a bitstream', 'counter.v --out counter')
-    .argument('<design>', 'a .blif, .bench, .v or .sv file')
+    .argument('<design...>', 'Verilog or BLIF files, a Yosys JSON netlist, or a .bench file')
     .addOption(outFlag('the build folder to write'))
     .addOption(archFlag())
     .option('--avoid <file>', 'faults to keep off: a diagnosis, or a list with one a line')
-    .option('--top <module>', 'the top module of a Verilog design')
+    .option('--pins <file>', 'a PCF file of "set_io PORT PAD" lines')
+    .option('--top <module>', 'the top module or model')
+    .option('-I, --include <folder>', 'search here for included files (repeatable)', addFolder)
+    .option('-D, --define <name[=value]>', 'define a Verilog macro (repeatable)', addMacro)
     .option('--remap', 'map with Yosys even if the netlist is made of LUTs and fits')
     .addOption(
       new Option('--placer <placer>', 'the placement method').choices(['anneal']).default('anneal'),
     )
     .addOption(seedFlag())
-    .action(async (design: string, flags: Omit<BuildOptions, 'design'>) => {
+    .action(async (design: string[], flags: Omit<BuildOptions, 'design'>) => {
       const result = await build({ ...flags, design, onProgress: terminal.onProgress });
       terminal.show(result, reportBuild(result, flags.out));
     });

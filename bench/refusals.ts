@@ -1,0 +1,55 @@
+// What it costs to refuse input that is past a limit: `npx tsx bench/refusals.ts`, after a build.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { nested } from '../test/support/nested.js';
+
+const cells = (cell: (index: number) => string): string =>
+  Array.from({ length: 1_000_001 }, (_, index) => cell(index)).join('\n');
+const macros = Array.from({ length: 40 }, (_, n) => `\`define M${n} \`M${n + 1} \`M${n + 1}\n`);
+const fabric = readFileSync('arch/ip4.json', 'utf8');
+
+const CASES: [label: string, file: string, text: () => string, command?: string[]][] = [
+  ['a file of 65 MiB', 'm.blif', () => ' '.repeat(65 * 2 ** 20)],
+  ['1,000,001 cells of BLIF', 'm.blif', () => cells((n) => `.names n${n} a n${n + 1}\n11 1`)],
+  ['1,000,001 cells of .bench', 'm.bench', () => cells((n) => `n${n + 1} = AND(a, n${n})`)],
+  ['60 MiB of empty JSON objects', 'm.json', () => `[${'{},'.repeat(20 * 2 ** 20)}{}]`],
+  ['BLIF of 2^59 cells', 'm.blif', () => nested.blif(60, 2)],
+  ['JSON of 2^60 cells', 'm.json', () => nested.json(60, 2)],
+  ['Verilog of 2^59 cells', 'm.v', () => nested.v(60, 2)],
+  ['the same, in generate blocks', 'm.v', () => nested.v(60, 2, 'if (1)')],
+  ['BLIF 10,000 levels deep', 'm.blif', () => nested.blif(10_000, 1)],
+  ['Verilog that includes itself', 'm.v', () => '`include "m.v"\n'],
+  ['a macro of 2^40 words', 'm.v', () => `${macros.join('')}\`M0`],
+  [
+    'a fabric of 100,000 columns',
+    'a.json',
+    () => fabric.replace('"columns": 4', '"columns": 100000'),
+    ['arch', '--arch', 'a.json'],
+  ],
+];
+
+const folder = mkdtempSync(join(tmpdir(), 'reweave-bench-'));
+const probe = join(folder, 'usage.cjs');
+writeFileSync(
+  probe,
+  "process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));",
+);
+console.log('| Input | CPU, s | Memory, MB |\n| --- | --- | --- |');
+try {
+  for (const [label, file, text, command = ['build', file, '--out', 'out']] of CASES) {
+    writeFileSync(join(folder, file), text());
+    const args = ['-r', probe, resolve('dist/src/cli/main.js'), ...command];
+    const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+      cwd: folder,
+      encoding: 'utf8',
+    });
+    if (status !== 2 || !/limit|itself|256/.test(stderr)) throw new Error(`${label}: ${stderr}`);
+    const usage = JSON.parse(stdout) as NodeJS.ResourceUsage;
+    const seconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
+    console.log(`| ${label} | ${seconds.toFixed(2)} | ${Math.round(usage.maxRSS / 1024)} |`);
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
