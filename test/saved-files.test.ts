@@ -50,12 +50,14 @@ describe('a pin file', () => {
   });
 
   test('keeps other ports off the pads of signals that take none', async () => {
-    const absent = PADS.slice(6).map((pad, index) => `set_io -nowarn other${index} ${pad}\n`);
-    const pcf = `set_io clk ${PADS[4]}\nset_io spare ${PADS[5]}\n${absent.join('')}`;
+    const free = ['X0Y1', 'X0Y3', 'X2Y0', 'X5Y2'].map((tile) => `${tile}.IOB.PAD0`);
+    const [clock, spare, ...others] = PADS.filter((pad) => !free.includes(pad));
+    const absent = others.map((pad, index) => `set_io -nowarn other${index} ${pad}\n`);
+    const pcf = `set_io clk ${clock}\nset_io spare ${spare}\n${absent.join('')}`;
     const { pins, notes } = await buildWith(pcf);
-    expect(Object.values(pins).sort()).toEqual(PADS.slice(0, 4).sort());
+    expect(Object.values(pins).sort()).toEqual(free);
     expect(notes).toEqual([expect.stringContaining('"clk", "spare" is left free')]);
-    await expect(buildWith(`${pcf}set_io -nowarn last ${PADS[0]}`)).rejects.toThrow('too few pads');
+    await expect(buildWith(`${pcf}set_io -nowarn last ${free[0]}`)).rejects.toThrow('too few pads');
   });
 
   test.each([
@@ -132,4 +134,10 @@ test('an inconclusive diagnosis is refused in any case, and so is an endless lis
   expect(() => faults(fileWith('f.txt', 'x\n'.repeat(1_000_001)))).toThrow(
     'limit of 1,000,000 entries',
   );
+});
+
+test('a Latin-1 comment does not change the names in a UTF-8 file', () => {
+  const named = Buffer.from(`\ufeff${text('arch/ip4.json').replace('"ip4"', '"r\u00e9seau"')}`);
+  const file = fileWith('a.json', Buffer.concat([named, Buffer.from('// caf\u00e9', 'latin1')]));
+  expect(readArchitecture(file).name).toBe('r\u00e9seau');
 });

@@ -33,7 +33,7 @@ function matchKeys(fields: Record<string, unknown>, shape: z.core.$ZodShape): vo
 
 function spelling(typed: string, known: readonly unknown[]): string {
   if (known.includes(typed)) return typed;
-  const folded = typed.toLowerCase();
+  const folded = typed.trim().toLowerCase();
   const words = known.filter((word) => typeof word === 'string');
   return words.find((word) => word.toLowerCase() === folded) ?? typed;
 }

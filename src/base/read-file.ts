@@ -77,6 +77,11 @@ function decode(bytes: Buffer): string {
     }
   }
   if (isUtf8(bytes)) return bytes.toString('utf8');
-  // A Latin-1 comment may have been pasted into a file that has UTF-8's byte-order mark.
-  return bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '');
+  // A Latin-1 comment may have been pasted into UTF-8, whose names must stay as they are.
+  const text = bytes.toString('latin1');
+  if (text.includes('\0')) return text;
+  return text.replace(/[\xc2-\xf4][\x80-\xbf]{1,3}/g, (sequence) => {
+    const encoded = Buffer.from(sequence, 'latin1');
+    return isUtf8(encoded) ? encoded.toString('utf8') : sequence;
+  });
 }
