@@ -200,6 +200,6 @@ test('--version and --help answer', async () => {
 
 test('the library keeps every function that it has released', () => {
   const released =
-    'ReweaveError build campaign demo describeFabric diagnose extract listFaults program recover repair simulateChip verify writePatterns';
+    'ReweaveError build campaign coverage demo describeFabric diagnose extract listFaults program recover repair simulateChip verify writePatterns';
   expect(Object.keys(library).sort()).toEqual(released.split(' '));
 });

@@ -97,7 +97,7 @@ describe('stuck wires', () => {
 });
 
 describe('faults outside the model', () => {
-  test.each(['cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io'] as const)(
+  test.each(['cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io', 'bridge'] as const)(
     'of class %s never accuse a sound wire',
     async (faultClass) => {
       expect(await campaign({ arch: looped, class: faultClass, trials: 200 })).toMatchObject({
@@ -118,7 +118,7 @@ describe('faults outside the model', () => {
   test('that no stuck wire mimics make the verdict inconclusive, with nothing accused', async () => {
     const diagnosis = await diagnoseWith(['X2Y2.SB.E1:in0-sa1', 'X3Y3.SB.N2:sa0']);
     expect(diagnosis).toMatchObject({ verdict: 'inconclusive', faults: [] });
-    expect(diagnosis.reason).toMatch(/No set of stuck wires explains 2 failing paths/);
+    expect(diagnosis.reason).toMatch(/No set of stuck wires explains 2 failing paths.*--plan full/);
   });
 
   test('in an idle flip-flop are not passed over', async () => {
@@ -166,7 +166,10 @@ describe('a bad link', () => {
       if (++batch === 3) answers[0][7] ^= 1;
       return answers;
     });
-    expect((await diagnose({ port, arch: 'ip4' })).verdict).toBe('inconclusive');
+    expect(await diagnose({ port, arch: 'ip4' })).toMatchObject({
+      verdict: 'inconclusive',
+      intermittent: true,
+    });
   });
 
   test('that drops an answer, or leads to another chip, is a link error', async () => {

@@ -10,16 +10,9 @@ import type { ChipOperation } from '../src/index.js';
 import { chainContents, CLOCK, exchange, setControls, shiftIn } from '../src/link/operations.js';
 import { rewire } from '../src/netlist/truth-table.js';
 import { archWith } from './support/files.js';
+import { TINY, TINY_SPARES, TINY_STACK } from './support/fabrics.js';
 import { PlainChip, X } from './support/plain-chip.js';
 import { forSeeds } from './support/properties.js';
-
-const TINY = {
-  ...{ columns: 3, rows: 2, lutSize: 3, clusterSize: 2, lbInputs: 5, oraFlipFlops: 2 },
-  wires: [
-    { length: 1, count: 3, delayNs: 0.1 },
-    { length: 2, count: 1, delayNs: 0.1 },
-  ],
-};
 
 const load = (fabric: Fabric, bits: Uint8Array) =>
   chainContents(fabric, bits).map(([chain, part]) => shiftIn(chain, part));
@@ -30,7 +23,13 @@ function randomOperation(fabric: Fabric, random: Random): ChipOperation {
     () => exchange('scan', bits(random.below(2 * fabric.scanChain.length))),
     () => exchange('tiles', bits(random.bit() ? fabric.layout.rowBits : random.below(9))),
     () => exchange('io', bits(random.below(5))),
-    () => setControls({ testMode: random.bit() === 1, phase: random.bit(), sel: random.below(4) }),
+    () =>
+      setControls({
+        testMode: random.bit() === 1,
+        phase: random.bit(),
+        sel: random.below(4),
+        releasePads: random.bit() === 1,
+      }),
     () => ({ op: 'drive-pads', values: bits(fabric.pads.length) }),
     () => ({ op: 'read-pads' }),
     () => ({ op: 'clock', cycles: 1 + random.below(2) }),
@@ -38,13 +37,18 @@ function randomOperation(fabric: Fabric, random: Random): ChipOperation {
   return choices[random.below(choices.length)]();
 }
 
-test.each(['mux', 'xor'])(
-  'agrees with a bit-by-bit model on random bits and faults (%s ORA)',
-  async (ora) => {
-    const fabric = loadFabric(archWith({ ...TINY, ora }));
+test.each([
+  ['MUX-type analysers', 30, TINY],
+  ['XOR-type analysers', 30, { ...TINY, ora: 'xor' }],
+  ['spare columns', 8, TINY_SPARES],
+  ['two layers', 8, { ...TINY_STACK, columns: 2, rows: 1 }],
+])(
+  'agrees with a bit-by-bit model on random bits and faults, with %s',
+  async (_, runs, changes) => {
+    const fabric = loadFabric(archWith(changes));
     const allFaults = [...enumerateFaults(fabric)];
     const seen = { known: 0, unknown: 0 };
-    await forSeeds(40, async (seed) => {
+    await forSeeds(runs, async (seed) => {
       const random = new Random(seed);
       const faults = Array.from(
         { length: random.below(40) },
@@ -70,7 +74,8 @@ test.each(['mux', 'xor'])(
       // The control register has 3 flags and `Sel`; each register takes one more cycle to update.
       const count = (...ops: string[]) => operations.filter(({ op }) => ops.includes(op)).length;
       const registerCycles =
-        count('controls') * (ora === 'mux' ? 6 : 4) + count('drive-pads', 'read-pads') * 21;
+        count('controls') * (4 + Math.ceil(Math.log2(fabric.selSteps))) +
+        count('drive-pads', 'read-pads') * (fabric.pads.length + 1);
       expect(chip.cycles).toBe(twin.shiftsAndClocks + registerCycles);
     });
     expect(seen.known).toBeGreaterThan(5 * seen.unknown);

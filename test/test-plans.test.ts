@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { SimulatedChip } from '../sim/chip.js';
-import { Reading } from '../src/diagnose/paths.js';
+import { Reading, type TestPaths } from '../src/diagnose/wires/paths.js';
 import { readPlan } from '../src/diagnose/plan.js';
 import { compilePlan } from '../src/diagnose/test-program.js';
 import { readBitstream } from '../src/fabric/bitstream.js';
@@ -15,7 +15,7 @@ import { archWith, fileWith, LOOPED, readJsonFile, scratch } from './support/fil
 describe('six on ip16', () => {
   const fabric = loadFabric('ip16');
   const { graph } = fabric;
-  const steps = compilePlan(fabric, readPlan('six')).steps.map(({ paths }) => paths);
+  const steps = compilePlan(fabric, readPlan('six')).method.steps as TestPaths[];
   const loopsOf = (step: number) =>
     steps[step].probes
       .flatMap(({ paths }) => paths)

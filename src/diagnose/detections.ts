@@ -67,13 +67,10 @@ export class Detections {
     return faults;
   }
 
-  /** The faults that are shown now, and would not be after `change`. The counts are left as they were. */
-  lostBy(change: (detections: Detections) => void): number[] {
-    const before = this.counts.slice();
-    change(this);
-    const lost = this.undetected().filter((fault) => before[fault] > 0);
-    this.counts.set(before);
-    return lost;
+  copy(): Detections {
+    const copy = new Detections(this.fabric);
+    copy.counts.set(this.counts);
+    return copy;
   }
 
   /** Counts the readings of a step on a sound chip in (1) or out (-1). */

@@ -1,5 +1,5 @@
 // Routes fresh test paths: from a flip-flop, a pad or a generator, through a given node, to an
-// observer. Paths share nothing, and each is as short as a breadth-first search can make it.
+// observer. Each is as short as a breadth-first search can make it.
 import type { Random } from '../base/random.js';
 import { Configuration } from '../fabric/configuration.js';
 import type { Fabric } from '../fabric/fabric.js';
@@ -14,8 +14,11 @@ const MOST_VISITED = 1500;
 export interface RouterOptions {
   readonly shifts: Shifts;
   readonly random: Random;
-  /** Whether paths may use pads. If not, an inbound wire is a source by itself, through its generator. */
-  readonly usesPads: boolean;
+  /**
+   * `plain` paths share nothing, and start at a generator in place of a pad. `dense` ones may fork
+   * at a demanded input, and merge by XOR in the LUT that observes them.
+   */
+  readonly style: 'plain' | 'dense';
 }
 
 /** What a path must do at its node. */
@@ -40,6 +43,9 @@ export class PathRouter {
   private readonly queue = new Int32Array(MOST_VISITED);
   /** The nodes of the path in hand, and for each node that follows another, which. */
   private claimed: number[] = [];
+  /** Nodes that carry a finished path's value, and the pins in use of each LUT that only observes. */
+  private readonly driven = new Set<number>();
+  private readonly observing = new Map<number, number>();
   private links: [node: number, source: number][] = [];
 
   constructor(
@@ -76,17 +82,21 @@ export class PathRouter {
     for (const [node, source] of this.links) {
       const input = this.graph.inputIndex(node, source);
       if (this.graph.kind[node] !== NodeKind.Lut) this.configuration.setCode(node, input);
-      else pinsOfLut.set(node, (pinsOfLut.get(node) ?? 0) | (1 << input));
+      else
+        pinsOfLut.set(node, (pinsOfLut.get(node) ?? this.observing.get(node) ?? 0) | (1 << input));
+      this.driven.add(node).add(source);
     }
     for (const [lut, pins] of pinsOfLut) {
       this.configuration.setTable(lut, parityTable(this.fabric.architecture.lutSize, pins));
+      if (ends.includes(lut) && !demands.some(({ node }) => node === lut))
+        this.observing.set(lut, pins);
     }
     return true;
   }
 
   private claim(node: number): void {
     // A pad may feed any number of paths, since an IOB has few.
-    if (this.graph.kind[node] === NodeKind.PadInput) return;
+    if (this.graph.kind[node] === NodeKind.PadInput || this.taken[node] === 1) return;
     this.taken[node] = 1;
     this.claimed.push(node);
   }
@@ -105,7 +115,7 @@ export class PathRouter {
     const kind = this.graph.kind[node];
     return (
       kind === NodeKind.FlipFlop ||
-      kind === (this.options.usesPads ? NodeKind.PadInput : NodeKind.InboundWire)
+      kind === (this.options.style === 'dense' ? NodeKind.PadInput : NodeKind.InboundWire)
     );
   }
 
@@ -116,9 +126,14 @@ export class PathRouter {
     const sources =
       input === 'all' ? [...this.graph.inputsOf(node)] : [this.graph.input(node, input)];
     return sources.every((source) => {
-      if (!this.isFree(source) || !this.canFollow(node, source)) return false;
-      this.claim(source);
+      const forks =
+        this.options.style === 'dense' &&
+        this.driven.has(source) &&
+        this.graph.kind[source] !== NodeKind.Lut;
+      if (!(forks || this.isFree(source)) || !this.canFollow(node, source)) return false;
       this.links.push([node, source]);
+      if (forks) return true;
+      this.claim(source);
       return this.isSource(source) || this.feedByAnyInput(source, input === 'all');
     });
   }
@@ -160,6 +175,12 @@ export class PathRouter {
     return end;
   }
 
+  /** A flip-flop that sends on one path can still capture another. */
+  private canShare(reader: number): boolean {
+    const merges = this.options.style === 'dense' && this.observing.has(reader);
+    return this.avoided[reader] === 0 && (merges || this.graph.kind[reader] === NodeKind.FlipFlop);
+  }
+
   /** Breadth first over `edges`, each node's from a random one on. Gives the goal reached, or -1. */
   private explore(
     start: number,
@@ -176,12 +197,9 @@ export class PathRouter {
       const offset = this.options.random.below(count);
       for (let index = 0; index < count; index++) {
         const next = edges[starts[node] + ((index + offset) % count)];
-        // A flip-flop that sends on one path can still capture another.
-        const captures = this.graph.kind[node] === NodeKind.Lut && edges !== this.graph.inputs;
         if (
           seen[next] === search ||
-          this.avoided[next] === 1 ||
-          (this.taken[next] === 1 && !captures)
+          !(this.isFree(next) || (edges !== this.graph.inputs && this.canShare(next)))
         )
           continue;
         const verdict = judge(next, node);

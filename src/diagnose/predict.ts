@@ -1,6 +1,7 @@
 // The host's own model of the chip. It predicts what an observer reads under supposed faults, for 32
 // captures at once, and knows nothing of real ones. A value is two masks: the captures in which it
 // can be 1, and those in which it can be 0. So an unknown has both, and a loop is unknown.
+import type { Bits } from '../base/bits.js';
 import { TIED_HIGH, tiedTo, type Configuration } from '../fabric/configuration.js';
 import { SOUND } from '../fabric/defects.js';
 import { perFabric, scanPositions, type Fabric } from '../fabric/fabric.js';
@@ -9,6 +10,12 @@ import { tableDependsOn, tableInvertsWith } from '../fabric/packed-table.js';
 import type { Stimulus } from './test.js';
 
 const LAST_MARK = 2 ** 30;
+
+/** A LUT's shape is its live pins in the low bits, and these flags. */
+const Shape = { Pins: 0xff, IsParity: 0x100, StartsHigh: 0x200, IsKnown: 0x400 } as const;
+
+/** The shapes of sound LUTs, for each test's bits. Those no longer change once they are predicted. */
+const shapesOf = new WeakMap<Bits, Uint16Array>();
 
 export class Predictor {
   /** The value that `evaluate` or `read` gave last. */
@@ -28,6 +35,8 @@ export class Predictor {
   private readonly table: Int32Array;
   private readonly rowHighs: Int32Array;
   private readonly rowLows: Int32Array;
+  private shapes: Uint16Array = new Uint16Array(0);
+  private bits: Bits | undefined;
   private chip!: Configuration;
   private stimulus!: Stimulus;
 
@@ -50,6 +59,11 @@ export class Predictor {
 
   /** Values are remembered from here on, so call it again when the chip's faults change. */
   begin(chip: Configuration, stimulus: Stimulus): this {
+    if (chip.logicBits !== this.bits) {
+      this.bits = chip.logicBits;
+      this.shapes = shapesOf.get(this.bits) ?? new Uint16Array(this.graph.size);
+      shapesOf.set(this.bits, this.shapes);
+    }
     this.chip = chip;
     this.stimulus = stimulus;
     if (++this.mark === LAST_MARK) {
@@ -110,13 +124,7 @@ export class Predictor {
 
   /** The pins on which a LUT's table depends, as a mask. */
   livePins(lut: number): number {
-    const { table } = this;
-    let pins = 0;
-    if (!this.chip.packTable(lut, table, 0)) return pins;
-    for (let pin = 0; pin < this.graph.inputCount(lut); pin++) {
-      if (tableDependsOn(table, 0, table.length, pin)) pins |= 1 << pin;
-    }
-    return pins;
+    return this.shapeOf(lut) & Shape.Pins;
   }
 
   /** The captures in which an analyser looks at one of its inputs. */
@@ -176,15 +184,27 @@ export class Predictor {
     }
   }
 
-  private evaluateLut(lut: number): void {
-    const { graph, table } = this;
-    const live = this.livePins(lut);
-    let sum = -(table[0] & 1);
-    let unknown = 0;
-    let isParity = true;
-    for (let pin = 0; live >> pin !== 0; pin++) {
-      if ((live >> pin) & 1) isParity &&= tableInvertsWith(table, 0, table.length, pin);
+  private shapeOf(lut: number): number {
+    const { table } = this;
+    const isSound = !this.chip.defects.touches(lut);
+    if (isSound && this.shapes[lut] !== 0) return this.shapes[lut];
+    this.chip.packTable(lut, table, 0);
+    let shape = Shape.IsKnown | Shape.IsParity | (table[0] & 1 ? Shape.StartsHigh : 0);
+    for (let pin = 0; pin < this.graph.inputCount(lut); pin++) {
+      if (!tableDependsOn(table, 0, table.length, pin)) continue;
+      shape |= 1 << pin;
+      if (!tableInvertsWith(table, 0, table.length, pin)) shape &= ~Shape.IsParity;
     }
+    if (isSound) this.shapes[lut] = shape;
+    return shape;
+  }
+
+  private evaluateLut(lut: number): void {
+    const { graph } = this;
+    const shape = this.shapeOf(lut);
+    const live = shape & Shape.Pins;
+    let sum = shape & Shape.StartsHigh ? -1 : 0;
+    let unknown = 0;
     for (let pin = 0; live >> pin !== 0; pin++) {
       if (((live >> pin) & 1) === 0) continue;
       this.evaluate(graph.input(lut, pin));
@@ -194,7 +214,7 @@ export class Predictor {
     this.high = sum | unknown;
     this.low = ~sum | unknown;
     // Every test table is a parity, so only a LUT with a stuck cell goes the long way.
-    if (!isParity) this.lookUp(lut, live);
+    if ((shape & Shape.IsParity) === 0) this.lookUp(lut, live);
   }
 
   /** Halves the table once for each pin. Every live pin has its value by now. */

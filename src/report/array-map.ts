@@ -4,9 +4,33 @@ import type { Diagnosis } from '../diagnose/diagnosis.js';
 const WIDEST = 32;
 const CELL = 3;
 
+/** The place in a name such as `X3Y5` or `X3Y5Z2.SB.E1`. Layers count from 1. */
+export function placeOf(name: string): { x: number; y: number; z: number } {
+  const [x, y, z = 1] = (name.split('.', 1)[0].match(/\d+/g) ?? []).map(Number);
+  return { x, y, z };
+}
+
 /** The array from above, with the IOBs around it. `X` marks a faulty tile and `?` a possible one. */
-export function drawArray({ fabric: { columns, rows }, faults }: Diagnosis): string[] {
+export function drawArray(diagnosis: Diagnosis): string[] {
+  const { columns, rows, layers = 1, spareColumns = [] } = diagnosis.fabric;
   const scale = Math.ceil(Math.max(columns, rows) / WIDEST);
+  const drawings = Array.from({ length: layers }, (_, index) => [
+    ...(layers > 1 ? [`  Layer Z${index + 1}`] : []),
+    ...drawLayer(diagnosis, index + 1, scale),
+  ]).flat();
+  const legend = [
+    'X faulty tile',
+    ...(drawings.some((line) => line.includes('?')) ? ['? possible'] : []),
+    ...(spareColumns.length > 0 && scale === 1 ? ['s spare'] : []),
+    '| - IOBs',
+    ...(scale > 1 ? [`each mark is ${scale} x ${scale} tiles`] : []),
+  ];
+  return [...drawings, `       ${legend.join('   ')}`];
+}
+
+function drawLayer({ fabric, faults }: Diagnosis, layer: number, scale: number): string[] {
+  const { columns, rows } = fabric;
+  const spares = scale === 1 ? (fabric.spareColumns ?? []) : [];
   const [width, height] = [Math.ceil(columns / scale), Math.ceil(rows / scale)];
   const cellOf = (position: number, last: number): number =>
     Math.ceil(Math.min(position, last) / scale) + Number(position > last);
@@ -14,14 +38,15 @@ export function drawArray({ fabric: { columns, rows }, faults }: Diagnosis): str
     Array.from({ length: width + 2 }, (_, x) => {
       const [isSide, isEnd] = [x === 0 || x === width + 1, y === 0 || y === height + 1];
       if (isSide) return isEnd ? '+' : '|';
+      if (spares.includes(x)) return isEnd ? ' ' : 's';
       return isEnd ? '-' : '.';
     }),
   );
-  for (const { tiles } of faults) {
-    for (const tile of tiles) {
-      const [x, y] = tile.slice(1).split('Y').map(Number);
+  for (const { tiles, candidates } of faults) {
+    for (const { x, y, z } of tiles.map(placeOf)) {
       const row = grid[cellOf(y, rows)];
-      if (row[cellOf(x, columns)] !== 'X') row[cellOf(x, columns)] = tiles.length === 1 ? 'X' : '?';
+      if (z !== layer || row[cellOf(x, columns)] === 'X') continue;
+      row[cellOf(x, columns)] = tiles.length === 1 || candidates.length === 1 ? 'X' : '?';
     }
   }
 
@@ -30,18 +55,11 @@ export function drawArray({ fabric: { columns, rows }, faults }: Diagnosis): str
   const cellWidth = columns > 99 ? CELL + 1 : CELL;
   const line = (start: string, cells: readonly string[]): string =>
     (start.padStart(5) + cells.map((cell) => cell.padStart(cellWidth)).join('')).trimEnd();
-  const legend = [
-    'X faulty tile',
-    ...(grid.flat().includes('?') ? ['? possible'] : []),
-    '| - IOBs',
-  ];
-  if (scale > 1) legend.push(`each mark is ${scale} x ${scale} tiles`);
   return [
     ...grid.map((cells, y) => line(y === height + 1 ? 'Y' : label(y, height), cells)).reverse(),
     line(
       '',
       grid[0].map((_, x) => (x === width + 1 ? 'X' : label(x, width))),
     ),
-    `       ${legend.join('   ')}`,
   ];
 }

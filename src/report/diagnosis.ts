@@ -2,7 +2,31 @@ import { counted, grouped, listed } from '../base/words.js';
 import type { Diagnosis, LocatedFault } from '../diagnose/diagnosis.js';
 import { drawArray } from './array-map.js';
 
-const BLOCKS: Record<string, string> = { SB: 'switch block', IOB: 'IOB' };
+const BLOCKS: Record<string, string> = {
+  SB: 'switch block, MUX',
+  CB: 'connection block, MUX',
+  XBAR: 'crossbar, MUX',
+  LB: 'logic block,',
+  IOB: 'IOB,',
+  BYP: 'bypass wire',
+  SEL: 'bypass selector',
+  IF: 'tile array interface',
+  LONG: 'long wire',
+};
+const PARTS: Record<string, string> = { in: 'input', sel: 'select bit', cell: 'cell' };
+
+/** A fault's name, spelled out. */
+export function explainFault(name: string): string {
+  const [resource, kind] = name.split(':');
+  const [tile, block, item] = resource.split('.');
+  if (kind === 'broken') return 'the test port works, but this shift register passes nothing';
+  if (kind === 'dead') return `every output in tile ${tile} is stuck at 0`;
+  const bridge = /^(and|or)-(.*)/.exec(kind);
+  if (bridge !== null) return `bridged to ${bridge[2]}, as a wired ${bridge[1].toUpperCase()}`;
+  const part = /^([a-z]+)(\d+)-/.exec(kind);
+  const where = part === null ? '' : `${PARTS[part[1]]} ${part[2]} `;
+  return `tile ${tile}, ${BLOCKS[block]} ${item}, ${where}stuck at ${kind.slice(-1)}`;
+}
 
 export function reportDiagnosis(diagnosis: Diagnosis): string[] {
   const { verdict, fabric, plan, faults, coverage } = diagnosis;
@@ -18,8 +42,6 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
 }
 
 function reportFault({ candidates, alsoConsistent, tiles }: LocatedFault): string[] {
-  if (tiles.length === 0)
-    return [`  ${candidates[0]}  the test port works, but this shift register passes nothing`];
   if (alsoConsistent.includes(`${tiles[0]}:dead`)) {
     return [
       `  ${tiles[0]}:dead, or else several of ${counted(candidates.length, 'stuck wire')} in and around that tile`,
@@ -33,11 +55,7 @@ function reportFault({ candidates, alsoConsistent, tiles }: LocatedFault): strin
       ...lookalikes,
     ];
   }
-  const [tile, block, item, kind] = candidates[0].split(/[.:]/);
-  return [
-    `  ${candidates[0]}  tile ${tile}, ${BLOCKS[block] ?? block}, MUX ${item}, stuck at ${kind.slice(-1)}`,
-    ...lookalikes,
-  ];
+  return [`  ${candidates[0]}  ${explainFault(candidates[0])}`, ...lookalikes];
 }
 
 function reportCycles({
@@ -45,9 +63,11 @@ function reportCycles({
   cycleBreakdown,
   fullConfigurations,
   shiftConfigurations,
+  followUps,
 }: Diagnosis): string {
   const parts = Object.entries({ ...cycleBreakdown }).map(
     ([purpose, count]) => `${purpose} ${grouped(count)}`,
   );
-  return `${fullConfigurations} full and ${shiftConfigurations} shift configurations, ${grouped(cycles)} cycles (${parts.join(', ')}).`;
+  const followed = followUps > 0 ? ` (${followUps} to follow up)` : '';
+  return `${fullConfigurations} full${followed} and ${shiftConfigurations} shift configurations, ${grouped(cycles)} cycles (${parts.join(', ')}).`;
 }

@@ -1,7 +1,7 @@
 // The simulator's slow twin. It shifts one bit a cycle and evaluates every node, again and again,
 // until nothing changes. It keeps no value in a loop, so it may be unknown where the real one is not.
-import type { Fabric } from '../../src/fabric/fabric.js';
-import type { StuckFault } from '../../src/fabric/faults.js';
+import { STEER_ONES, type Fabric } from '../../src/fabric/fabric.js';
+import type { NodeFault } from '../../src/fabric/faults.js';
 import { NodeKind } from '../../src/fabric/graph.js';
 import type { ChipOperation } from '../../src/index.js';
 
@@ -11,11 +11,11 @@ export class PlainChip {
   shiftsAndClocks = 0;
   private chains;
   private pads: number[];
-  private controls = { testMode: false, phase: 0, sel: 0 };
+  private controls = { testMode: false, phase: 0, sel: 0, releasePads: true };
 
   constructor(
     private fabric: Fabric,
-    private faults: StuckFault[],
+    private faults: NodeFault[],
   ) {
     const zeros = (length: number) => new Array<number>(length).fill(0);
     const { tileBits, ioBits } = fabric.layout;
@@ -34,9 +34,12 @@ export class PlainChip {
       for (let cycle = 0; cycle < operation.cycles; cycle++) this.clock();
     if (operation.op === 'read-pads') {
       const { values, bits } = this.settle();
-      return this.fabric.pads.map(({ output, enableBit }, pad) =>
-        bits[enableBit] ? values[output] : this.pads[pad],
-      );
+      return this.fabric.pads.map(({ output, driver, enableBit }, pad) => {
+        const pin = this.controls.releasePads ? undefined : this.stuck(driver, 'output', 0);
+        return (this.stuck(driver, 'cell', 0) ?? bits[enableBit])
+          ? (pin ?? values[output])
+          : this.pads[pad];
+      });
     }
     if (operation.op !== 'shift') return undefined;
     const chain = this.chains[operation.chain];
@@ -52,19 +55,60 @@ export class PlainChip {
     const { graph, scanChain } = this.fabric;
     const { values } = this.settle();
     this.shiftsAndClocks++;
-    this.chains.scan = [...scanChain].map(
-      (node) => values[graph.kind[node] === NodeKind.FlipFlop ? graph.input(node, 0) : node],
+    this.chains.scan = [...scanChain].map((node) =>
+      graph.kind[node] === NodeKind.FlipFlop
+        ? (this.stuck(node, 'input', 0) ?? values[graph.input(node, 0)])
+        : values[node],
     );
+  }
+
+  private code(array: number, bits: number[]) {
+    const { codeStart, codeWidth, columns } = this.fabric.tileArrays[array];
+    const code = bits
+      .slice(codeStart, codeStart + codeWidth)
+      .reduce((sum, bit, place) => sum | (bit << place), 0);
+    return code < columns.length ? code : 0;
+  }
+
+  /** The node whose stored cells a node runs on, or -1. */
+  private home(node: number, bits: number[]) {
+    const { graph, tiles, tileArrays } = this.fabric;
+    const tile = graph.tile[node];
+    const array = tileArrays.findIndex(({ columns }) => columns.flat().includes(tile));
+    if (array < 0 || graph.kind[node] === NodeKind.Link) return node;
+    const { columns } = tileArrays[array];
+    const past =
+      columns.findIndex((column) => column.includes(tile)) +
+      1 -
+      (this.code(array, bits) || columns.length);
+    if (past === 0 || graph.kind[node] === NodeKind.Selector) return -1;
+    return past < 0 ? node : node - tiles[tile].firstNode + tiles[tile - 1].firstNode;
+  }
+
+  private bridged(node: number, drive: (wire: number) => number) {
+    const bridge = this.faults.findLast(
+      (fault) => fault.site === 'bridge' && [fault.node, fault.other].includes(node),
+    );
+    if (bridge?.site !== 'bridge') return drive(node);
+    const drives = [drive(bridge.node), drive(bridge.other)];
+    return drives.includes(bridge.value) ? bridge.value : drives.includes(X) ? X : 1 - bridge.value;
   }
 
   private settle() {
     const bits = [...this.chains.tiles, ...this.chains.io];
+    for (const { start, length, tileArray, sources } of this.fabric.steering) {
+      const source = sources[this.code(tileArray, bits)];
+      for (let bit = 0; bit < length; bit++)
+        bits[start + bit] = source < 0 ? Number(source === STEER_ONES) : bits[source + bit];
+    }
+    const drive = (node: number) =>
+      this.stuck(node, 'output', 0) ?? this.evaluate(node, values, bits);
     const values = new Array<number>(this.fabric.graph.size).fill(X);
     for (let changed = true; changed;) {
       changed = false;
       values.forEach((old, node) => {
         if (old !== X) return;
-        values[node] = this.stuck(node, 'output', 0) ?? this.evaluate(node, values, bits);
+        values[node] = this.stuck(node, 'output', 0) ?? this.bridged(node, drive);
         changed ||= values[node] !== X;
       });
     }
@@ -73,7 +117,8 @@ export class PlainChip {
 
   private stuck(node: number, site: string, index: number) {
     return this.faults.findLast(
-      (fault) => fault.node === node && fault.site === site && fault.index === index,
+      (fault) =>
+        fault.node === node && fault.site === site && 'index' in fault && fault.index === index,
     )?.value;
   }
 
@@ -82,9 +127,10 @@ export class PlainChip {
     const inputs = [...graph.inputsOf(node)].map(
       (source, index) => this.stuck(node, 'input', index) ?? values[source],
     );
+    const home = this.home(node, bits);
     const cells = Array.from(
       { length: graph.bitCount[node] },
-      (_, index) => this.stuck(node, 'cell', index) ?? bits[graph.bitStart[node] + index],
+      (_, index) => this.stuck(home, 'cell', index) ?? bits[graph.bitStart[node] + index],
     );
     switch (graph.kind[node]) {
       case NodeKind.FlipFlop:

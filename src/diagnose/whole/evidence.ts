@@ -3,11 +3,9 @@ import { bitCount } from '../../base/bits.js';
 import { Configuration } from '../../fabric/configuration.js';
 import { Defects } from '../../fabric/defects.js';
 import { nodesOfTile, type Fabric } from '../../fabric/fabric.js';
-import { faultSpaceOf } from '../../fabric/fault-space.js';
 import type { DeadTile, NodeFault } from '../../fabric/faults.js';
 import { isMux, NodeKind } from '../../fabric/graph.js';
 import { reachOf } from '../../fabric/shifts.js';
-import type { Detections } from '../detections.js';
 import type { Response, Step } from '../examination.js';
 import { predictorOf, type Predictor } from '../predict.js';
 import { observerNode, type Expectation, type Stimulus, type Test } from '../test.js';
@@ -64,7 +62,7 @@ export class Evidence {
       };
       this.trials.push(trial);
       this.byTelling.unshift(trial);
-      this.update(trial, [...failingObservers(trial), ...this.observersOf(trial, this.supposed)]);
+      this.update(trial, [...failingObservers(trial), ...this.observersOf(trial, this.roots)]);
     });
   }
 
@@ -93,13 +91,15 @@ export class Evidence {
       if (!isMux(this.fabric.graph.kind[node])) continue;
       for (const input of this.fabric.graph.inputsOf(node)) this.fanout.addWay(input, node);
     }
-    for (const trial of this.trials) this.update(trial, this.observersOf(trial, [fault]));
+    for (const trial of this.trials)
+      this.update(trial, this.observersOf(trial, this.rootsOf(fault)));
   }
 
   retract(fault: Supposition): void {
     this.supposed.splice(this.supposed.indexOf(fault), 1);
     this.defects.remove(fault);
-    for (const trial of this.trials) this.update(trial, this.observersOf(trial, [fault]));
+    for (const trial of this.trials)
+      this.update(trial, this.observersOf(trial, this.rootsOf(fault)));
   }
 
   /**
@@ -136,35 +136,14 @@ export class Evidence {
     return [end, ...cone];
   }
 
-  /** The faults that no trial would show beside the supposed ones. `planned` counts the first `trials`. */
-  hiddenFaults(planned: Detections, trials: number): NodeFault[] {
-    const space = faultSpaceOf(this.fabric);
-    const lost = planned.lostBy((detections) => {
-      for (const trial of this.trials.slice(0, trials)) {
-        const observers = this.observersOf(trial, this.supposed);
-        detections.count(
-          trial.test.configuration,
-          trial.stimulus,
-          trial.expectation.care,
-          observers,
-          -1,
-        );
-        detections.count(trial.chip, trial.stimulus, trial.expectation.care, observers, 1);
-      }
-      const roots = [
-        ...new Set(detections.undetected().flatMap((fault) => this.rootsOf(space.at(fault)))),
-      ];
-      for (const { test, chip, stimulus, expectation } of this.trials.slice(trials)) {
-        detections.count(
-          chip,
-          stimulus,
-          expectation.care,
-          this.fanout.observersOf(test.configuration, roots),
-          1,
-        );
-      }
-    });
-    return lost.map((fault) => space.at(fault));
+  /** The observers of a trial that a change at some nodes can reach. */
+  observersOf({ test }: Trial, nodes: readonly number[]): number[] {
+    return this.fanout.observersOf(test.configuration, nodes);
+  }
+
+  /** The nodes on which the supposed faults act. */
+  get roots(): number[] {
+    return this.supposed.flatMap((fault) => this.rootsOf(fault));
   }
 
   rootsOf(fault: Supposition): number[] {
@@ -177,7 +156,7 @@ export class Evidence {
     let [mended, spoiled] = [0, 0];
     for (const trial of this.byTelling) {
       this.predictor.begin(trial.chip, trial.stimulus);
-      for (const observer of this.fanout.observersOf(trial.test.configuration, roots)) {
+      for (const observer of this.observersOf(trial, roots)) {
         const [before, after] = [
           trial.wrong.get(observer) ?? 0,
           this.wrongCaptures(trial, observer),
@@ -189,13 +168,6 @@ export class Evidence {
       if (spoiled > mended + TOLERATED_SPOILS) return 0;
     }
     return mended - spoiled;
-  }
-
-  private observersOf({ test }: Trial, faults: readonly Supposition[]): number[] {
-    return this.fanout.observersOf(
-      test.configuration,
-      faults.flatMap((fault) => this.rootsOf(fault)),
-    );
   }
 
   private update(trial: Trial, observers: readonly number[]): void {

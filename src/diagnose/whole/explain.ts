@@ -31,17 +31,33 @@ export function explain(evidence: Evidence): boolean {
   return true;
 }
 
-/** For each fault of a whole explanation, all that would do in its place, itself first. */
-export function alternatives(evidence: Evidence): Supposition[][] {
-  return [...evidence.supposed].map((fault) => {
+/**
+ * For each fault of a whole explanation, all that would do in its place, itself first. More evidence
+ * only rules rivals out, so a fault that was in one of the `earlier` groups needs no other tried.
+ */
+export function alternatives(
+  evidence: Evidence,
+  earlier: readonly Supposition[][],
+): Supposition[][] {
+  const nameOf = (fault: Supposition): string => faultName(evidence.fabric, fault);
+  const groupOf = (fault: Supposition): Supposition[] | undefined =>
+    earlier.find((group) => group.some((other) => nameOf(other) === nameOf(fault)));
+  const known = evidence.supposed.map(groupOf);
+  const isSettled = !known.includes(undefined) && new Set(known).size === earlier.length;
+  return [...evidence.supposed].map((fault, index) => {
+    const among = isSettled ? known[index] : undefined;
+    if (among?.length === 1) return [fault];
     evidence.retract(fault);
     const [owed, symptom] = [evidence.wrongBits(), evidence.symptoms().at(0)];
-    const name = faultName(evidence.fabric, fault);
-    const others = (symptom === undefined ? [] : rivals(evidence, symptom, true)).filter(
-      (rival) => rival.gain === owed && faultName(evidence.fabric, rival.fault) !== name,
-    );
+    const others =
+      symptom === undefined
+        ? []
+        : (among ?? suspectsOf(evidence, symptom)).filter(
+            (rival) =>
+              nameOf(rival) !== nameOf(fault) && evidence.gain(rival, symptom, true) === owed,
+          );
     evidence.suppose(fault);
-    return [fault, ...others.map((rival) => rival.fault)];
+    return [fault, ...others];
   });
 }
 
@@ -51,6 +67,13 @@ function rivals(
   symptom: Symptom,
   mustBeExact = false,
 ): { fault: Supposition; gain: number }[] {
+  return suspectsOf(evidence, symptom)
+    .map((fault) => ({ fault, gain: evidence.gain(fault, symptom, mustBeExact) }))
+    .filter(({ gain }) => gain > 0)
+    .sort((left, right) => right.gain - left.gain);
+}
+
+function suspectsOf(evidence: Evidence, symptom: Symptom): Supposition[] {
   const { fabric } = evidence;
   const cone = evidence.coneOf(symptom);
   const inCone = new Set(cone);
@@ -62,10 +85,7 @@ function rivals(
   );
   for (const tile of new Set(cone.map((node) => fabric.graph.tile[node])))
     faults.push({ site: 'tile', tile });
-  return faults
-    .map((fault) => ({ fault, gain: evidence.gain(fault, symptom, mustBeExact) }))
-    .filter(({ gain }) => gain > 0)
-    .sort((left, right) => right.gain - left.gain);
+  return faults;
 }
 
 function extend(evidence: Evidence): void {

@@ -6,6 +6,7 @@ import { stepOf, type Detections } from '../detections.js';
 import type { Step } from '../examination.js';
 import { shiftCodes } from '../shift-choice.js';
 import type { Evidence, Supposition } from './evidence.js';
+import { HiddenFaults } from './hidden.js';
 import { targetedTest } from './targeted-tests.js';
 
 /** How many fresh paths a fault is given. */
@@ -15,15 +16,15 @@ export class FollowUps {
   private readonly attempts = new Map<string, number>();
   private readonly random = new Random(0);
   private turn = 0;
-  private readonly plannedTrials: number;
+  private readonly hidden: HiddenFaults;
 
   /** `planned` counts what the trials so far show on a sound chip. */
   constructor(
     private readonly evidence: Evidence,
-    private readonly planned: Detections,
+    planned: Detections,
     private readonly drivePads: boolean,
   ) {
-    this.plannedTrials = evidence.trials.length;
+    this.hidden = new HiddenFaults(evidence, planned);
   }
 
   /** `groups` are the faults that explain the bits, each with its rivals. */
@@ -38,8 +39,8 @@ export class FollowUps {
     const doubtful = groups.flatMap((group) =>
       this.untried(group, isDistinct(group) ? ATTEMPTS.rival : ATTEMPTS.located),
     );
-    const hidden = evidence
-      .hiddenFaults(this.planned, this.plannedTrials)
+    const hidden = this.hidden
+      .list()
       .filter((fault) => !nodesOfFault(fault).some((node) => suspected.has(node)));
     const targets = [
       ...random.shuffle(doubtful),

@@ -11,7 +11,7 @@ import type { Examination, Response, Step } from '../examination.js';
 import type { Method } from '../method.js';
 import { observerNode } from '../test.js';
 import { deriveTests } from './derive.js';
-import { Evidence, failingObservers, type Trial } from './evidence.js';
+import { Evidence, failingObservers, type Supposition, type Trial } from './evidence.js';
 import { alternatives, explain } from './explain.js';
 import { FollowUps } from './follow-ups.js';
 
@@ -47,14 +47,15 @@ export class WholeFabricMethod implements Method {
     const followUps = new FollowUps(evidence, this.detections, this.drivePads);
     const failingPaths = (): FailingPath[] =>
       evidence.trials.flatMap((trial) => describeFailures(this.fabric, trial));
+    let groups: Supposition[][] = [];
     while (explain(evidence)) {
-      const groups = alternatives(evidence);
+      groups = alternatives(evidence, groups);
       const step =
         examination !== undefined && examination.followUps < MOST_FOLLOW_UPS
           ? followUps.next(`follow-up-${examination.followUps + 1}`, groups)
           : undefined;
       if (examination === undefined || step === undefined) {
-        const place = ([fault]: (typeof groups)[number]): number => evidence.rootsOf(fault)[0];
+        const place = ([fault]: Supposition[]): number => evidence.rootsOf(fault)[0];
         groups.sort((left, right) => place(left) - place(right));
         const findings = groups.map((candidates) => ({ candidates, alsoConsistent: [] }));
         return {

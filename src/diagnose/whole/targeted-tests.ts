@@ -68,7 +68,7 @@ class Aimer {
     shifts: ReturnType<typeof shiftsUsing>,
     private readonly random: Random,
   ) {
-    this.router = new PathRouter(fabric, { shifts, random, usesPads: true });
+    this.router = new PathRouter(fabric, { shifts, random, style: 'dense' });
     const { graph, ioBlocks } = fabric;
     for (const wire of ioBlocks.flatMap(({ inbound }) => inbound)) {
       this.router.configuration.setCode(wire, random.below(graph.inputCount(wire)));

@@ -27,7 +27,7 @@ export function routeTest(
   const router = new PathRouter(fabric, {
     shifts: shiftsUsing(fabric, wires, turn),
     random,
-    usesPads: false,
+    style: 'plain',
   });
   const routed: number[] = [];
   for (const nodes of avoided) {
