@@ -31,7 +31,7 @@ const zones = [
   ),
   mayOnlyImport('./sim', ['base', 'netlist', 'fabric', 'link']),
   {
-    target: ['./src/!(cli|flow)/**', './src/flow/!(campaign.ts)'],
+    target: ['./src/!(cli|flow)/**', './src/flow/*.ts', './src/flow/!(campaign)/**', './src/flow/campaign/!(runner.ts)'],
     from: './sim',
     message:
       'Only the entry point, cli/ and the campaign runner may see the simulator. Take a port.',
@@ -41,6 +41,7 @@ const zones = [
 export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
+  { files: ['assets/*.js'], languageOptions: { globals: { document: 'readonly' } } },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts', 'sim/**/*.ts'],

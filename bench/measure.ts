@@ -44,8 +44,8 @@ export function runCommand<Result>(...args: string[]): {
   });
   if (status !== 0) throw new Error(stderr);
   const usage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '') as NodeJS.ResourceUsage;
-  const cpuSeconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { result: JSON.parse(stdout) as Result, cpuSeconds, megabytes: usage.maxRSS / 1024 };
+  const used = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
+  return { result: JSON.parse(stdout) as Result, cpuSeconds: used, megabytes: usage.maxRSS / 1024 };
 }
 
 /** CPU seconds of a fixed ABC job, by which a time taken on another machine is scaled to this one. */
@@ -61,5 +61,34 @@ export function yardstickSeconds(): number | undefined {
   return children.reduce(
     (sum, [, minutes, seconds]) => sum + 60 * Number(minutes) + Number(seconds),
     0,
+  );
+}
+
+export const mean = (values: number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
+
+export const geometricMean = (values: number[]): number => Math.exp(mean(values.map(Math.log)));
+
+/** Seeds from 1. `REWEAVE_SEEDS` asks for fewer, for a quick look. */
+export const seeds = (count: number): number[] =>
+  Array.from(
+    { length: Math.min(count, Number(process.env.REWEAVE_SEEDS ?? count)) },
+    (_, index) => index + 1,
+  );
+
+/** What this process has used so far, on all its threads. */
+export function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** As Markdown, ready for `docs/results.md`. */
+export function printTable(heads: string[], rows: (string | number)[][]): void {
+  console.log(
+    [
+      '',
+      ...[heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`),
+      '',
+    ].join('\n'),
   );
 }

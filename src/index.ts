@@ -13,7 +13,8 @@ export type {
 } from './diagnose/diagnosis.js';
 export type { FaultClass } from './fabric/faults.js';
 export { build, type BuildOptions, type BuildResult, type BuildSummary } from './flow/build.js';
-export { campaign, type CampaignOptions, type CampaignResult } from './flow/campaign.js';
+export { campaign, type CampaignOptions } from './flow/campaign/campaign.js';
+export { mergeCampaigns, type CampaignResult, type MergeOptions } from './flow/campaign/result.js';
 export { coverage, type CoverageOptions, type CoverageReport } from './flow/coverage.js';
 export type { DemoOptions, DemoResult } from './flow/demo.js';
 export {
@@ -31,3 +32,4 @@ export { recover, type RecoverOptions, type RecoverResult } from './flow/recover
 export { repair, type RepairOptions, type RepairResult } from './flow/repair.js';
 export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
 export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';
+export { writeReport, type ReportOptions } from './report/write-report.js';

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../src/base/random.js';
 import { loadFabric } from '../src/fabric/load.js';
 import { findNode, nodeName } from '../src/fabric/names.js';
-import { gradeDiagnosis } from '../src/flow/grade.js';
+import { gradeDiagnosis } from '../src/flow/campaign/grade.js';
 import { campaign, diagnose, listFaults, simulateChip, type ChipPort } from '../src/index.js';
 import { stuckAtRandom } from './support/designs.js';
 import { archWith, LOOPED } from './support/files.js';

@@ -55,7 +55,7 @@ describe('ip16', () => {
     const digest = createHash('sha256').update(JSON.stringify(layout)).digest('hex').slice(0, 16);
     expect({ fingerprint, digest }).toEqual({
       fingerprint: '09d74fde59bdd68e',
-      digest: '70b17303xxxxxxxx',
+      digest: '70b1730372a98749',
     });
   });
 });

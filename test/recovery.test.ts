@@ -242,6 +242,7 @@ describe('repair', () => {
   test('of a fault that the plan misses is inconclusive, with the pads released', async () => {
     const result = await repairWith(
       usedResources(original, 'IOB.OUT').map((name) => `${name}:sa1`),
+      { plan: 'six' },
     );
     expect(result).toMatchObject({
       verdict: 'inconclusive',

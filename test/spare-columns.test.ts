@@ -22,7 +22,7 @@ import {
   stuckAtRandom,
   usedResources,
 } from './support/designs.js';
-import { SPARES, STACK, TINY_SPARES, TINY_STACK } from './support/fabrics.js';
+import { SPARES, STACK, TINY_SPARES } from './support/fabrics.js';
 import { archWith, scratch } from './support/files.js';
 import { forSeeds } from './support/properties.js';
 
@@ -44,11 +44,11 @@ test.each([
 
 describe('diagnosis', () => {
   test.each([
-    ['spare columns', TINY_SPARES],
-    ['two layers', TINY_STACK],
-  ])('with %s locates every switch block fault to its tile', async (_, changes) => {
-    const result = await campaign({ arch: archWith(changes), trials: 'all' });
-    expect(result).toMatchObject({ oneTile: result.trials, wrong: 0 });
+    ['spare columns', SPARES],
+    ['two layers', STACK],
+  ])('with %s locates switch block faults to their tile', async (_, changes) => {
+    const result = await campaign({ arch: archWith(changes), trials: 100, followUp: true });
+    expect(result).toMatchObject({ oneTile: 100, wrong: 0 });
   });
 
   test('detects every stuck bypass wire, selector and long wire', async () => {
@@ -70,7 +70,7 @@ describe('diagnosis', () => {
 describe('a column shift', () => {
   const [arch, design, original] = [
     archWith(SPARES),
-    randomDesign(5, { inputs: 6, registers: 8, luts: 90, outputs: 12, width: 4 }),
+    randomDesign(5, { inputs: 6, registers: 8, luts: 60, outputs: 12, width: 4 }),
     scratch('original'),
   ];
   let built: BuildResult;

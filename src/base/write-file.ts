@@ -1,11 +1,13 @@
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { statSync, writeFileSync } from 'node:fs';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { badInput, fileError } from './errors.js';
 
 export type Content = string | Uint8Array;
 
 const STAGING_PREFIX = '.reweave-';
+/** Holds a folder's new files once all are written, until each has been moved into place. */
+const PENDING = '.reweave-pending';
 
 /** Writes a file aside and renames it, so that a reader never sees half of it. */
 export function writeFile(file: string, content: Content): void {
@@ -50,6 +52,22 @@ export function checkFolder(folder: string): void {
   }
 }
 
+/** Likewise for an output file. */
+export function checkFile(file: string): void {
+  checkFolder(dirname(resolve(file)));
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory() === true) {
+    throw badInput('cannot write: it is a folder. Name a file.', { file });
+  }
+}
+
+/** Completes a `writeFolder` that was killed between two of its files. */
+export function finishPendingWrite(folder: string): void {
+  const pending = join(folder, PENDING);
+  if (!existsSync(pending)) return;
+  for (const name of readdirSync(pending)) renameSync(join(pending, name), join(folder, name));
+  rmSync(pending, { recursive: true, force: true });
+}
+
 function nearestExisting(path: string): string {
   return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
 }
@@ -62,9 +80,16 @@ function stageAndMove(folder: string, files: ReadonlyMap<string, Content>): void
     // A temporary folder is private; the one inside it gets the user's usual permissions.
     const staged = join(staging, 'new');
     mkdirSync(staged);
-    for (const [name, content] of files) writeFileSync(join(staged, name), content);
+    for (const [name, content] of files)
+      writeFileSync(join(staged, name), content, { flush: true });
     if (!exists) renameSync(staged, folder);
-    else for (const name of files.keys()) renameSync(join(staged, name), join(folder, name));
+    else if (files.size === 1)
+      for (const name of files.keys()) renameSync(join(staged, name), join(folder, name));
+    else {
+      finishPendingWrite(folder);
+      renameSync(staged, join(folder, PENDING));
+      finishPendingWrite(folder);
+    }
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }

@@ -24,6 +24,7 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['arch', () => import('./commands/arch.js')],
   ['faults', () => import('./commands/faults.js')],
   ['patterns', () => import('./commands/patterns.js')],
+  ['merge', () => import('./commands/merge.js')],
   ['coverage', () => import('./commands/coverage.js')],
   ['campaign', () => import('./commands/campaign.js')],
 ]);

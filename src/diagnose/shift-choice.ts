@@ -10,6 +10,16 @@ export function uniformShifts(fabric: Fabric, code: number): Shifts {
   );
 }
 
+/** Likewise, but every other row of arrays swaps codes 0 and 1, so that a wire meets different interfaces. */
+export function staggeredShifts(fabric: Fabric, code: number): Shifts {
+  const rowOf = ([tiles]: readonly (readonly number[])[]): number =>
+    Math.floor((fabric.tiles[tiles[0]].y - 1) / tiles.length);
+  return new Shifts(
+    fabric,
+    fabric.tileArrays.map(({ columns }) => (code < 2 ? code ^ (rowOf(columns) & 1) : code)),
+  );
+}
+
 /** Every shift code of a fabric. A flat one has just 0. */
 export function shiftCodes({ tileArrays }: Fabric): number[] {
   return [...(tileArrays.at(0)?.columns.keys() ?? [0])];

@@ -5,7 +5,7 @@ import { badInput } from '../base/errors.js';
 import { checkOptions, readJson, toJson } from '../base/json.js';
 import { readText } from '../base/read-file.js';
 import { listed, printable } from '../base/words.js';
-import { checkFolder, writeFolder, type Content } from '../base/write-file.js';
+import { checkFolder, finishPendingWrite, writeFolder, type Content } from '../base/write-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import { fingerprintOf, readArchitecture } from '../fabric/architecture.js';
 import {
@@ -118,6 +118,7 @@ function readManifest(options: BuildOption): Manifest {
     options,
     z.object({ build: pathSchema, arch: pathSchema.optional() }),
   );
+  finishPendingWrite(build);
   const file = join(build, FILES.manifest);
   if (!existsSync(file)) {
     const isFolder = existsSync(build) && statSync(build).isDirectory();

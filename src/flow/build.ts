@@ -1,15 +1,20 @@
 import { z } from 'zod';
 import { hasCode } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
-import type { Progress } from '../base/progress.js';
 import { loadFabric } from '../fabric/load.js';
 import type { LutNetlist } from '../netlist/netlist.js';
 import { readDesign, type SourceDesign } from '../netlist/read-design.js';
 import { simplify } from '../netlist/simplify.js';
 import { Design } from '../pnr/design.js';
-import { checkPads, implement, type StageSeconds } from '../pnr/implement.js';
+import {
+  checkPads,
+  implement,
+  type ImplementOptions,
+  type StageSeconds,
+} from '../pnr/implement.js';
 import { criticalPathPs, pinsOf, wirelength } from '../pnr/implementation.js';
 import { Obstacles } from '../pnr/obstacles.js';
+import { PLACERS, type PlacerName } from '../pnr/place.js';
 import { checkBuildTarget, finishBuild, saveBuild, type Build } from './build-folder.js';
 import { faultsToAvoid, type FaultList } from './fault-list.js';
 import { pathSchema, seedSchema, type FabricOption, type RunOptions } from './options.js';
@@ -32,6 +37,8 @@ export interface BuildOptions extends FabricOption, RunOptions {
   pins?: string | undefined;
   /** Maps with Yosys even if the netlist is made of LUTs and fits. */
   remap?: boolean | undefined;
+  /** `anneal` by default. `som` is faster, and gives a little more wire and delay. */
+  placer?: PlacerName | undefined;
 }
 
 export interface BuildSummary {
@@ -68,12 +75,13 @@ const optionsSchema = z.object({
   define: z.record(z.string(), z.union([z.string(), z.number()]).transform(String)).optional(),
   pins: pathSchema.optional(),
   remap: z.boolean().optional(),
+  placer: z.enum(['anneal', 'som']).default('anneal'),
   seed: seedSchema,
 });
 
 /** Turns a design into a checked bitstream, in a self-contained build folder. */
 export async function build(options: BuildOptions): Promise<BuildResult> {
-  const { design, out, arch, top, include, define, pins, remap, seed } = checkOptions(
+  const { design, out, arch, top, include, define, pins, remap, placer, seed } = checkOptions(
     options,
     optionsSchema,
   );
@@ -89,8 +97,7 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
   const { built, mapped, notes, seconds } = await buildDesign(
     { ...source, form },
     obstacles,
-    seed,
-    options.onProgress,
+    { seed, placer: PLACERS[placer], progress: options.onProgress },
     pinFile,
   );
   saveBuild(out, built);
@@ -100,8 +107,7 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
 export async function buildDesign(
   { netlist, form }: SourceDesign,
   obstacles: Obstacles,
-  seed: number,
-  progress?: Progress,
+  settings: ImplementOptions,
   pinFile?: PinFile,
 ): Promise<{ built: Build; mapped: boolean; notes: readonly string[]; seconds: StageSeconds }> {
   const { fabric } = obstacles;
@@ -109,8 +115,7 @@ export async function buildDesign(
     const design = new Design(luts);
     const plan = pinFile?.planFor(design, obstacles);
     const implementation = await implement(design, plan?.obstacles ?? obstacles, {
-      seed,
-      progress,
+      ...settings,
       fixedPads: plan?.fixedPads,
     });
     return {
@@ -131,7 +136,7 @@ export async function buildDesign(
       if (form === 'mapped' || !hasCode(error, 'does-not-fit', 'unroutable')) throw error;
     }
   }
-  await progress?.({ stage: 'mapping', done: 0 });
+  await settings.progress?.({ stage: 'mapping', done: 0 });
   const { mapToLuts } = await import('../netlist/map-luts.js');
   return buildLuts(await mapToLuts(netlist, fabric.architecture.lutSize), true);
 }

@@ -69,7 +69,7 @@ export async function runDemo(makeChip: ChipMaker, options: DemoOptions): Promis
     packageFile('examples', 'adder.blif'),
     fabric.architecture.lutSize,
   );
-  const { built } = await buildDesign(source, new Obstacles(fabric), seed, progress);
+  const { built } = await buildDesign(source, new Obstacles(fabric), { seed, progress });
   const fault = await findTellingFault(makeChip, built, new Random(seed));
 
   const chip = makeChip(fabric);

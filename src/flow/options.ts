@@ -29,6 +29,7 @@ export interface PortOption {
 
 export const pathSchema = z.string().min(1, 'must not be empty');
 
+export const jobsSchema = z.int().min(1).max(256).optional();
 export const seedSchema = z
   .int()
   .min(0)

@@ -4,21 +4,30 @@
 import type { Progress } from '../base/progress.js';
 import type { Random } from '../base/random.js';
 import { tileAt, type Grid } from '../fabric/fabric.js';
-import type { Design } from './design.js';
-import type { Obstacles } from './obstacles.js';
 import { PlacementCost } from './placement-cost.js';
-import type { Cluster, Placement } from './placement.js';
-import { EMPTY, Sites, type FixedPads } from './sites.js';
+import { EMPTY, type Sites } from './sites.js';
 import { Timing } from './timing.js';
 
-const TUNING = {
+/** How long and how hot to anneal. */
+export interface Schedule {
   /** Moves at each temperature: this many times blocks^(4/3), and at least `leastMoves`. */
+  readonly effort: number;
+  readonly leastMoves: number;
+  readonly temperatures: number;
+  /** The first and last temperature, times the number of blocks. Costs are scaled to sum to 1. */
+  readonly hottest: number;
+  readonly coldest: number;
+}
+
+export const FULL_SCHEDULE: Schedule = {
   effort: 2,
   leastMoves: 1500,
   temperatures: 80,
-  /** The first and last temperature, times the number of blocks. Costs are scaled to sum to 1. */
   hottest: 0.6,
   coldest: 0.004,
+};
+
+const TUNING = {
   /** The share of the cost that is delay; the rest is wire. */
   timingShare: 0.5,
   firstExponent: 2,
@@ -30,28 +39,19 @@ const TUNING = {
   leastRange: 2,
 };
 
-export interface PlaceOptions {
-  readonly random: Random;
-  readonly fixedPads?: FixedPads | undefined;
-  readonly progress?: Progress | undefined;
-}
-
+/** Improves the places of the blocks on `sites`. */
 export async function anneal(
-  design: Design,
-  clusters: readonly Cluster[],
-  obstacles: Obstacles,
-  options: PlaceOptions,
-): Promise<Placement> {
-  const sites = new Sites(design, clusters, obstacles);
-  if (options.fixedPads !== undefined) sites.fixPads(options.fixedPads);
-  sites.scatter(options.random);
+  sites: Sites,
+  schedule: Schedule,
+  random: Random,
+  progress?: Progress,
+): Promise<void> {
   const movable = sites.movableBlocks();
-  const annealer = new Annealer(design, obstacles, sites, movable, options.random);
-  for (let step = 0; step <= TUNING.temperatures && movable.length > 0; step++) {
-    await options.progress?.({ stage: 'placing', done: step / TUNING.temperatures });
-    annealer.runTemperature(step / TUNING.temperatures);
+  const annealer = new Annealer(sites, schedule, movable, random);
+  for (let step = 0; step <= schedule.temperatures && movable.length > 0; step++) {
+    await progress?.({ stage: 'placing', done: step / schedule.temperatures });
+    annealer.runTemperature(step / schedule.temperatures);
   }
-  return sites.toPlacement();
 }
 
 class Annealer {
@@ -63,12 +63,12 @@ class Annealer {
   private range: number;
 
   constructor(
-    design: Design,
-    { fabric }: Obstacles,
     private readonly sites: Sites,
+    private readonly schedule: Schedule,
     private readonly movable: Int32Array,
     private readonly random: Random,
   ) {
+    const { design, fabric } = sites;
     this.grid = fabric.grid;
     this.padsPerIob = Math.ceil((fabric.pads.length / fabric.ioBlocks.length) * fabric.grid.layers);
     this.range = Math.max(this.grid.columns, this.grid.rows);
@@ -84,14 +84,15 @@ class Annealer {
 
   /** `cooled` runs from 0 to 1. At 1 only improvements are accepted. */
   runTemperature(cooled: number): void {
-    const { cost, sites } = this;
+    const { cost, sites, schedule } = this;
     this.reweigh(TUNING.firstExponent + (TUNING.lastExponent - TUNING.firstExponent) * cooled);
-    const heat = cooled === 1 ? 0 : TUNING.hottest * (TUNING.coldest / TUNING.hottest) ** cooled;
+    const heat =
+      cooled === 1 ? 0 : schedule.hottest * (schedule.coldest / schedule.hottest) ** cooled;
     const wiringScale = (1 - TUNING.timingShare) / Math.max(cost.wiring, 1);
     const delayScale = TUNING.timingShare / Math.max(cost.weightedDelay, 1);
     const moves = Math.max(
-      TUNING.leastMoves,
-      Math.round(TUNING.effort * this.movable.length ** (4 / 3)),
+      schedule.leastMoves,
+      Math.round(schedule.effort * this.movable.length ** (4 / 3)),
     );
     const accepted = this.makeMoves(moves, heat / sites.blockCount, wiringScale, delayScale);
     const steered = this.range * (1 - TUNING.acceptance + accepted / moves);

@@ -4,14 +4,15 @@ import { Random } from '../base/random.js';
 import { counted, grouped } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { usedInputs, type Netlist } from '../netlist/netlist.js';
-import { anneal } from './anneal.js';
 import type { Design } from './design.js';
 import type { Implementation } from './implementation.js';
+import { lookaheadOf } from './lookahead.js';
 import type { Obstacles } from './obstacles.js';
 import { pack } from './pack.js';
+import { place, PLACERS, type Placer } from './place.js';
 import type { Placement } from './placement.js';
 import { route } from './route.js';
-import type { FixedPads } from './sites.js';
+import { Sites, type FixedPads } from './sites.js';
 
 /** A placement that does not route is often just unlucky, and a small one is cheap to redo. */
 const placementAttempts = (clusters: number): number => (clusters > 32 ? 2 : 10);
@@ -25,6 +26,8 @@ export interface StageSeconds {
 
 export interface ImplementOptions {
   readonly seed: number;
+  /** The annealer by default. */
+  readonly placer?: Placer | undefined;
   /** Every port stays on the pad that this placement gives it. */
   readonly keepPadsOf?: Placement;
   /** Otherwise, these ports stand on these pads, which the caller has checked. */
@@ -63,11 +66,15 @@ export async function implement(
   const clusters = await timed('pack', () => pack(fabric, design, sound));
   if (clusters.length > capacity) throw tooFewBlocks(design, grouped(clusters.length), obstacles);
 
+  // The router needs this table whatever the placer, so its time counts there.
+  await timed('route', () => lookaheadOf(fabric));
   for (let attempt = 1; ; attempt++) {
     const random = new Random(options.seed, attempt);
-    const placement = await timed('place', () =>
-      anneal(design, clusters, obstacles, { random, fixedPads, progress }),
-    );
+    const placement = await timed('place', () => {
+      const sites = new Sites(design, clusters, obstacles);
+      if (fixedPads !== undefined) sites.fixPads(fixedPads);
+      return place(sites, options.placer ?? PLACERS.anneal, random, progress);
+    });
     try {
       return {
         placement,

@@ -10,10 +10,15 @@ export interface Implementation {
   readonly routes: Routes;
 }
 
-export function criticalPathPs({ placement, routes }: Implementation): number {
+export function timingOf({ placement, routes }: Implementation): Timing {
   const timing = new Timing(placement.design, placement.fabric);
   routes.sum(placement.fabric.graph.delayPs, timing.delay);
-  return timing.measure();
+  timing.measure();
+  return timing;
+}
+
+export function criticalPathPs(implementation: Implementation): number {
+  return timingOf(implementation).criticalPath;
 }
 
 /** Every node in use, with the name of its net. */

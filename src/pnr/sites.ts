@@ -24,17 +24,17 @@ export class Sites {
   readonly y: Int16Array;
   readonly z: Int16Array;
   readonly firstPadSite: number;
-  private readonly fabric: Fabric;
+  readonly fabric: Fabric;
   private readonly padOfSite: number[];
-  private readonly tileOfSite: Int32Array;
+  readonly tileOfSite: Int32Array;
   /** 1 for the pad of a fixed port, which accepts no other. */
   private readonly reserved: Uint8Array;
   private readonly verdicts = new Map<number, boolean>();
 
   constructor(
-    private readonly design: Design,
+    readonly design: Design,
     readonly clusters: readonly Cluster[],
-    private readonly obstacles: Obstacles,
+    readonly obstacles: Obstacles,
   ) {
     const { logicBlocks, pads, tiles, grid } = (this.fabric = obstacles.fabric);
     this.blockOf = new Int32Array(design.atomCount).map(

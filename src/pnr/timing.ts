@@ -55,6 +55,27 @@ export class Timing {
     return total;
   }
 
+  /** After `measure`: the connections of one longest path, from its start. */
+  longestPath(): number[] {
+    const { inputStart, netOf } = this.design;
+    const arrival = (connection: number): number =>
+      (netOf[connection] < this.firstRegistered ? this.finish[netOf[connection]] : 0) +
+      this.delay[connection];
+    const path: number[] = [];
+    for (
+      let atom = this.finish.lastIndexOf(this.criticalPath);
+      inputStart[atom] < inputStart[atom + 1];
+    ) {
+      let latest = inputStart[atom];
+      for (let each = latest; each < inputStart[atom + 1]; each++)
+        if (arrival(each) > arrival(latest)) latest = each;
+      path.unshift(latest);
+      atom = netOf[latest];
+      if (atom >= this.firstRegistered) break;
+    }
+    return path;
+  }
+
   /** Updates `criticalPath` and `criticality`. */
   analyse(): void {
     const { inputStart, netOf, atomCount, firstInput } = this.design;

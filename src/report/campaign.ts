@@ -1,9 +1,10 @@
 import { counted, grouped } from '../base/words.js';
-import type { CampaignResult } from '../flow/campaign.js';
+import { RECOVERY_OUTCOMES, type CampaignResult } from '../flow/campaign/result.js';
+import type { TestCase } from './junit.js';
 import { facts } from './table.js';
 
 export function reportCampaign(result: CampaignResult): string[] {
-  const { trials, faults, plan, fabric, seed } = result;
+  const { trials, faults, plan, fabric, seed, recovery } = result;
   const grades = (['exact', 'ambiguous', 'undetected', 'inconclusive', 'wrong'] as const).map(
     (grade) => [grade, grouped(result[grade])] as const,
   );
@@ -23,8 +24,21 @@ export function reportCampaign(result: CampaignResult): string[] {
       ...named,
       ['cycles', `${grouped(Math.round(result.cycles / Math.max(trials, 1)))} a trial`],
     ]),
+    ...(recovery === undefined
+      ? []
+      : [
+          `The design, with recovery at ${recovery.level} level`,
+          ...facts(RECOVERY_OUTCOMES.map((key) => [key, grouped(recovery[key])])),
+        ]),
     ...result.wrongTrials.map(
       ({ trial, injected }) => `Trial ${trial} was wrong: ${injected.join(' ')}`,
     ),
   ];
+}
+
+export function campaignCases(result: CampaignResult): TestCase[] {
+  const lines = reportCampaign(result);
+  const name = `no wrong verdict from plan ${result.plan} on ${result.fabric}`;
+  if (result.wrong === 0) return [{ name, outcome: 'pass', lines }];
+  return [{ name, outcome: 'failure', lines: [counted(result.wrong, 'wrong verdict'), ...lines] }];
 }

@@ -23,7 +23,9 @@ export function define(command: Command, terminal: Terminal): void {
     .option('-D, --define <name[=value]>', 'define a Verilog macro (repeatable)', addMacro)
     .option('--remap', 'map with Yosys even if the netlist is made of LUTs and fits')
     .addOption(
-      new Option('--placer <placer>', 'the placement method').choices(['anneal']).default('anneal'),
+      new Option('--placer <placer>', 'the placement method')
+        .choices(['anneal', 'som'])
+        .default('anneal'),
     )
     .addOption(seedFlag())
     .action(async (design: string[], flags: Omit<BuildOptions, 'design'>) => {

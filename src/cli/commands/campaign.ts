@@ -1,20 +1,27 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { campaign, CAMPAIGN_CLASSES, type CampaignOptions } from '../../flow/campaign.js';
-import { reportCampaign } from '../../report/campaign.js';
+import { campaign, type CampaignOptions } from '../../flow/campaign/campaign.js';
+import { CAMPAIGN_CLASSES } from '../../flow/campaign/result.js';
+import { REQUESTED_LEVELS } from '../../recover/recover.js';
+import { campaignCases, reportCampaign } from '../../report/campaign.js';
+import { junitFlag, withJUnit, type FileFlags } from '../files.js';
 import {
   archFlag,
   classFlag,
   describe,
+  levelFlag,
   planFlag,
   seedFlag,
-  wholeNumber,
   takeFollowUp,
+  wholeNumber,
 } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {
-  takeFollowUp(command);
-  describe(command, 'measure a plan on seeded random faults', '--plan six --faults 5 --trials 100')
+  describe(
+    takeFollowUp(command),
+    'measure a plan on seeded random faults',
+    '--plan six --faults 5 --trials 100',
+  )
     .addOption(planFlag())
     .option('--faults <count>', 'faults in each trial (default: 1)', wholeNumber)
     .option(
@@ -23,13 +30,22 @@ export function define(command: Command, terminal: Terminal): void {
       parseTrials,
     )
     .addOption(classFlag('the class of faults to inject (default: sb)').choices(CAMPAIGN_CLASSES))
+    .option('--build <folder>', 'recover this build in each trial too')
+    .addOption(levelFlag(REQUESTED_LEVELS))
     .option('--shard <i/n>', 'run only every nth trial, from trial i', parseShard)
+    .option('--jobs <count>', 'threads (default: one for each core)', wholeNumber)
+    .option('--out <file>', 'write the result as JSON, for "reweave merge"')
+    .option('--csv <file>', 'write a line for each trial')
+    .addOption(junitFlag())
     .addOption(archFlag())
     .addOption(seedFlag())
-    .action(async (flags: CampaignOptions) => {
-      const result = await campaign({ ...flags, onProgress: terminal.onProgress });
-      terminal.show(result, reportCampaign(result), result.wrong === 0);
-    });
+    .action((flags: CampaignOptions & FileFlags) =>
+      withJUnit(flags, 'campaign', async () => {
+        const result = await campaign({ ...flags, onProgress: terminal.onProgress });
+        terminal.show(result, reportCampaign(result), result.wrong === 0);
+        return campaignCases(result);
+      }),
+    );
 }
 
 function parseTrials(text: string): CampaignOptions['trials'] {

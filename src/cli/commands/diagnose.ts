@@ -2,6 +2,14 @@ import type { Command } from 'commander';
 import { diagnose, type DiagnoseOptions } from '../../flow/diagnose.js';
 import { reportDiagnosis } from '../../report/diagnosis.js';
 import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import {
+  junitFlag,
+  preparePage,
+  reportFlag,
+  testCase,
+  withJUnit,
+  type FileFlags,
+} from '../files.js';
 import { archFlag, describe, planFlag, takeFollowUp } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
@@ -15,10 +23,18 @@ export function define(command: Command, terminal: Terminal): void {
     .addOption(planFlag())
     .addOption(archFlag())
     .option('--out <path>', 'a file to write the diagnosis to')
-    .action(async (flags: DeviceFlags & Omit<DiagnoseOptions, 'port'>) => {
-      const diagnosis = await withDevice(flags, (port) =>
-        diagnose({ ...flags, port, onProgress: terminal.onProgress }),
-      );
-      terminal.show(diagnosis, reportDiagnosis(diagnosis), diagnosis.verdict === 'healthy');
-    });
+    .addOption(reportFlag())
+    .addOption(junitFlag())
+    .action((flags: DeviceFlags & FileFlags & Omit<DiagnoseOptions, 'port'>) =>
+      withJUnit(flags, 'diagnose', async () => {
+        const writePage = await preparePage(flags);
+        const diagnosis = await withDevice(flags, (port) =>
+          diagnose({ ...flags, port, onProgress: terminal.onProgress }),
+        );
+        const [lines, isHealthy] = [reportDiagnosis(diagnosis), diagnosis.verdict === 'healthy'];
+        terminal.show(diagnosis, lines, isHealthy);
+        writePage({ diagnosis });
+        return [testCase('the chip is healthy', isHealthy, lines)];
+      }),
+    );
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { recover, type RecoverOptions } from '../../flow/recover.js';
 import { REQUESTED_LEVELS } from '../../recover/recover.js';
 import { reportRecovery } from '../../report/builds.js';
+import { preparePage, reportFlag, type FileFlags } from '../files.js';
 import { describe, levelFlag, outFlag, seedFlag, takeBuild } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
@@ -15,8 +16,12 @@ export function define(command: Command, terminal: Terminal): void {
     .addOption(outFlag('the build folder to write'))
     .addOption(levelFlag(REQUESTED_LEVELS))
     .addOption(seedFlag())
-    .action(async (build: string, flags: Omit<RecoverOptions, 'build'>) => {
+    .addOption(reportFlag())
+    .action(async (build: string, flags: Omit<RecoverOptions, 'build'> & FileFlags) => {
+      const writePage = await preparePage(flags, build);
       const result = await recover({ ...flags, build, onProgress: terminal.onProgress });
-      terminal.show(result, [...reportRecovery(result), `The build is in ${flags.out}.`]);
+      const lines = reportRecovery(result);
+      writePage({ after: flags.out }, { verdict: 'recovered', lines });
+      terminal.show(result, [...lines, `The build is in ${flags.out}.`]);
     });
 }

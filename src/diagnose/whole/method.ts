@@ -3,16 +3,16 @@ import { grouped } from '../../base/words.js';
 import type { Fabric } from '../../fabric/fabric.js';
 import { faultSpaceOf } from '../../fabric/fault-space.js';
 import { NodeKind } from '../../fabric/graph.js';
-import { nodeName } from '../../fabric/names.js';
 import { coverageByClass } from '../coverage.js';
 import type { Detections } from '../detections.js';
-import type { Coverage, FailingPath } from '../diagnosis.js';
+import type { Coverage } from '../diagnosis.js';
 import type { Examination, Response, Step } from '../examination.js';
 import type { Method } from '../method.js';
 import { observerNode } from '../test.js';
 import { deriveTests } from './derive.js';
-import { Evidence, failingObservers, type Supposition, type Trial } from './evidence.js';
+import { Evidence, type Supposition } from './evidence.js';
 import { alternatives, explain } from './explain.js';
+import { failingPathsOf } from './failing-paths.js';
 import { FollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 16;
@@ -45,8 +45,7 @@ export class WholeFabricMethod implements Method {
       evidence.add(step, responses[index]);
     });
     const followUps = new FollowUps(evidence, this.detections, this.drivePads);
-    const failingPaths = (): FailingPath[] =>
-      evidence.trials.flatMap((trial) => describeFailures(this.fabric, trial));
+
     let groups: Supposition[][] = [];
     while (explain(evidence)) {
       groups = alternatives(evidence, groups);
@@ -60,7 +59,7 @@ export class WholeFabricMethod implements Method {
         const findings = groups.map((candidates) => ({ candidates, alsoConsistent: [] }));
         return {
           location: { explained: true, findings, explanation: groups.map(([fault]) => fault) },
-          failingPaths: failingPaths(),
+          failingPaths: failingPathsOf(evidence),
         };
       }
       evidence.add(step, await examination.followUp(step));
@@ -75,7 +74,7 @@ export class WholeFabricMethod implements Method {
     );
     return {
       location: { explained: false, unexplained, intermittent: unstable.length > 0 },
-      failingPaths: failingPaths(),
+      failingPaths: failingPathsOf(evidence),
     };
   }
 
@@ -110,23 +109,4 @@ export class WholeFabricMethod implements Method {
       summary: gaps.length > 0 ? `${summary} Not covered: ${gaps.join(', and ')}.` : summary,
     };
   }
-}
-
-function describeFailures(fabric: Fabric, trial: Trial): FailingPath[] {
-  const { test, stimulus, expectation, response } = trial;
-  return failingObservers(trial).map((observer) => {
-    const care = expectation.care[observer];
-    const text = (word: number): string =>
-      stimulus.sels
-        .map((_, capture) => ((care >>> capture) & 1 ? (word >>> capture) & 1 : 'X'))
-        .join('');
-    const wrong = (expectation.words[observer] ^ response.words[observer]) & care;
-    return {
-      configuration: test.name,
-      to: nodeName(fabric, observerNode(fabric, observer)),
-      sel: stimulus.sels[Math.max(0, 31 - Math.clz32(wrong & -wrong))],
-      expected: text(expectation.words[observer]),
-      observed: text(response.words[observer]),
-    };
-  });
 }

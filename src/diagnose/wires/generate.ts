@@ -4,7 +4,7 @@ import { Configuration } from '../../fabric/configuration.js';
 import type { Fabric } from '../../fabric/fabric.js';
 import { DIRECTIONS, turnCode } from '../../fabric/wilton.js';
 import type { Plan, SwitchPattern } from '../plan.js';
-import { shiftCodes, uniformShifts } from '../shift-choice.js';
+import { shiftCodes, staggeredShifts } from '../shift-choice.js';
 import type { Stimulus, Test } from '../test.js';
 import { cutLoops } from './cut-loops.js';
 
@@ -32,16 +32,13 @@ export function generateTests(
       0,
       entry.load === 'full' && variant === undefined ? undefined : 2,
     );
-    return codes.map((code): Test =>
-      code === 0
-        ? { name: entry.name, load: entry.load, configuration, stimuli }
-        : {
-            name: `${entry.name}-code-${code}`,
-            load: 'none',
-            configuration: configuration.shifted(uniformShifts(fabric, code)),
-            stimuli,
-          },
-    );
+    return codes.map((code): Test => ({
+      name: code === 0 ? entry.name : `${entry.name}-code-${code}`,
+      load: code === 0 ? entry.load : 'none',
+      configuration:
+        codes.length > 1 ? configuration.shifted(staggeredShifts(fabric, code)) : configuration,
+      stimuli,
+    }));
   });
 }
 

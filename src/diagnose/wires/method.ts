@@ -8,6 +8,7 @@ import { isBypassing, isWire, NodeKind } from '../../fabric/graph.js';
 import { nodeName } from '../../fabric/names.js';
 import type { Coverage, FailingPath } from '../diagnosis.js';
 import type { Examination, Response } from '../examination.js';
+import { describeRoute } from '../failing-path.js';
 import type { Method } from '../method.js';
 import type { Plan } from '../plan.js';
 import { shiftCodes } from '../shift-choice.js';
@@ -166,15 +167,10 @@ function describePath(
   { test, observer, sel, paths }: Probe,
   mismatch: Mismatch,
 ): FailingPath {
-  const { graph, tiles } = fabric;
   const phases = (reading: number): string => `${reading & 1}${reading >> 1}`;
-  const nodes = paths.length === 1 ? [...paths[0].nodes].reverse() : [];
-  const through = nodes
-    .map((node) => tiles[graph.tile[node]].name)
-    .filter((name, index, all) => name !== all[index - 1]);
   return {
     configuration: test.test.name,
-    ...(nodes.length > 0 && { from: nodeName(fabric, nodes[0]), through }),
+    ...describeRoute(fabric, paths.length === 1 ? [...paths[0].nodes] : []),
     to: nodeName(fabric, observer),
     sel,
     expected: phases(mismatch.expected),

@@ -1,7 +1,12 @@
-import type { Random } from '../base/random.js';
-import type { Fabric } from '../fabric/fabric.js';
-import { faultSpaceOf, type FaultSpace } from '../fabric/fault-space.js';
-import { classOfFault, nodesOfFault, type FaultClass, type NodeFault } from '../fabric/faults.js';
+import type { Random } from '../../base/random.js';
+import type { Fabric } from '../../fabric/fabric.js';
+import { faultSpaceOf, type FaultSpace } from '../../fabric/fault-space.js';
+import {
+  classOfFault,
+  nodesOfFault,
+  type FaultClass,
+  type NodeFault,
+} from '../../fabric/faults.js';
 
 /** The faults of one class, numbered. */
 export class FaultPool {

@@ -1,4 +1,4 @@
-import type { Diagnosis } from '../diagnose/diagnosis.js';
+import type { Diagnosis } from '../../diagnose/diagnosis.js';
 
 /** `ambiguous` is right but not exact. `undetected` is `healthy`, where no modelled fault showed. */
 export type Grade = 'exact' | 'ambiguous' | 'undetected' | 'inconclusive' | 'wrong';

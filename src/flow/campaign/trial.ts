@@ -1,8 +1,8 @@
-import { sameBits, type Bits } from '../base/bits.js';
-import type { LocatedFault } from '../diagnose/diagnosis.js';
-import { runDiagnosis } from '../diagnose/run-diagnosis.js';
-import type { TestProgram } from '../diagnose/test-program.js';
-import type { Fabric } from '../fabric/fabric.js';
+import { sameBits, type Bits } from '../../base/bits.js';
+import type { Diagnosis, LocatedFault } from '../../diagnose/diagnosis.js';
+import { runDiagnosis } from '../../diagnose/run-diagnosis.js';
+import type { TestProgram } from '../../diagnose/test-program.js';
+import type { Fabric } from '../../fabric/fabric.js';
 import {
   faultName,
   isNodeFault,
@@ -10,18 +10,16 @@ import {
   parseFault,
   representative,
   tilesOfFault,
-} from '../fabric/faults.js';
-import type { Fault, NodeFault } from '../fabric/faults.js';
-import type { ChipOperation, ChipPort } from '../link/port.js';
+} from '../../fabric/faults.js';
+import type { Fault, NodeFault } from '../../fabric/faults.js';
+import type { ChipOperation, ChipPort } from '../../link/port.js';
 import { gradeDiagnosis, type Grade } from './grade.js';
 
 export interface TrialOutcome {
   readonly grade: Grade;
   readonly oneTile: boolean;
   readonly oneResource: boolean;
-  readonly cycles: number;
-  readonly candidates: number;
-  readonly tiles: number;
+  readonly diagnosis: Diagnosis;
 }
 
 /** Diagnoses a chip that has `injected`, and grades the verdict. */
@@ -65,9 +63,7 @@ export async function runTrial(
     grade,
     oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
     oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
-    cycles: diagnosis.cycles,
-    candidates: diagnosis.faults.flatMap(({ candidates }) => candidates).length,
-    tiles: new Set(diagnosis.faults.flatMap(({ tiles }) => tiles)).size,
+    diagnosis,
   };
 }
 
