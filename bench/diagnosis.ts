@@ -1,7 +1,25 @@
-import { diagnose, simulateChip } from 'reweave';
-import { judge, median } from './measure.js';
+import { join } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import {
+  campaign,
+  coverage,
+  diagnose,
+  simulateChip,
+  type CampaignResult,
+  type Diagnosis,
+} from 'reweave';
+import {
+  archFile,
+  judge,
+  median,
+  printTable,
+  runCommand,
+  runNode,
+  scratch,
+  timed,
+  yardstickSeconds,
+} from './measure.js';
 
-const RUNS = 51;
 const FAULTS = [
   'X3Y5.SB.E2:sa0',
   'X9Y9.SB.N7:sa1',
@@ -9,19 +27,165 @@ const FAULTS = [
   'X6Y13.SB.S4:sa0',
   'X11Y6.SB.E8:sa0',
 ];
+const MIXED = [
+  'X3Y5.SB.E2:sa0',
+  'X9Y9.CB.I7:in3-sa1',
+  'X14Y2.LB.LUT1:cell20-sa1',
+  'X6Y13.XBAR.L2P4:sel1-sa0',
+  'X11Y6.LB.FF3:sa0',
+];
+
+/** The whole command on a simulated chip. It must find just what was injected. */
+function diagnoseCommand(faults: string[], ...args: string[]) {
+  const file = join(scratch, 'inject.txt');
+  writeFileSync(file, faults.join('\n'));
+  const run = runCommand<Diagnosis>('diagnose', '--device', 'sim', '--inject', file, ...args);
+  const found = run.result.faults.map(({ candidates }) => candidates);
+  if (found.length !== faults.length || !faults.every((name) => found.flat().includes(name)))
+    throw new Error('the diagnosis is wrong');
+  return run;
+}
 
 export async function benchDiagnosis(): Promise<void> {
-  console.log(`A six diagnosis of ip16 with ${FAULTS.length} faults, in process`);
-  const milliseconds: number[] = [];
-  for (let run = 0; run < RUNS; run++) {
-    const start = performance.now();
-    const { explanation } = await diagnose({ port: simulateChip({ inject: FAULTS }) });
-    milliseconds.push(performance.now() - start);
-    if (explanation.toSorted().join() !== FAULTS.toSorted().join())
-      throw new Error('the diagnosis is wrong');
-  }
-  judge(`median of ${RUNS}, each on a new chip`, median(milliseconds), ' ms', 50);
-  console.log(
-    `  the first, which also builds the fabric and the plan: ${milliseconds[0].toFixed(0)} ms`,
+  console.log('Diagnosis of ip16 with 5 faults');
+  const times: number[] = [];
+  for (let run = 0; run < 51; run++)
+    times.push((await timed(() => diagnose({ port: simulateChip({ inject: FAULTS }) }))).ms);
+  judge('six in process, median of 51', median(times), ' ms', 50);
+  const trials = runCommand(
+    'campaign',
+    '--plan',
+    'six',
+    '--faults',
+    '5',
+    '--trials',
+    '1000',
+    '--jobs',
+    '1',
   );
+  judge(
+    `1,000 trials of six (${trials.cpuSeconds.toFixed(1)} s)`,
+    trials.cpuSeconds / yardstickSeconds(),
+    ' yardsticks',
+    5,
+  );
+  const full = [0, 1, 2].map(() => diagnoseCommand(MIXED, '--plan', 'full'));
+  judge('the whole command with full', median(full.map(({ cpuSeconds }) => cpuSeconds)), ' s', 5);
+  judge('its memory', Math.max(...full.map(({ megabytes }) => megabytes)), ' MB', 500);
+  const startUp = (...args: string[]): number =>
+    median(Array.from({ length: 21 }, () => runNode(...args).wallSeconds));
+  judge(
+    '--version against node -e 0',
+    startUp('dist/src/cli/main.js', '--version') / startUp('-e', '0'),
+    ' times',
+    2,
+  );
+}
+
+export function benchCoverage(): void {
+  console.log('Cycles on a healthy chip, and the share of all faults detected, with --drive-pads');
+  const fabrics = {
+    ip16: 'ip16',
+    teg20: 'teg20',
+    stack3d: 'stack3d',
+    'ip16 with 4-LUTs': archFile('ip16', { lutSize: 4 }),
+  };
+  const plans = ['screen', 'six', 'rolling', 'full'];
+  const reports = Object.values(fabrics).map((arch) =>
+    plans.map((plan) => coverage({ arch, plan, drivePads: true })),
+  );
+  const cell = ({ cycles, detected, faults }: (typeof reports)[0][0]): string =>
+    `${cycles.toLocaleString('en')}; ${(Math.floor((1000 * detected) / faults) / 10).toFixed(1)}%`;
+  printTable(
+    ['Fabric', 'Faults', ...plans],
+    Object.keys(fabrics).map((name, row) => [
+      name,
+      reports[row][0].faults.toLocaleString('en'),
+      ...reports[row].map(cell),
+    ]),
+  );
+  judge('rolling on ip16', reports[0][2].cycles, ' cycles', 195_000);
+  judge('full on ip16', reports[0][3].cycles, ' cycles', 2_000_000);
+  judge('faults of ip16 that full misses', reports[0][3].undetected.length, '', 0);
+}
+
+/** Hours of simulated testing, so it is run by name only. */
+export async function benchAccuracy(): Promise<void> {
+  const classes = ['sb', 'cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io', 'bridge'] as const;
+  const runs = [
+    { plan: 'rolling', trials: 'all' as const },
+    ...[5, 20].map((faults) => ({ plan: 'rolling', faults })),
+    ...['six', 'rolling'].map((plan) => ({ plan, class: 'mixed' as const, trials: 9000 })),
+    ...classes.map((name) => ({ plan: 'full', class: name })),
+    { plan: 'full', class: 'mixed' as const, faults: 5 },
+    { plan: 'six', arch: 'teg20', trials: 'all' as const },
+  ];
+  const keys = [
+    'plan',
+    'fabric',
+    'class',
+    'faults',
+    'trials',
+    'exact',
+    'oneTile',
+    'oneResource',
+    'undetected',
+    'inconclusive',
+    'wrong',
+  ] as const;
+  const results: CampaignResult[] = [];
+  for (const run of runs) results.push(await campaign({ trials: 1000, ...run }));
+  printTable(
+    [...keys],
+    results.map((result) => keys.map((key) => result[key])),
+  );
+  judge(
+    'wrong verdicts',
+    results.reduce((sum, { wrong }) => sum + wrong, 0),
+    '',
+    0,
+  );
+}
+
+/** The paper's Figure 17. The track mix stays that of ip16. */
+export function benchScale(): void {
+  const fabric = (side: number, width: number): string => {
+    const wires = [
+      { length: 1, count: (4 * width) / 48, delayNs: 0.1 },
+      { length: 4, count: (5 * width) / 48, delayNs: 0.16 },
+    ];
+    return archFile('ip16', { columns: side, rows: side, wires });
+  };
+  console.log('Cycles of each plan, from a diagnosis of a healthy simulated chip');
+  const rows = [16, 32, 64, 128].flatMap((side) =>
+    [48, 96, 192].map((width) => {
+      const cycles = (plan: string): string =>
+        diagnoseCommand(
+          [],
+          '--arch',
+          fabric(side, width),
+          '--plan',
+          plan,
+        ).result.cycles.toLocaleString('en');
+      // Deriving `full` simulates every fault, which takes minutes on the large fabrics.
+      return [
+        `${side} x ${side}`,
+        width,
+        ...['screen', 'six', 'rolling'].map(cycles),
+        side * side * width <= 32 * 32 * 96 ? cycles('full') : 'not run',
+      ];
+    }),
+  );
+  printTable(['Array', 'Width', 'screen', 'six', 'rolling', 'full'], rows);
+  for (const width of [48, 192]) {
+    const [small, large] = [16, 128].map((side) =>
+      diagnoseCommand(FAULTS, '--arch', fabric(side, width)),
+    );
+    console.log(
+      `  six with 5 faults at width ${width}, 16 x 16 and 128 x 128: ${[small, large].map((run) => `${run.cpuSeconds.toFixed(1)} s, ${run.megabytes.toFixed(0)} MB`).join(' and ')}`,
+    );
+    judge('memory of the large one', large.megabytes, ' MB', 4096);
+    for (const key of ['cpuSeconds', 'megabytes'] as const)
+      judge(`growth of ${key} for each tile`, large[key] / 64 / small[key], ' times', 2);
+  }
 }

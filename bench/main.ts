@@ -1,11 +1,13 @@
-// `npm run bench` runs every benchmark; `npm run bench -- build` runs the ones named.
-import { benchBuild } from './build.js';
+// `npm run bench` runs every benchmark; `npm run bench -- vpr` runs the ones named.
 import { benchDiagnosis } from './diagnosis.js';
 import { benchRecovery } from './recovery.js';
+import { benchSom } from './som.js';
+import { benchVpr } from './vpr.js';
 
 const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['diagnosis', benchDiagnosis],
-  ['build', benchBuild],
+  ['vpr', benchVpr],
+  ['som', benchSom],
   ['recovery', benchRecovery],
 ]);
 

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
@@ -30,6 +30,12 @@ export function judge(label: string, value: number, unit: string, most: number):
   if (!isMet) process.exitCode = 1;
 }
 
+export function runNode(...args: string[]) {
+  const start = performance.now();
+  const outcome = spawnSync(process.execPath, args, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  return { ...outcome, wallSeconds: (performance.now() - start) / 1000 };
+}
+
 /** Runs the built command in a process of its own, and gives its JSON and what it used. */
 export function runCommand<Result>(...args: string[]): {
   result: Result;
@@ -38,30 +44,69 @@ export function runCommand<Result>(...args: string[]): {
 } {
   const report =
     'process.on("exit",()=>console.error("\\n"+JSON.stringify(process.resourceUsage())))';
-  const node = ['--import', `data:text/javascript,${report}`, 'dist/src/cli/main.js'];
-  const { status, stdout, stderr } = spawnSync(process.execPath, [...node, ...args, '--json'], {
-    encoding: 'utf8',
-  });
-  if (status !== 0) throw new Error(stderr);
+  const { status, stdout, stderr } = runNode(
+    '--import',
+    `data:text/javascript,${report}`,
+    'dist/src/cli/main.js',
+    ...args,
+    '--json',
+  );
+  const result = (status === 0 || status === 1) && JSON.parse(stdout);
+  if (!result || result.error) throw new Error(stderr);
   const usage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '') as NodeJS.ResourceUsage;
-  const used = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { result: JSON.parse(stdout) as Result, cpuSeconds: used, megabytes: usage.maxRSS / 1024 };
+  return {
+    result,
+    cpuSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6,
+    megabytes: usage.maxRSS / 1024,
+  };
 }
 
+/** Wall-clock time: CPU time would count the compiler's threads against whatever runs first. */
+export async function timed<Result>(
+  work: () => Result | Promise<Result>,
+): Promise<{ result: Result; ms: number }> {
+  const start = performance.now();
+  return { result: await work(), ms: performance.now() - start };
+}
+
+let yardstick: number | undefined;
+
 /** CPU seconds of a fixed ABC job, by which a time taken on another machine is scaled to this one. */
-export function yardstickSeconds(): number | undefined {
+export function yardstickSeconds(): number {
+  if (yardstick !== undefined) return yardstick;
   const job = 'read_blif mcnc/ex1010.blif; strash; dch; if -K 6';
   // Node cannot ask for a child's CPU time, but the shell's `times` can.
   const { status, stdout } = spawnSync('sh', ['-c', 'berkeley-abc -q "$0" && times', job], {
     cwd: circuits,
     encoding: 'utf8',
   });
-  if (status !== 0) return undefined;
+  if (status !== 0) throw new Error("The yardstick needs Debian's berkeley-abc, and the circuits.");
   const children = [...stdout.matchAll(/(\d+)m([\d.]+)s/g)].slice(-2);
-  return children.reduce(
+  yardstick = children.reduce(
     (sum, [, minutes, seconds]) => sum + 60 * Number(minutes) + Number(seconds),
     0,
   );
+  console.log(`  The yardstick takes ${yardstick.toFixed(2)} s here.`);
+  return yardstick;
+}
+
+/** The rows of a table of other tools' figures, from the folder `peers` beside the circuits. */
+export function readPeers(name: string): Record<string, string>[] {
+  const [heads, ...rows] = readFileSync(join(circuits, '..', 'peers', name), 'utf8')
+    .trim()
+    .split(/\r?\n/)
+    .map((line) => line.split(','));
+  return rows.map((cells) => Object.fromEntries(heads.map((head, index) => [head, cells[index]])));
+}
+
+/** A description of a built-in fabric with some parameters changed. */
+export function archFile(base: string, changes: object): string {
+  const file = join(mkdtempSync(join(scratch, 'arch-')), 'arch.json');
+  writeFileSync(
+    file,
+    JSON.stringify({ ...JSON.parse(readFileSync(`arch/${base}.json`, 'utf8')), ...changes }),
+  );
+  return file;
 }
 
 export const mean = (values: number[]): number =>
@@ -75,12 +120,6 @@ export const seeds = (count: number): number[] =>
     { length: Math.min(count, Number(process.env.REWEAVE_SEEDS ?? count)) },
     (_, index) => index + 1,
   );
-
-/** What this process has used so far, on all its threads. */
-export function cpuSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
 
 /** As Markdown, ready for `docs/results.md`. */
 export function printTable(heads: string[], rows: (string | number)[][]): void {

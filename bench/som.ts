@@ -15,13 +15,13 @@ import { route } from '../src/pnr/route.js';
 import { Sites } from '../src/pnr/sites.js';
 import {
   circuit,
-  cpuSeconds,
   geometricMean,
   hasCircuits,
   judge,
   mean,
   printTable,
   seeds,
+  timed,
 } from './measure.js';
 
 const CIRCUITS = process.env.ONLY?.split(',') ?? [
@@ -111,13 +111,9 @@ async function placeCircuit(kind: 'teg20' | 'stack3d', name: string) {
   for (const placer of Object.values(ROWS)) {
     const runs: number[][] = [];
     for (const seed of seeds(5)) {
-      const start = cpuSeconds();
-      const placement = await place(
-        new Sites(design, clusters, obstacles),
-        placer,
-        new Random(seed),
+      const { result: placement, ms: milliseconds } = await timed(() =>
+        place(new Sites(design, clusters, obstacles), placer, new Random(seed)),
       );
-      const milliseconds = 1000 * (cpuSeconds() - start);
       const routes = await route(placement, obstacles).catch(() => undefined);
       if (routes === undefined) {
         runs.push([NaN, NaN, milliseconds]);
