@@ -4,13 +4,18 @@ export type Bits = Uint8Array;
 /** Eight bits a byte, lowest first. */
 export function packBits(bits: Bits): Buffer {
   const bytes = Buffer.alloc(Math.ceil(bits.length / 8));
-  for (let index = 0; index < bits.length; index++) bytes[index >> 3] |= bits[index] << (index & 7);
+  // Most bits of a configuration are 0, and the search for the next 1 is native.
+  for (let index = bits.indexOf(1); index >= 0; index = bits.indexOf(1, index + 1))
+    bytes[index >> 3] |= 1 << (index & 7);
   return bytes;
 }
 
 export function unpackBits(bytes: Uint8Array, length: number): Bits {
   const bits = new Uint8Array(length);
-  for (let index = 0; index < length; index++) bits[index] = (bytes[index >> 3] >> (index & 7)) & 1;
+  for (let first = 0; first < length; first += 8) {
+    for (let byte = bytes[first >> 3], index = first; byte > 0 && index < length; byte >>= 1)
+      bits[index++] = byte & 1;
+  }
   return bits;
 }
 

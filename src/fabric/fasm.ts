@@ -1,4 +1,4 @@
-import type { Bits } from '../base/bits.js';
+import { readField, type Bits } from '../base/bits.js';
 import { printable } from '../base/words.js';
 import type { Bitstream } from './bitstream.js';
 import { Configuration } from './configuration.js';
@@ -51,11 +51,9 @@ export function writeFasm(
 
 function field(feature: string, bits: Bits): string {
   if (bits.length === 0) return 'FIXED';
-  const binary = bits.toReversed().join('');
-  const hex = (): string =>
-    BigInt(`0b${binary}`)
-      .toString(16)
-      .padStart(bits.length / 4, '0');
-  const value = feature === 'INIT' ? `h${hex()}` : `b${binary}`;
+  const digitBits = feature === 'INIT' ? 4 : 1;
+  let value = feature === 'INIT' ? 'h' : 'b';
+  for (let start = bits.length - digitBits; start >= 0; start -= digitBits)
+    value += readField(bits, start, digitBits).toString(16);
   return `${feature}[${bits.length - 1}:0] = ${bits.length}'${value}`;
 }

@@ -119,39 +119,22 @@ export class IslandPlan {
     return this.firstNode[tileAt(this.grid, x, y, z)] + direction * this.tracks.length + track;
   }
 
-  /** The wire in `lane` of the segment that leaves a place in `direction`. */
-  wireLeaving({ x, y, z }: Place, direction: number, lane: number): number {
-    const { columns, rows } = this.grid;
-    const { track, age } = this.lanes[lane];
-    const startX = x - STEP_X[direction] * age;
-    const startY = y - STEP_Y[direction] * age;
-    if (startX >= 1 && startX <= columns && startY >= 1 && startY <= rows) {
-      return this.switchWire({ x: startX, y: startY, z }, direction, track);
-    }
-    // The wire would have started beyond the edge, so the IOB drives what is left of it.
-    const fromEdge = [x, y, columns + 1 - x, rows + 1 - y][direction];
-    return this.inboundWire(direction, direction % 2 === 0 ? y : x, z, lane - fromEdge);
-  }
-
   /** The wire in `lane` of the segment that reaches a place, heading in `direction`. */
-  wireArriving({ x, y, z }: Place, direction: number, lane: number): number {
-    return this.wireLeaving(
-      { x: x - STEP_X[direction], y: y - STEP_Y[direction], z },
-      direction,
-      lane,
-    );
+  wireArriving(place: Place, direction: number, lane: number): number {
+    return this.wireAlong(place, direction, lane, 1);
   }
 
   /** Track 2n of the segment on one side of a tile is lane n going away; 2n + 1 is lane n coming in. */
   wireOnTrack(place: Place, side: number, track: number): number {
     return track % 2 === 0
-      ? this.wireLeaving(place, side, track >> 1)
+      ? this.wireAlong(place, side, track >> 1, 0)
       : this.wireArriving(place, opposite(side), track >> 1);
   }
 
   /** Segments from a place to the IOB that lies in `direction`. */
   distanceToEdge({ x, y }: Place, direction: number): number {
-    return [this.grid.columns + 1 - x, this.grid.rows + 1 - y, x, y][direction];
+    if (direction >= 2) return direction === 2 ? x : y;
+    return direction === 0 ? this.grid.columns + 1 - x : this.grid.rows + 1 - y;
   }
 
   /**
@@ -172,7 +155,7 @@ export class IslandPlan {
   /** A wire of the IOB at the start of a row or of a logical column. */
   protected inboundWire(inward: number, line: number, z: number, lane: number): number {
     const { columns, rows } = this.architecture;
-    const sideStart = [0, rows, rows + columns, 2 * rows + columns][inward];
+    const sideStart = (inward >> 1) * (rows + columns) + (inward & 1) * rows;
     const site = z * 2 * (rows + columns) + sideStart + line - 1;
     return this.firstNode[this.tileCount + site] + lane;
   }
@@ -186,6 +169,23 @@ export class IslandPlan {
           : this.lanes.length + 3 * this.edgeSites[tile - tileCount].pads + this.analysersPerIob;
       firstNode[tile + 1] = firstNode[tile] + own + (this.extras.get(tile)?.length ?? 0);
     }
+  }
+
+  /** The wire in `lane` of the segment that leaves a place in `direction`, or of one `back` from it. */
+  private wireAlong(place: Place, direction: number, lane: number, back: number): number {
+    const { x, y, z } = place;
+    const { track, age } = this.lanes[lane];
+    const fromEdge = this.distanceToEdge(place, opposite(direction)) - back;
+    // If the wire would have started beyond the edge, the IOB drives what is left of it.
+    if (age >= fromEdge)
+      return this.inboundWire(direction, direction % 2 === 0 ? y : x, z, lane - fromEdge);
+    const start = tileAt(
+      this.grid,
+      x - STEP_X[direction] * (age + back),
+      y - STEP_Y[direction] * (age + back),
+      z,
+    );
+    return this.firstNode[start] + direction * this.tracks.length + track;
   }
 }
 

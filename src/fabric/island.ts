@@ -22,12 +22,20 @@ function range(count: number, first = 0, step = 1): number[] {
   return Array.from({ length: count }, (_, index) => first + index * step);
 }
 
+/** A tile's own nodes. Each source is an offset within the tile, or if negative a neighbour. */
+interface Template {
+  readonly first: number;
+  readonly bits: number;
+  readonly sources: Int32Array;
+  readonly block: Omit<LogicBlock, 'tile'>;
+}
+
 class IslandBuilder {
   private readonly plan: IslandPlan;
   private readonly graph: MuxGraph;
-  private readonly taps: number[][];
-  /** For each wire class, the track that feeds it through each of `TURNS`. */
-  private readonly feeders: { direction: number; lane: number }[][] = [];
+  private readonly templates: Template[] = [];
+  /** The wires around the tile in hand, in the order of `neighbour`. */
+  private readonly neighbours: Int32Array;
   private readonly labelIndex = new Map<string, number>();
   private readonly tiles: Tile[] = [];
   private readonly logicBlocks: LogicBlock[] = [];
@@ -46,18 +54,7 @@ class IslandBuilder {
     const size = plan.firstNode[plan.firstNode.length - 1];
     this.plan = plan;
     this.graph = new MuxGraph(size, muxInputCount(architecture));
-    this.taps = range(architecture.lbInputs).map((pin) => plan.taps(pin));
-    for (const to of range(4)) {
-      for (const track of range(plan.tracks.length)) {
-        const feeder = (quarters: number): { direction: number; lane: number } => {
-          const direction = (to + 4 - quarters) % 4;
-          const { firstLane, length } =
-            plan.tracks[feedingTrack(direction, to, track, plan.tracks.length)];
-          return { direction, lane: firstLane + length - 1 };
-        };
-        this.feeders.push(TURNS.map(feeder));
-      }
-    }
+    this.neighbours = new Int32Array(8 * plan.lanes.length + plan.tracks.length);
   }
 
   build(): Fabric {
@@ -65,7 +62,7 @@ class IslandBuilder {
     const { grid } = plan;
     for (let y = 1; y <= grid.rows; y++) {
       for (let z = 0; z < grid.layers; z++) {
-        for (let x = 1; x <= grid.columns; x++) this.addTile({ x, y, z });
+        for (let x = 1; x <= grid.columns; x++) this.addTile({ x, y, z }, this.templates[z]);
       }
     }
     const bitsPerTile = this.nextBit / plan.tileCount;
@@ -99,58 +96,116 @@ class IslandBuilder {
     };
   }
 
-  private addTile(place: Place): void {
-    const { plan } = this;
-    const { lutSize, clusterSize, lbInputs, delaysNs } = this.architecture;
+  /** The first tile of a layer is built node by node, and the others are copies with other neighbours. */
+  private addTile(place: Place, template?: Template): void {
+    const { plan, graph, neighbours } = this;
     const tile = this.openTile(place, plan.isSpare(place.x));
+    const first = this.nextNode;
+    if (template === undefined) this.templates.push((template = this.buildTemplate(place)));
+    else this.copyNodes(template);
+    const width = 2 * plan.lanes.length;
+    for (let index = 0; index < 4 * width; index++) {
+      neighbours[index] = plan.wireOnTrack(place, Math.floor(index / width), index % width);
+    }
+    for (let track = 0; plan.grid.layers > 1 && track < plan.tracks.length; track++) {
+      neighbours[4 * width + track] = plan.switchWire(
+        { ...place, z: 1 - place.z },
+        THROUGH_SILICON,
+        track,
+      );
+    }
+    const { sources, block } = template;
+    for (let edge = 0, start = graph.inputStart[first]; edge < sources.length; edge++) {
+      graph.inputs[start + edge] =
+        sources[edge] < 0 ? neighbours[~sources[edge]] : first + sources[edge];
+    }
+    for (let wire = 0; wire < plan.wiresPerTile; wire++) {
+      const direction = Math.floor(wire / plan.tracks.length);
+      const track = wire % plan.tracks.length;
+      if (direction === THROUGH_SILICON)
+        this.setCourse(first + wire, this.classOf(place, direction, track), place, 1);
+      else this.layWire(first + wire, place, direction, track, plan.tracks[track].length);
+    }
+    const moved = first - template.first;
+    this.logicBlocks.push({
+      tile,
+      inputs: block.inputs.map((node) => node + moved),
+      bles: block.bles.map(({ lut, flipFlop, output }) => ({
+        lut: lut + moved,
+        flipFlop: flipFlop + moved,
+        output: output + moved,
+      })),
+    });
+    for (const wire of plan.extras.get(tile) ?? []) this.addExtra(wire);
+  }
+
+  private copyNodes({ first: from, bits }: Template): void {
+    const { graph, nextNode: to } = this;
+    const count = this.plan.nodesPerTile;
+    for (const column of [graph.kind, graph.label, graph.delayPs, graph.bitCount])
+      column.copyWithin(to, from, from + count);
+    graph.tile.fill(this.tiles.length - 1, to, to + count);
+    const [firstBit, firstEdge] = [
+      this.takeBits(bits) - graph.bitStart[from],
+      graph.inputStart[to] - graph.inputStart[from],
+    ];
+    for (let offset = 0; offset < count; offset++) {
+      graph.bitStart[to + offset] = graph.bitStart[from + offset] + firstBit;
+      graph.inputStart[to + offset + 1] = graph.inputStart[from + offset + 1] + firstEdge;
+    }
+    this.nextNode += count;
+  }
+
+  private buildTemplate({ z }: Place): Template {
+    const { plan, graph, nextNode: first, nextBit } = this;
+    const { lutSize, clusterSize, lbInputs, delaysNs } = this.architecture;
     const nodesPerBle = lutSize + 3;
-    const firstBle = this.nextNode + plan.wiresPerTile + lbInputs;
-    const outputs = range(clusterSize, firstBle + nodesPerBle - 1, nodesPerBle);
-    this.addSwitchBlock(place, outputs);
-    this.addTsvs(place, outputs);
-    const inputs = this.taps.map((tracks, pin) => {
-      const wires = tracks.map((track) => plan.wireOnTrack(place, pin % 4, track));
+    const outputs = range(
+      clusterSize,
+      first + plan.wiresPerTile + lbInputs + nodesPerBle - 1,
+      nodesPerBle,
+    );
+    this.addSwitchBlock(z, outputs);
+    const inputs = range(lbInputs).map((pin) => {
+      const wires = plan.taps(pin).map((track) => this.neighbour(pin % 4, track));
       return this.addNode(NodeKind.LbInput, `CB.I${pin}`, wires, delaysNs.cb);
     });
-    const crossbarInputs = inputs.concat(outputs);
-    const bles = range(clusterSize).map((slot) => this.addBle(slot, crossbarInputs));
-    for (const wire of plan.extras.get(tile) ?? []) this.addExtra(wire);
-    this.logicBlocks.push({ tile, inputs, bles });
+    const bles = range(clusterSize).map((slot) => this.addBle(slot, inputs.concat(outputs)));
+    const sources = graph.inputs
+      .slice(graph.inputStart[first], graph.inputStart[this.nextNode])
+      .map((source) => (source < 0 ? source : source - first));
+    return { first, bits: this.nextBit - nextBit, sources, block: { inputs, bles } };
   }
 
-  private addSwitchBlock(place: Place, lbOutputs: number[]): void {
-    const { plan } = this;
-    const otherLayer = { ...place, z: 1 - place.z };
-    this.feeders.forEach((feeders, index) => {
-      const direction = Math.floor(index / plan.tracks.length);
-      const track = index % plan.tracks.length;
-      const { delayNs, length } = plan.tracks[track];
-      const inputs = feeders.map((feeder) =>
-        plan.wireArriving(place, feeder.direction, feeder.lane),
-      );
-      inputs.push(...lbOutputs);
-      if (plan.grid.layers > 1) inputs.push(plan.switchWire(otherLayer, THROUGH_SILICON, track));
-      const node = this.addNode(
-        NodeKind.Wire,
-        `SB.${DIRECTIONS[direction]}${track}`,
-        inputs,
-        delayNs,
-      );
-      this.layWire(node, place, direction, track, length);
-    });
+  /** Stands in a template for the wire on a track of the segment on one side. Side 4 has the TSVs. */
+  private neighbour(side: number, track: number): number {
+    return ~(side * 2 * this.plan.lanes.length + track);
   }
 
-  /** A TSV takes a wire that ends here on its own track, from any side, or an output of the LB. */
-  private addTsvs(place: Place, lbOutputs: number[]): void {
-    const { plan, architecture } = this;
-    if (architecture.stack === undefined) return;
-    const { tsvDelayNs } = architecture.stack;
-    plan.tracks.forEach(({ firstLane, length }, track) => {
-      const inputs = range(4).map((side) => plan.wireArriving(place, side, firstLane + length - 1));
-      const label = `SB.${place.z === 0 ? 'U' : 'D'}${track}`;
-      const node = this.addNode(NodeKind.Wire, label, inputs.concat(lbOutputs), tsvDelayNs);
-      this.setCourse(node, this.classOf(place, THROUGH_SILICON, track), place, 1);
+  private addSwitchBlock(z: number, lbOutputs: number[]): void {
+    const { tracks } = this.plan;
+    const { stack } = this.architecture;
+    const ending = (heading: number, track: number): number =>
+      this.neighbour(opposite(heading), 2 * (tracks[track].firstLane + tracks[track].length) - 1);
+    DIRECTIONS.forEach((name, to) => {
+      tracks.forEach(({ delayNs }, track) => {
+        const turns = TURNS.map((quarters) => (to + 4 - quarters) % 4).map((from) =>
+          ending(from, feedingTrack(from, to, track, tracks.length)),
+        );
+        const tsv = stack === undefined ? [] : [this.neighbour(THROUGH_SILICON, track)];
+        this.addNode(
+          NodeKind.Wire,
+          `SB.${name}${track}`,
+          [...turns, ...lbOutputs, ...tsv],
+          delayNs,
+        );
+      });
     });
+    // A TSV takes a wire that ends here on its own track, from any side, or an output of the LB.
+    for (let track = 0; stack !== undefined && track < tracks.length; track++) {
+      const inputs = [...range(4).map((heading) => ending(heading, track)), ...lbOutputs];
+      this.addNode(NodeKind.Wire, `SB.${z === 0 ? 'U' : 'D'}${track}`, inputs, stack.tsvDelayNs);
+    }
   }
 
   private addExtra({ kind, label, inputs, delayNs, wireClass, end, span }: ExtraWire): void {

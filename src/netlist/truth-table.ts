@@ -17,8 +17,10 @@ export function truthTable({ inputs, logic }: Cell): Bits {
       if (cube[pin] !== '-') cared |= 1 << pin;
       if (cube[pin] === '1') ones |= 1 << pin;
     }
-    for (let row = 0; row < table.length; row++)
-      if ((row & cared) === ones) table[row] = logic.value;
+    const free = (table.length - 1) & ~cared;
+    for (let subset = free; subset > 0; subset = (subset - 1) & free)
+      table[ones | subset] = logic.value;
+    table[ones] = logic.value;
   }
   return table;
 }
@@ -36,16 +38,21 @@ export function dependsOn(table: Bits, pin: number, start = 0, rows = table.leng
 export const PIN_LOW = -1;
 export const PIN_HIGH = -2;
 
+/** Room for the widest LUT. */
+const oldRows = new Int32Array(1 << 16);
+
 /** The table over `width` new pins, when old pin `i` is fed by new pin `feeds[i]` or is tied. */
 export function rewire(table: Bits, feeds: readonly number[], width: number): Bits {
+  // The old row of each new row, doubled up once for each new pin.
+  oldRows[0] = 0;
+  for (let pin = 0; pin < feeds.length; pin++) if (feeds[pin] === PIN_HIGH) oldRows[0] |= 1 << pin;
   const rewired = new Uint8Array(1 << width);
-  for (let row = 0; row < rewired.length; row++) {
-    let oldRow = 0;
-    for (let pin = 0; pin < feeds.length; pin++) {
-      const feed = feeds[pin];
-      if (feed === PIN_HIGH || (feed >= 0 && (row >> feed) & 1)) oldRow |= 1 << pin;
-    }
-    rewired[row] = table[oldRow];
+  rewired[0] = table[oldRows[0]];
+  for (let fresh = 0, rows = 1; fresh < width; fresh++, rows *= 2) {
+    let fed = 0;
+    for (let pin = 0; pin < feeds.length; pin++) if (feeds[pin] === fresh) fed |= 1 << pin;
+    for (let row = 0; row < rows; row++)
+      rewired[rows + row] = table[(oldRows[rows + row] = oldRows[row] | fed)];
   }
   return rewired;
 }

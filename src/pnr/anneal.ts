@@ -58,6 +58,8 @@ class Annealer {
   private readonly cost: PlacementCost;
   private readonly timing: Timing;
   private readonly weights: Float32Array;
+  /** Criticality to the present power, in steps: a power is slow, and there are many connections. */
+  private readonly powers = new Float32Array(201);
   private readonly grid: Grid;
   private readonly padsPerIob: number;
   private range: number;
@@ -103,11 +105,13 @@ class Annealer {
   }
 
   private reweigh(exponent: number): void {
-    const { timing, weights } = this;
+    const { timing, weights, powers } = this;
+    for (let step = 0; step < powers.length; step++)
+      powers[step] = (step / (powers.length - 1)) ** exponent;
     this.cost.estimateDelays(timing);
     timing.analyse();
     for (let connection = 0; connection < weights.length; connection++) {
-      const urgency = timing.criticality[connection] ** exponent;
+      const urgency = powers[Math.round(timing.criticality[connection] * (powers.length - 1))];
       weights[connection] = TUNING.memory * weights[connection] + (1 - TUNING.memory) * urgency;
     }
     this.cost.recount(weights);

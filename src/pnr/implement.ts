@@ -7,7 +7,7 @@ import { usedInputs, type Netlist } from '../netlist/netlist.js';
 import type { Design } from './design.js';
 import type { Implementation } from './implementation.js';
 import { lookaheadOf } from './lookahead.js';
-import type { Obstacles } from './obstacles.js';
+import { Damage, type Obstacles } from './obstacles.js';
 import { pack } from './pack.js';
 import { place, PLACERS, type Placer } from './place.js';
 import type { Placement } from './placement.js';
@@ -62,7 +62,9 @@ export async function implement(
   const fewest = Math.ceil(design.elements.length / fabric.architecture.clusterSize);
   if (fewest > capacity) throw tooFewBlocks(design, `at least ${grouped(fewest)}`, obstacles);
   // A damaged logic block may not take a full cluster, so the packer aims at the sound ones.
-  const sound = fabric.logicBlocks.filter(({ tile }) => obstacles.damaged[tile] === 0).length;
+  const sound = fabric.logicBlocks.filter(
+    ({ tile }) => obstacles.damaged[tile] === Damage.None,
+  ).length;
   const clusters = await timed('pack', () => pack(fabric, design, sound));
   if (clusters.length > capacity) throw tooFewBlocks(design, grouped(clusters.length), obstacles);
 

@@ -40,7 +40,16 @@ export function usedNodes({ placement, routes }: Implementation): Map<number, st
 /** In tiles spanned. */
 export function wirelength(implementation: Implementation): number {
   const { span } = implementation.placement.fabric.graph;
-  return [...usedNodes(implementation).keys()].reduce((sum, node) => sum + span[node], 0);
+  const { pool, start, length } = implementation.routes;
+  const uncounted = span.slice();
+  let total = 0;
+  for (let connection = 0; connection < start.length; connection++) {
+    for (let at = start[connection]; at < start[connection] + length[connection]; at++) {
+      total += uncounted[pool[at]];
+      uncounted[pool[at]] = 0;
+    }
+  }
+  return total;
 }
 
 export function bindingOf(placement: Placement): Binding {

@@ -37,15 +37,14 @@ export class Lookahead {
       tiles,
       ({ x, y, z }) => z * this.layerSize + y * this.width + x,
     );
-    this.wireIndex = new Int32Array(graph.size).map(
-      (_, node) =>
-        graph.wireClass[node] * this.classSize +
-        (this.reachY - graph.endY[node]) * this.width +
-        this.reachX -
-        graph.endX[node],
-    );
-    this.delay = this.measure(Float32Array.from(graph.delayPs));
-    this.cost = this.measure(routingGraph(fabric).baseCost);
+    this.wireIndex = new Int32Array(graph.size);
+    for (let node = 0; node < graph.size; node++) {
+      const offset = (this.reachY - graph.endY[node]) * this.width + this.reachX - graph.endX[node];
+      this.wireIndex[node] = graph.wireClass[node] * this.classSize + offset;
+    }
+    this.delay = new Float32Array(grid.layers * this.layerSize).fill(Infinity);
+    this.cost = this.delay.slice();
+    this.measure();
     this.stride = grid.columns + 2;
     this.layerStride = this.stride * (grid.rows + 2);
     this.tileDelay = this.measureTileDelays();
@@ -58,10 +57,9 @@ export class Lookahead {
     return this.tileDelay[Math.abs(from.z - to.z) * this.layerStride + inLayer];
   }
 
-  private measure(weights: Float32Array): Float32Array {
+  private measure(): void {
     const { graph, grid } = this.fabric;
     const { columns, rows, layers } = grid;
-    const table = new Float32Array(layers * this.layerSize).fill(Infinity);
     const references = [
       [(columns >> 1) + 1, (rows >> 1) + 1],
       [1, 1],
@@ -70,60 +68,63 @@ export class Lookahead {
       [columns, rows],
     ];
     for (let z = 0; z < layers; z++) {
-      for (const tile of new Set(references.map(([x, y]) => tileAt(grid, x, y, z)))) {
-        this.record(table, tile, this.distancesTo(tile, weights));
-      }
+      for (const tile of new Set(references.map(([x, y]) => tileAt(grid, x, y, z))))
+        this.searchBackFrom(tile);
     }
-    // Offsets that no reference tile shows, such as those to IOBs, get a plain lower bound.
+    this.fillGaps(this.delay, graph.delayPs);
+    this.fillGaps(this.cost, routingGraph(this.fabric).baseCost);
+  }
+
+  /** Offsets that no reference tile shows, such as those to IOBs, get a plain lower bound. */
+  private fillGaps(table: Float32Array, weights: Int32Array | Float32Array): void {
+    const { kind, span } = this.fabric.graph;
+    const { width, reachX, reachY } = this;
     let perTile = Infinity;
-    for (let node = 0; node < graph.size; node++) {
-      if (graph.kind[node] === NodeKind.Wire)
-        perTile = Math.min(perTile, weights[node] / graph.span[node]);
+    for (let node = 0; node < weights.length; node++) {
+      if (kind[node] === NodeKind.Wire && weights[node] < perTile * span[node])
+        perTile = weights[node] / span[node];
     }
-    for (
-      let index = table.indexOf(Infinity);
-      index >= 0;
-      index = table.indexOf(Infinity, index + 1)
-    ) {
-      const offset = index % this.classSize;
-      const tilesAway =
-        Math.abs((offset % this.width) - this.reachX) +
-        Math.abs(Math.floor(offset / this.width) - this.reachY);
-      table[index] = perTile * tilesAway;
-    }
-    return table;
-  }
-
-  private record(table: Float32Array, tile: number, distances: Float32Array): void {
-    for (let node = 0; node < distances.length; node++) {
-      const index = this.wireIndex[node] + this.tileIndex[tile];
-      if (distances[node] < table[index]) table[index] = distances[node];
-    }
-  }
-
-  /** Dijkstra's algorithm, backwards from the wires that a logic block can take. */
-  private distancesTo(tile: number, weights: Float32Array): Float32Array {
-    const { graph, logicBlocks } = this.fabric;
-    const { inputStart, inputs, kind } = graph;
-    const distances = new Float32Array(graph.size).fill(Infinity);
-    const heap = new NodeHeap();
-    for (const input of logicBlocks[tile].inputs) {
-      for (const wire of graph.inputsOf(input)) {
-        distances[wire] = 0;
-        heap.push(wire, weights[wire]);
+    for (let row = 0; row < table.length / width; row++) {
+      const rise = Math.abs((row % (2 * reachY + 1)) - reachY);
+      for (let column = 0; column < width; column++) {
+        if (table[row * width + column] === Infinity)
+          table[row * width + column] = perTile * (rise + Math.abs(column - reachX));
       }
     }
-    while (heap.size > 0) {
+  }
+
+  /**
+   * Dijkstra's algorithm on delay, backwards from the wires that a logic block can take. The cost is
+   * that of the fastest path, which is nearly always the cheapest too.
+   */
+  private searchBackFrom(tile: number): void {
+    const { graph, logicBlocks } = this.fabric;
+    const { inputStart, inputs, kind, delayPs } = graph;
+    const { baseCost } = routingGraph(this.fabric);
+    const { delay, cost, wireIndex } = this;
+    const delays = new Float32Array(graph.size).fill(Infinity);
+    const costs = new Float32Array(graph.size);
+    const heap = new NodeHeap();
+    for (const wire of new Set(
+      logicBlocks[tile].inputs.flatMap((input) => [...graph.inputsOf(input)]),
+    )) {
+      delays[wire] = 0;
+      heap.push(wire, delayPs[wire]);
+    }
+    for (const target = this.tileIndex[tile]; heap.size > 0;) {
       const node = heap.pop();
-      const distance = distances[node] + weights[node];
+      const index = wireIndex[node] + target;
+      if (delays[node] < delay[index]) delay[index] = delays[node];
+      if (costs[node] < cost[index]) cost[index] = costs[node];
+      const distance = delays[node] + delayPs[node];
       for (let edge = inputStart[node]; edge < inputStart[node + 1]; edge++) {
         const feeder = inputs[edge];
-        if (!isWire(kind[feeder]) || distances[feeder] <= distance) continue;
-        distances[feeder] = distance;
-        heap.push(feeder, distance + weights[feeder]);
+        if (delays[feeder] <= distance || !isWire(kind[feeder])) continue;
+        delays[feeder] = distance;
+        costs[feeder] = costs[node] + baseCost[node];
+        heap.push(feeder, distance + delayPs[feeder]);
       }
     }
-    return distances;
   }
 
   private measureTileDelays(): Int32Array {

@@ -1,6 +1,6 @@
 // Grows one net's tree, sink by sink, with an A* search. Faulty nodes are left out of the search;
 // the paper's router finds a path first and tests it for faults afterwards.
-import { isWire, type MuxGraph } from '../fabric/graph.js';
+import { isWire, NodeKind, type MuxGraph } from '../fabric/graph.js';
 import { NodeHeap } from './heap.js';
 import { lookaheadOf, type Lookahead } from './lookahead.js';
 import { NodeState, type Obstacles } from './obstacles.js';
@@ -42,6 +42,9 @@ export class NetRouter {
   private greed = 1;
   private goalTile = 0;
   private goalIndex = 0;
+  /** The crossbar MUXes of the goal's LUT, which are numbered in a row. */
+  private firstPin = 0;
+  private pinCount = 0;
   /** The least that remains from a wire at the goal tile, and from a logic block input. */
   private wireTail = 0;
   private inputTail = 0;
@@ -143,6 +146,8 @@ export class NetRouter {
       return;
     }
     const { lut } = placement.bleOf(sink);
+    this.firstPin = graph.input(lut, 0);
+    this.pinCount = graph.inputCount(lut);
     if (this.obstacles.state[lut] === NodeState.Free) {
       // Any free pin of the LUT will do; its table is permuted to match.
       for (let pin = 0; pin < graph.inputCount(lut); pin++)
@@ -177,11 +182,22 @@ export class NetRouter {
       if (!withinBlock)
         for (let edge = fanoutStart[node]; edge < pinStart[node]; edge++)
           this.relax(node, fanout[edge]);
-      for (let edge = pinStart[node]; edge < fanoutStart[node + 1]; edge++) {
-        const pin = fanout[edge];
-        const leadsOn = pinStart[pin] < fanoutStart[pin + 1];
-        if (leadsOn ? tile[pin] === goalTile : this.isGoal[pin] === searchMark)
-          this.relax(node, pin);
+      if (isWire(kind[node])) {
+        for (let edge = pinStart[node]; edge < fanoutStart[node + 1]; edge++) {
+          const pin = fanout[edge];
+          if (
+            tile[pin] === goalTile &&
+            (kind[pin] === NodeKind.LbInput || this.isGoal[pin] === searchMark)
+          )
+            this.relax(node, pin);
+        }
+      } else if (
+        tile[node] === goalTile &&
+        (kind[node] === NodeKind.LbInput || kind[node] === NodeKind.LbOutput)
+      ) {
+        for (let pin = this.firstPin; pin < this.firstPin + this.pinCount; pin++) {
+          if (this.isGoal[pin] === searchMark) this.relax(node, pin);
+        }
       }
     }
     return -1;

@@ -13,10 +13,12 @@ import { bestShifts } from './spare-columns.js';
 /** `Limited` is a MUX that can follow only some inputs, or a LUT that can hold only some tables. */
 export const NodeState = { Free: 0, Limited: 1, Blocked: 2 } as const;
 
+export const Damage = { None: 0, Some: 1, Whole: 2 } as const;
+
 /** What a design must keep off: faults, tiles that are given up whole, and columns that are idle. */
 export class Obstacles {
   readonly state: Uint8Array;
-  /** Tiles in which something is blocked, so that not every cluster may fit. */
+  /** For each tile, how much is blocked. With some, not every cluster may fit. */
   readonly damaged: Uint8Array;
   /** The faults where they act: a stuck cell in the tile that runs on it. */
   readonly acting: readonly Fault[];
@@ -106,7 +108,7 @@ export class Obstacles {
     preferred = cluster.map((_, slot) => slot),
   ): number[] | undefined {
     if (!isLogicTile(this.fabric, tile)) return undefined;
-    if (this.damaged[tile] === 0) return preferred;
+    if (this.damaged[tile] === Damage.None) return preferred;
     if (!this.hasWiresFor(design, cluster, tile)) return undefined;
 
     const holder = this.fabric.logicBlocks[tile].bles.map(() => -1);
@@ -179,7 +181,7 @@ export class Obstacles {
   }
 
   private blockTile(tile: number): void {
-    this.damaged[tile] = 1;
+    this.damaged[tile] = Damage.Whole;
     for (const node of nodesOfTile(this.fabric, tile)) this.state[node] = NodeState.Blocked;
   }
 
@@ -198,7 +200,7 @@ export class Obstacles {
     // A LUT is tested through its flip-flop, so one that cannot capture leaves it in doubt.
     const hidesLut = fault.site === 'input' && graph.kind[fault.node] === NodeKind.FlipFlop;
     for (const node of hidesLut ? [fault.node, graph.input(fault.node, 0)] : nodesOfFault(fault)) {
-      this.damaged[graph.tile[node]] = 1;
+      this.damaged[graph.tile[node]] ||= Damage.Some;
       this.state[node] = Math.max(
         this.state[node],
         isLimited ? NodeState.Limited : NodeState.Blocked,

@@ -28,7 +28,6 @@ const TUNING = {
   heavyPatience: 20,
   /** Below 1, so that even the critical path yields to congestion in the end. */
   highestCriticality: 0.99,
-  criticalityExponent: 3,
   /** The share of a connection's criticality that survives an iteration in which it has slack. */
   criticalityMemory: 0.8,
   /** Connections above this criticality are retried if they are slower than the distance demands. */
@@ -264,10 +263,9 @@ class Router {
     const { timing, criticality } = this;
     timing.analyse();
     for (let connection = 0; connection < criticality.length; connection++) {
-      const now = Math.min(
-        timing.criticality[connection] ** TUNING.criticalityExponent,
-        TUNING.highestCriticality,
-      );
+      // Cubed, so that only what is nearly critical pays for speed.
+      const linear = timing.criticality[connection];
+      const now = Math.min(linear * linear * linear, TUNING.highestCriticality);
       const remembered = now + TUNING.criticalityMemory * (criticality[connection] - now);
       criticality[connection] = Math.max(now, remembered);
     }

@@ -3,7 +3,7 @@ import type { Random } from '../base/random.js';
 import { counted, quote } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Design } from './design.js';
-import type { Obstacles } from './obstacles.js';
+import { Damage, type Obstacles } from './obstacles.js';
 import { Placement, type Cluster } from './placement.js';
 
 export const EMPTY = -1;
@@ -65,7 +65,8 @@ export class Sites {
 
   accepts(block: number, site: number): boolean {
     if (this.reserved[site] === 1) return this.occupant[site] === block;
-    if (this.obstacles.damaged[this.tileOfSite[site]] === 0) return true;
+    if (this.obstacles.damaged[this.tileOfSite[site]] === Damage.None) return true;
+    if (this.obstacles.damaged[this.tileOfSite[site]] === Damage.Whole) return false;
     const key = block * this.occupant.length + site;
     let verdict = this.verdicts.get(key);
     if (verdict === undefined) {

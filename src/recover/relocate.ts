@@ -4,7 +4,7 @@ import { ReweaveError } from '../base/errors.js';
 import type { Design } from '../pnr/design.js';
 import type { Implementation } from '../pnr/implementation.js';
 import { lookaheadOf } from '../pnr/lookahead.js';
-import type { Obstacles } from '../pnr/obstacles.js';
+import { Damage, type Obstacles } from '../pnr/obstacles.js';
 import type { Cluster, Placement } from '../pnr/placement.js';
 import { Timing } from '../pnr/timing.js';
 import { Detours } from './detours.js';
@@ -145,7 +145,7 @@ class Relocator {
 
   private fits(cluster: number, tile: number): boolean {
     if (this.goal.ruledOut.get(this.clusters[cluster][0])?.includes(tile) === true) return false;
-    if (this.obstacles.damaged[tile] === 0) return true;
+    if (this.obstacles.damaged[tile] === Damage.None) return true;
     const key = cluster * this.occupant.length + tile;
     const fits =
       this.fitting.get(key) ??
