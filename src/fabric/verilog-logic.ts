@@ -1,0 +1,128 @@
+// The fabric's graph as Verilog: one wire for each node, and no state. It shares no evaluation code
+// with the simulator, so each is a check on the other.
+import type { Fabric } from './fabric.js';
+import { isMux, NodeKind } from './graph.js';
+import { nodeName } from './names.js';
+import { testPortOf } from './test-port.js';
+
+/** `X3Y5.SB.E2` is the wire `X3Y5_SB_E2`. Its select bits or table are `X3Y5_SB_E2_cells`. */
+export function wireName(fabric: Fabric, node: number): string {
+  return nodeName(fabric, node).replace(/\W/g, '_');
+}
+
+export function vector(width: number): string {
+  return `[${width - 1}:0]`;
+}
+
+/** Verilog writes the highest bit first. Long lists are broken, since tools limit a line. */
+export function concatenation(lowestFirst: readonly string[]): string {
+  const PER_LINE = 8;
+  const parts = lowestFirst
+    .toReversed()
+    .map((part, index) => (index > 0 && index % PER_LINE === 0 ? `\n    ${part}` : ` ${part}`));
+  return `{${parts.join(',').trimStart()}}`;
+}
+
+export function writeLogic(fabric: Fabric): string {
+  const { graph, layout, pads, scanChain } = fabric;
+  const names = Array.from({ length: graph.size }, (_, node) => wireName(fabric, node));
+  const writer = new NodeWriter(fabric, names);
+  const captured = Array.from(scanChain, (node) =>
+    graph.kind[node] === NodeKind.FlipFlop ? names[graph.input(node, 0)] : names[node],
+  );
+  return `// A configuration may close a loop through a LUT. With a delay in it, time goes on while it rings.
+\`ifdef __ICARUS__
+\`define REWEAVE_LUT_DELAY #1
+\`else
+\`define REWEAVE_LUT_DELAY
+\`endif
+
+// Routing is full of loops that no single configuration closes.
+/* verilator lint_off UNOPTFLAT */
+module reweave_fabric (
+  input wire ${vector(layout.totalBits)} configuration,
+  input wire hold, // every MUX gives 0
+  input wire test_mode,
+  input wire phase,
+  input wire ${vector(testPortOf(fabric).controlBits)} sel,
+  input wire ${vector(scanChain.length)} state,
+  output wire ${vector(scanChain.length)} next_state,
+  input wire ${vector(pads.length)} from_pads,
+  output wire ${vector(pads.length)} to_pads,
+  output wire ${vector(pads.length)} pad_is_output
+);
+${names.map((name) => `  wire ${name};`).join('\n')}
+
+${names.flatMap((_, node) => writer.statements(node).map((line) => `  ${line};`)).join('\n')}
+
+  assign next_state = ${concatenation(captured)};
+  assign to_pads = ${concatenation(pads.map(({ output }) => names[output]))};
+  assign pad_is_output = ${concatenation(pads.map(({ enableBit }) => cell(enableBit)))};
+endmodule
+`;
+}
+
+function cell(bit: number, count = 1): string {
+  return `configuration[${count === 1 ? '' : `${bit + count - 1}:`}${bit}]`;
+}
+
+class NodeWriter {
+  /** What a flip-flop or a pad's receiver shows. */
+  private readonly sources = new Map<number, string>();
+  /** For an inbound wire, the start of a choice between its generator and its MUX. */
+  private readonly generators = new Map<number, string>();
+
+  constructor(
+    private readonly fabric: Fabric,
+    private readonly names: readonly string[],
+  ) {
+    fabric.scanChain.forEach((node, position) => this.sources.set(node, `state[${position}]`));
+    fabric.pads.forEach(({ input }, pad) => this.sources.set(input, `from_pads[${pad}]`));
+    for (const { inbound, generator } of fabric.ioBlocks) {
+      const { enableBit, invertBit, maskStart, maskWidth } = generator;
+      inbound.forEach((node, lane) => {
+        const terms = ['phase', cell(invertBit)];
+        for (let bit = 0; bit < maskWidth; bit++)
+          if ((lane >> bit) & 1) terms.push(cell(maskStart + bit));
+        this.generators.set(node, `test_mode & ${cell(enableBit)} ? ${terms.join(' ^ ')} : `);
+      });
+    }
+  }
+
+  statements(node: number): string[] {
+    const { graph, architecture } = this.fabric;
+    const name = this.names[node];
+    const [kind, width] = [graph.kind[node], graph.bitCount[node]];
+    const inputs = Array.from(graph.inputsOf(node), (input) => this.names[input]);
+    const cells = `wire ${vector(width)} ${name}_cells = ${cell(graph.bitStart[node], width)}`;
+
+    if (kind === NodeKind.Lut)
+      return [
+        cells,
+        `assign \`REWEAVE_LUT_DELAY ${name} = ${name}_cells[${concatenation(inputs)}]`,
+      ];
+    if (kind === NodeKind.Analyser) {
+      const { controlBits } = testPortOf(this.fabric);
+      const chosen = inputs.map((input, index) => `sel == ${controlBits}'d${index} && ${input}`);
+      const value = architecture.ora === 'xor' ? `^${concatenation(inputs)}` : chosen.join(' || ');
+      return [`assign ${name} = ${value}`];
+    }
+    if (!isMux(kind)) {
+      const source = this.sources.get(node);
+      if (source === undefined) throw new Error(`no Verilog for ${name}, of kind ${kind}`);
+      return [`assign ${name} = ${source}`];
+    }
+
+    const drive = (chosen: string): string =>
+      `assign ${name} = ~hold & (${this.generators.get(node) ?? ''}${chosen})`;
+    if (width === 0) return [drive(inputs.at(0) ?? "1'b0")];
+    // A select code with no input gives 0.
+    const spare = 2 ** width - inputs.length;
+    const choices = concatenation(spare > 0 ? [...inputs, `${spare}'b0`] : inputs);
+    return [
+      cells,
+      `wire ${vector(2 ** width)} ${name}_inputs = ${choices}`,
+      drive(`${name}_inputs[${name}_cells]`),
+    ];
+  }
+}
