@@ -1,7 +1,9 @@
 import { bitsFor, type Bits } from '../base/bits.js';
 import { ReweaveError } from '../base/errors.js';
 import type { Fabric } from '../fabric/fabric.js';
+import { testPortOf } from '../fabric/test-port.js';
 import type { Chain, ChipOperation, ChipPort, TestControls } from './port.js';
+import { checkIdcode } from './rig-check.js';
 
 const RELEASED: TestControls = { testMode: false, phase: 0, sel: 0, releasePads: true };
 
@@ -45,21 +47,13 @@ export function cyclesOf(fabric: Fabric, operation: ChipOperation): number {
   }
 }
 
-/** IEEE 1149.1 reserves the lowest bit of an IDCODE as 1. */
-export function idcodeOf({ fingerprint }: Fabric): number {
-  return (Number.parseInt(fingerprint.slice(0, 8), 16) | 1) >>> 0;
+export function idcodeOf(fabric: Fabric): number {
+  return testPortOf(fabric).idcode;
 }
 
 /** Makes sure that the chip is the fabric that the host has in mind. */
 export async function checkIdentity(port: ChipPort, fabric: Fabric): Promise<void> {
-  const { idcode } = await port.identify();
-  if (idcode === idcodeOf(fabric)) return;
-  const hex = (code: number): string => `0x${code.toString(16).padStart(8, '0')}`;
-  const expected = `${fabric.architecture.name} has ${hex(idcodeOf(fabric))}`;
-  throw new ReweaveError(
-    'link',
-    `the chip has IDCODE ${hex(idcode)}, but ${expected}. Check the device and the fabric.`,
-  );
+  checkIdcode(fabric, (await port.identify()).idcode);
 }
 
 /** Runs a batch. Answers of the wrong shape are the link's fault, and must never reach a verdict. */

@@ -11,7 +11,11 @@ export interface TestControls {
   readonly phase: 0 | 1;
   /** Which outbound wires the MUX-type analysers capture. */
   readonly sel: number;
-  /** Turns every pad driver off. Pad operations still reach the fabric's side of the pads. */
+  /**
+   * Turns every pad driver off. Pad operations still reach the fabric's side of the pads. With this
+   * and `testMode` both off, the chip runs from its pins and its own clock until the next shift,
+   * `clock` or `drive-pads`.
+   */
   readonly releasePads: boolean;
 }
 
@@ -23,15 +27,21 @@ export type ChipOperation =
   | { readonly op: 'clock'; readonly cycles: number }
   /** Sets what the fabric receives from each pad. */
   | { readonly op: 'drive-pads'; readonly values: Bits }
-  /** Answers with a bit a pad: the fabric's value at an output, and the driven value elsewhere. */
+  /**
+   * Answers with a bit a pad: the driven value at an input. At an output it is the fabric's value
+   * while the pads are released, and otherwise the pin as its receiver sees it.
+   */
   | { readonly op: 'read-pads' };
 
 export interface ChipIdentity {
   readonly idcode: number;
+  /** 16 hexadecimal digits that tell this chip from others of its kind, if it has them. */
+  readonly serial?: string | undefined;
 }
 
 /** All that the host can do to a chip. Operations go in batches, since a round trip can be slow. */
 export interface ChipPort {
+  /** Over JTAG this checks the rig too, and throws a link error if it is unsound. */
   identify(): Promise<ChipIdentity>;
   /** Runs the operations in order, and gives the answers of those that read. */
   run(operations: readonly ChipOperation[]): Promise<Bits[]>;

@@ -1,0 +1,155 @@
+// The chip port of a server elsewhere. Calls are numbered, so sending one again is safe.
+import { setTimeout as pause } from 'node:timers/promises';
+import { z } from 'zod';
+import type { Bits } from '../base/bits.js';
+import { ReweaveError } from '../base/errors.js';
+import { printable } from '../base/words.js';
+import { linkError, networkCause, seconds } from './link-error.js';
+import { bitsSchema, identitySchema, plainOperation } from './plain-data.js';
+import type { ChipIdentity, ChipOperation, ChipPort } from './port.js';
+
+const TUNING = {
+  retryDelaysMs: [100, 400],
+  /** What a proxy says while the server behind it is briefly away. */
+  retriedStatuses: [502, 503, 504],
+  closeMs: 1000,
+  mostReplyBytes: 64 * 2 ** 20,
+  longestMessage: 400,
+};
+
+const errorSchema = z.object({ error: z.object({ message: z.string() }) });
+
+interface Reply {
+  readonly status: number;
+  readonly body: unknown;
+}
+
+export class HttpPort implements ChipPort {
+  private readonly base: string;
+  private session: string | undefined;
+  private sequence = 0;
+  private lastCall: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    url: URL,
+    private readonly timeoutMs: number,
+  ) {
+    this.base = url.origin + url.pathname.replace(/\/+$/, '');
+  }
+
+  async identify(): Promise<ChipIdentity> {
+    return (await this.call('identify', {}, z.object({ identity: identitySchema }))).identity;
+  }
+
+  async run(operations: readonly ChipOperation[]): Promise<Bits[]> {
+    const body = { operations: operations.map(plainOperation) };
+    return (await this.call('run', body, z.object({ answers: z.array(bitsSchema) }))).answers;
+  }
+
+  async close(): Promise<void> {
+    const { session } = this;
+    this.session = undefined;
+    if (session === undefined) return;
+    // The next client displaces this session anyway, so a failure here loses nothing.
+    await this.send('DELETE', `/${session}`, {}, TUNING.closeMs).catch(() => undefined);
+  }
+
+  private call<Value>(name: string, body: object, schema: z.ZodType<Value>): Promise<Value> {
+    const result = this.lastCall.then(async () => {
+      if (this.session === undefined) {
+        const opened = z.object({ session: z.string().regex(/^[\w-]{1,64}$/) });
+        this.session = (await this.post('', {}, opened)).session;
+        this.sequence = 0;
+      }
+      const sequence = ++this.sequence;
+      const numbered = z.intersection(z.object({ sequence: z.literal(sequence) }), schema);
+      return this.post(`/${this.session}/${name}`, { sequence, ...body }, numbered);
+    });
+    this.lastCall = result.catch(() => undefined);
+    return result;
+  }
+
+  private async post<Value>(route: string, body: object, schema: z.ZodType<Value>): Promise<Value> {
+    const { status, body: reply } = await this.sendWithRetries(route, body);
+    const message = errorSchema.safeParse(reply).data?.error.message;
+    const said = printable(message ?? '').slice(0, TUNING.longestMessage);
+    if (status < 300 && message !== undefined)
+      throw new ReweaveError('link', `${this.base} reports: ${said}`);
+    if (status >= 300) {
+      const problem = `${this.base} answered HTTP ${status}${said === '' ? '.' : `: ${said}`}`;
+      throw linkError(problem, remedyFor(status));
+    }
+    const parsed = schema.safeParse(reply);
+    if (parsed.success) return parsed.data;
+    throw linkError(`${this.base} gave a reply that is not a chip server's.`, remedyFor(404));
+  }
+
+  private async sendWithRetries(route: string, body: object): Promise<Reply> {
+    for (let attempt = 0; ; attempt++) {
+      const delay = TUNING.retryDelaysMs.at(attempt);
+      try {
+        const reply = await this.send('POST', route, body, this.timeoutMs);
+        if (delay === undefined || !TUNING.retriedStatuses.includes(reply.status)) return reply;
+      } catch (error) {
+        if (error instanceof ReweaveError) throw error;
+        if (delay === undefined) {
+          const remedy = 'Check the address, and that the server is running.';
+          throw linkError(`cannot reach ${this.base}: ${networkCause(error)}.`, remedy);
+        }
+      }
+      await pause(delay);
+    }
+  }
+
+  /** The deadline starts again with each byte that arrives. */
+  private async send(method: string, route: string, body: object, ms: number): Promise<Reply> {
+    const controller = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const silence = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        const remedy = 'Check the network and the server, or raise --timeout.';
+        reject(linkError(`${this.base} has been silent for ${seconds(ms)}.`, remedy));
+      }, ms);
+    });
+    const exchange = async (): Promise<Reply> => {
+      const response = await fetch(`${this.base}/v1/sessions${route}`, {
+        method,
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify(body),
+        redirect: 'manual',
+        signal: controller.signal,
+      });
+      const chunks: Uint8Array[] = [];
+      let total = 0;
+      for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+        timer?.refresh();
+        chunks.push(chunk);
+        if ((total += chunk.length) > TUNING.mostReplyBytes) break;
+      }
+      return { status: response.status, body: parsedOrNothing(Buffer.concat(chunks).toString()) };
+    };
+    try {
+      return await Promise.race([exchange(), silence]);
+    } catch (error) {
+      controller.abort();
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
+
+function parsedOrNothing(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function remedyFor(status: number): string {
+  if (status === 409) return 'Run again once the chip is free.';
+  if (status === 401 || status === 403) return 'Check that you may use this server.';
+  if (status >= 500) return "See the server's log, and run again.";
+  return 'Check that the address is that of a Reweave server of this release.';
+}

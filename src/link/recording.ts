@@ -1,0 +1,154 @@
+// A run's traffic at the chip port, saved and played back.
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { Bits } from '../base/bits.js';
+import { badInput, hasCode, ReweaveError } from '../base/errors.js';
+import { formatVersion, readJson } from '../base/json.js';
+import { writeFile } from '../base/write-file.js';
+import { bitsSchema, bitsToText, identitySchema, plainOperation } from './plain-data.js';
+import type { ChipIdentity, ChipOperation, ChipPort } from './port.js';
+
+const FORMAT = 'reweave-recording';
+
+/** The options that shaped the traffic. A replay takes them unless it is given others. */
+export const runSettingsSchema = z.object({
+  arch: z.string().optional(),
+  plan: z.string().optional(),
+  level: z.string().optional(),
+  seed: z.number().optional(),
+  vectors: z.number().optional(),
+  drivePads: z.boolean().optional(),
+});
+export type RunSettings = z.infer<typeof runSettingsSchema>;
+
+const recordingSchema = z.object({
+  format: z.literal(FORMAT, `must be "${FORMAT}". Name a file that --record wrote`),
+  version: formatVersion(1),
+  settings: runSettingsSchema,
+  calls: z.array(
+    z.object({
+      /** Absent for `identify`. */
+      operations: z.array(z.looseObject({})).optional(),
+      identity: identitySchema.optional(),
+      answers: z.array(bitsSchema).optional(),
+      linkError: z.string().optional(),
+      sha256: z.string(),
+    }),
+  ),
+});
+export type Recording = z.infer<typeof recordingSchema>;
+
+/** Keys are sorted, so that only what an object says counts. */
+function canonical(value: unknown): string {
+  return JSON.stringify(value, (_, item: unknown) => {
+    if (item instanceof Uint8Array) return bitsToText(item);
+    if (typeof item !== 'object' || item === null || Array.isArray(item)) return item;
+    return Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)));
+  });
+}
+
+/** One changed character in an answer would otherwise replay as a fault of the chip. */
+function checksum(call: object): string {
+  return createHash('sha256')
+    .update(canonical({ ...call, sha256: undefined }))
+    .digest('hex');
+}
+
+export function readRecording(file: string): Recording {
+  const recording = readJson(file, recordingSchema);
+  const damaged = recording.calls.findIndex((call) => checksum(call) !== call.sha256);
+  if (damaged < 0) return recording;
+  const problem = `call ${damaged + 1} does not match its checksum, so the recording is damaged.`;
+  throw badInput(`${problem} Restore it from a copy, or record again.`, { file });
+}
+
+/** Passes everything on, and writes the file when it is closed, after a link error too. */
+export class RecordingPort implements ChipPort {
+  private readonly calls: string[] = [];
+
+  constructor(
+    private readonly port: ChipPort,
+    private readonly file: string,
+    private readonly settings: RunSettings,
+  ) {}
+
+  identify(): Promise<ChipIdentity> {
+    return this.note({}, this.port.identify(), (identity) => ({ identity }));
+  }
+
+  run(operations: readonly ChipOperation[]): Promise<Bits[]> {
+    const asked = { operations: operations.map(plainOperation) };
+    return this.note(asked, this.port.run(operations), (answers) => ({
+      answers: answers.map(bitsToText),
+    }));
+  }
+
+  async close(): Promise<void> {
+    await this.port.close();
+    // A run that was refused before it reached the chip must not replace an earlier recording.
+    if (this.calls.length === 0) return;
+    const head = JSON.stringify({ format: FORMAT, version: 1, settings: this.settings });
+    writeFile(this.file, `${head.slice(0, -1)},"calls":[\n${this.calls.join(',\n')}\n]}\n`);
+  }
+
+  private async note<Result>(
+    asked: object,
+    pending: Promise<Result>,
+    describe: (result: Result) => object,
+  ): Promise<Result> {
+    const add = (outcome: object): void => {
+      const call = { ...asked, ...outcome };
+      this.calls.push(JSON.stringify({ ...call, sha256: checksum(call) }));
+    };
+    try {
+      const result = await pending;
+      add(describe(result));
+      return result;
+    } catch (error) {
+      if (hasCode(error, 'link')) add({ linkError: error.message });
+      throw error;
+    }
+  }
+}
+
+/** Answers as the recorded chip did, for as long as it is asked the very same things. */
+export class ReplayPort implements ChipPort {
+  private readonly calls: Recording['calls'];
+  private played = 0;
+
+  constructor(private readonly file: string) {
+    this.calls = readRecording(file).calls;
+  }
+
+  identify(): Promise<ChipIdentity> {
+    return this.play(undefined, 'identity');
+  }
+
+  run(operations: readonly ChipOperation[]): Promise<Bits[]> {
+    return this.play(operations, 'answers');
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  private play<Key extends 'identity' | 'answers'>(
+    operations: readonly ChipOperation[] | undefined,
+    key: Key,
+  ): Promise<NonNullable<Recording['calls'][number][Key]>> {
+    const call = this.calls.at(this.played++);
+    const isSame = call !== undefined && canonical(call.operations) === canonical(operations);
+    const result = isSame ? call[key] : undefined;
+    if (result !== undefined) return Promise.resolve(result);
+    if (isSame && call.linkError !== undefined)
+      return Promise.reject(new ReweaveError('link', call.linkError));
+    const problem = call === undefined ? 'ends before' : 'asked the chip something else at';
+    return Promise.reject(
+      new ReweaveError(
+        'link',
+        `the recording ${this.file} ${problem} call ${this.played} of this run.`,
+        'Use the command, fabric, plan and release that it was made with.',
+      ),
+    );
+  }
+}
