@@ -1,9 +1,13 @@
 // The jobs that need a simulated chip. They stand here because `flow/` may not import the simulator.
 import { z } from 'zod';
 import { SimulatedChip } from '../../sim/chip.js';
+import type { ChipServer } from '../../sim/servers.js';
+import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
+import type { Fabric } from '../fabric/fabric.js';
 import { loadFabric } from '../fabric/load.js';
 import { fabricOfBuild } from '../flow/build-folder.js';
+import { baudSchema } from '../flow/connect.js';
 import { runDemo, type DemoOptions, type DemoResult } from '../flow/demo.js';
 import { faultsToInject, type FaultList } from '../flow/fault-list.js';
 import { pathSchema, seedSchema, type FabricOption } from '../flow/options.js';
@@ -18,15 +22,62 @@ export interface SimulateOptions extends FabricOption {
   seed?: number | undefined;
 }
 
+export function fabricOfChip(options: SimulateOptions): Fabric {
+  const optional = pathSchema.optional();
+  const { arch, build } = checkOptions(options, z.object({ arch: optional, build: optional }));
+  return build === undefined ? loadFabric(arch) : fabricOfBuild({ build, arch });
+}
+
+function chipOf(fabric: Fabric, options: SimulateOptions): SimulatedChip {
+  const { seed } = checkOptions(options, z.object({ seed: seedSchema }));
+  return new SimulatedChip(fabric, faultsToInject(fabric, options.inject), seed);
+}
+
 /** A cycle-accurate chip in this process. */
 export function simulateChip(options: SimulateOptions = {}): ChipPort {
-  const optional = pathSchema.optional();
-  const { arch, build, seed } = checkOptions(
-    options,
-    z.object({ arch: optional, build: optional, seed: seedSchema }),
-  );
-  const fabric = build === undefined ? loadFabric(arch) : fabricOfBuild({ build, arch });
-  return new SimulatedChip(fabric, faultsToInject(fabric, options.inject), seed);
+  return chipOf(fabricOfChip(options), options);
+}
+
+export interface ServeOptions extends SimulateOptions {
+  /** A serial port to act on as a bridge with the chip behind it. */
+  serial?: string | undefined;
+  /** A port on loopback to serve HTTP on; 0 takes any free one. */
+  http?: number | undefined;
+  /** A port on loopback to be OpenOCD's remote_bitbang target on; 0 takes any free one. */
+  jtag?: number | undefined;
+  baud?: number | undefined;
+  /** Up to 16 hexadecimal digits: 1 by default. */
+  serialNumber?: string | undefined;
+}
+
+const tcpPortSchema = z.int().min(0).max(65_535).optional();
+
+const serveSchema = z.object({
+  serial: pathSchema.optional(),
+  http: tcpPortSchema,
+  jtag: tcpPortSchema,
+  baud: baudSchema,
+  serialNumber: z
+    .string()
+    .regex(/^[0-9a-f]{1,16}$/i, 'give 1 to 16 hexadecimal digits')
+    .default('1')
+    .transform((digits) => digits.toLowerCase().padStart(16, '0')),
+});
+
+/** Serves a simulated chip to other processes, in one of three ways, until it is closed. */
+export async function serveChip(options: ServeOptions): Promise<ChipServer> {
+  const { serial, http, jtag, baud, serialNumber } = checkOptions(options, serveSchema);
+  if ([serial, http, jtag].filter((way) => way !== undefined).length !== 1)
+    throw badInput('say where to serve the chip. Give one of --serial, --http and --jtag.');
+  const fabric = fabricOfChip(options);
+  const chip = chipOf(fabric, options);
+  const servers = await import('../../sim/servers.js');
+  if (http !== undefined) return servers.serveHttp(chip, serialNumber, http);
+
+  const tap = new (await import('../../sim/tap.js')).SimulatedTap(chip, fabric, serialNumber);
+  if (serial === undefined) return servers.serveBitbang(tap, jtag ?? 0);
+  const { openSerial } = await import('../link/serial.js');
+  return servers.serveBridge(tap, await openSerial(serial, baud));
 }
 
 /** Breaks a simulated chip under a running adder, and repairs it. */

@@ -11,12 +11,17 @@ import { encodeBitstream } from '../fabric/bitstream.js';
 import { loadFabric } from '../fabric/load.js';
 import type { PlanOption } from './diagnose.js';
 import { pathSchema, type FabricOption } from './options.js';
+import { writeSvf } from './svf.js';
+
+export const PATTERN_FORMATS = ['bit', 'svf'] as const;
 
 const INDEX_FILE = 'expected.json';
 
 export interface PatternsOptions extends FabricOption, PlanOption {
   /** The folder to write. */
   out: string;
+  /** `bit`, the default, gives bitstreams and JSON. `svf` gives one file for a JTAG player. */
+  format?: (typeof PATTERN_FORMATS)[number] | undefined;
 }
 
 export interface PatternsResult {
@@ -28,13 +33,24 @@ export interface PatternsResult {
 /** Writes a plan's configurations as bitstreams, and the operations and answers of a healthy chip. */
 export function writePatterns(options: PatternsOptions): PatternsResult {
   const optional = pathSchema.optional();
-  const { out, arch, plan } = checkOptions(
+  const { out, arch, plan, format } = checkOptions(
     options,
-    z.object({ out: pathSchema, arch: optional, plan: optional }),
+    z.object({
+      out: pathSchema,
+      arch: optional,
+      plan: optional,
+      format: z.enum(PATTERN_FORMATS).optional(),
+    }),
   );
   const fabric = loadFabric(arch);
   checkFolder(out);
   const program = compilePlan(fabric, readPlan(plan), options.drivePads === true);
+  if (format === 'svf') {
+    const file = `${program.name}.svf`;
+    writeFolder(out, new Map([[file, writeSvf(program)]]));
+    return { plan: program.name, files: [file], cycles: totalCycles(program) };
+  }
+
   const state = new Uint8Array(fabric.scanChain.length);
   const files = new Map<string, Content>();
 

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { counted, grouped } from '../../base/words.js';
-import { writePatterns, type PatternsOptions } from '../../flow/patterns.js';
+import { PATTERN_FORMATS, writePatterns, type PatternsOptions } from '../../flow/patterns.js';
 import { archFlag, describe, outFlag, planFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
@@ -12,7 +12,11 @@ export function define(command: Command, terminal: Terminal): void {
   )
     .addOption(planFlag())
     .addOption(outFlag('the folder to write'))
-    .addOption(new Option('--format <format>', 'the kind of file').choices(['bit']).default('bit'))
+    .addOption(
+      new Option('--format <format>', 'bitstreams, or SVF for a JTAG player')
+        .choices(PATTERN_FORMATS)
+        .default('bit'),
+    )
     .addOption(archFlag())
     .action((flags: PatternsOptions) => {
       const result = writePatterns(flags);

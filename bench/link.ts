@@ -1,0 +1,69 @@
+import { BridgeDevice } from '../firmware-protocol/device.js';
+import { UNO_LIMITS } from '../firmware-protocol/frame.js';
+import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedLine } from '../sim/serial-line.js';
+import { SimulatedTap } from '../sim/tap.js';
+import { builtInNames } from '../src/base/package-files.js';
+import { grouped } from '../src/base/words.js';
+import { parseFault } from '../src/fabric/faults.js';
+import { loadFabric } from '../src/fabric/load.js';
+import { diagnose } from '../src/flow/diagnose.js';
+import { BridgeLink } from '../src/link/bridge-link.js';
+import { JtagPort } from '../src/link/jtag-port.js';
+import { judge } from './measure.js';
+
+const BAUD = 115_200;
+const LATENCY_MS = 16;
+const RUNS = 5;
+const FAULTS = ['X3Y5.SB.E2:sa0', 'X9Y9.SB.N7:sa1', 'X14Y2.SB.W0:sa1'];
+const MOST_KILOBYTES = new Map([
+  ['six', 25],
+  ['rolling', 8],
+]);
+
+/** The chip's own work is left out of the time, as is a real bridge's time to shift. */
+async function run(
+  plan: string,
+  baud: number,
+  latencyMs: number,
+): Promise<SimulatedLine['traffic'] & { seconds: number }> {
+  const fabric = loadFabric('ip16');
+  const faults = FAULTS.map((name) => parseFault(fabric, name));
+  const tap = new SimulatedTap(new SimulatedChip(fabric, faults), fabric);
+  const device = new BridgeDevice(tap, UNO_LIMITS);
+  let deviceMs = 0;
+  const receive = (bytes: string): string => {
+    const start = performance.now();
+    const reply = device.receive(bytes);
+    deviceMs += performance.now() - start;
+    return reply;
+  };
+  const line = new SimulatedLine({ receive }, { baud, latencyMs });
+  const port = new JtagPort(new BridgeLink(line, { baud: BAUD, timeoutMs: 5000 }), fabric);
+  const start = performance.now();
+  const { explanation } = await diagnose({ port, plan });
+  const seconds = (performance.now() - start - deviceMs) / 1000;
+  if (plan === 'six' && explanation.toSorted().join() !== FAULTS.toSorted().join())
+    throw new Error('the diagnosis is wrong');
+  return { ...line.traffic, seconds };
+}
+
+export async function benchLink(): Promise<void> {
+  const { window } = UNO_LIMITS;
+  console.log(`ip16 with ${FAULTS.length} faults, behind a simulated bridge (window ${window})`);
+  for (const plan of builtInNames('patterns')) {
+    const { sent, received, requests } = await run(plan, Infinity, 0);
+    const parts = `${grouped(sent)} bytes out, ${grouped(received)} back, ${grouped(requests)} requests`;
+    const most = MOST_KILOBYTES.get(plan);
+    if (most === undefined) console.log(`  ${plan}: ${parts}`);
+    else judge(`${plan}: ${parts}`, (sent + received) / 1000, ' KB', most);
+  }
+  const quickest = async (latencyMs: number): Promise<number> => {
+    const times: number[] = [];
+    while (times.length < RUNS) times.push((await run('six', BAUD, latencyMs)).seconds);
+    return Math.min(...times);
+  };
+  const [prompt, late] = [await quickest(0), await quickest(LATENCY_MS)];
+  console.log(`  six at ${grouped(BAUD)} baud, the quickest of ${RUNS}: ${prompt.toFixed(2)} s`);
+  judge(`more with ${LATENCY_MS} ms on each reply`, late - prompt, ' s', 2);
+}

@@ -1,0 +1,89 @@
+// The Verilog that `reweave rtl` wrote, running in Icarus Verilog with faults forced into it.
+import { execFile, spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { badInput } from '../src/base/errors.js';
+import { writeFile } from '../src/base/write-file.js';
+import { nodesOfTile, type Fabric } from '../src/fabric/fabric.js';
+import { faultName, type Fault } from '../src/fabric/faults.js';
+import { isMux } from '../src/fabric/graph.js';
+import { wireName } from '../src/fabric/verilog-logic.js';
+import { listen, type Listening } from '../src/link/listen.js';
+
+function forces(fabric: Fabric, fault: Fault): string[] {
+  const force = (node: number, part: string, value: number): string =>
+    `force reweave_testbench.chip.fabric.${wireName(fabric, node)}${part} = 1'b${value};`;
+  if (fault.site === 'tile')
+    return nodesOfTile(fabric, fault.tile).map((node) => force(node, '', 0));
+  const { site, node, index, value } = fault;
+  if (site === 'output') return [force(node, '', value)];
+  if (site === 'cell') return [force(node, `_cells[${index}]`, value)];
+  if (isMux(fabric.graph.kind[node]) && fabric.graph.bitCount[node] > 0)
+    return [force(node, `_inputs[${index}]`, value)];
+  throw badInput(`${faultName(fabric, fault)} has no wire of its own in the Verilog.`);
+}
+
+/** Compiles the testbench in `folder` with the faults, and returns the program that `vvp` runs. */
+export async function compileRtl(
+  folder: string,
+  fabric: Fabric,
+  faults: readonly Fault[] = [],
+): Promise<string> {
+  const lines = faults.flatMap((fault) => forces(fabric, fault)).map((line) => `    ${line}\n`);
+  writeFile(
+    join(folder, 'faults.v'),
+    `module faults;\n  initial begin\n${lines.join('')}  end\nendmodule\n`,
+  );
+  const sources = readdirSync(folder).filter((name) => name.endsWith('.v'));
+  await promisify(execFile)('iverilog', ['-o', 'testbench', ...sources], { cwd: folder });
+  return join(folder, 'testbench');
+}
+
+/** A powered chip on a board. The testbench's header lists the commands that it takes. */
+export class RtlChip {
+  private readonly simulator: ChildProcessWithoutNullStreams;
+  private listening: Listening | undefined;
+
+  constructor(program: string) {
+    this.simulator = spawn('vvp', ['-n', program, '+bitbang']);
+    this.simulator.stdin.on('error', () => undefined);
+  }
+
+  /** Sends commands, and waits for the `count` characters that they print. */
+  exchange(commands: string, count: number): Promise<string> {
+    const { simulator } = this;
+    return new Promise((resolve, reject) => {
+      let output = '';
+      const onExit = (): void => {
+        reject(new Error(`vvp ended after printing ${output.slice(-200)}`));
+      };
+      const onData = (bytes: Buffer): void => {
+        if ((output += bytes.toString('latin1')).length < count) return;
+        simulator.off('close', onExit).stdout.off('data', onData);
+        resolve(output);
+      };
+      simulator.once('close', onExit).stdout.on('data', onData);
+      simulator.stdin.write(commands);
+    });
+  }
+
+  /** Becomes a remote_bitbang target on loopback, and returns its port. */
+  async serve(): Promise<number> {
+    const { stdin, stdout } = this.simulator;
+    const server = createServer({ noDelay: true }, (socket) => {
+      const forward = (bytes: Buffer): boolean => socket.write(bytes);
+      stdout.on('data', forward);
+      socket.on('error', () => undefined).on('close', () => stdout.off('data', forward));
+      socket.pipe(stdin, { end: false });
+    });
+    this.listening = await listen(server, 0);
+    return this.listening.port;
+  }
+
+  async close(): Promise<void> {
+    this.simulator.kill('SIGKILL');
+    await this.listening?.close();
+  }
+}

@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { printable } from '../../base/words.js';
+import { archFlag, describe, injectFlag, seedFlag, wholeNumber } from '../flags.js';
+import { serveChip, type ServeOptions } from '../simulated.js';
+import type { Terminal } from '../terminal.js';
+
+export function define(command: Command, terminal: Terminal): void {
+  describe(command, 'serve a simulated chip until Ctrl-C', '--inject faults.txt --http 8080')
+    .option('--serial <path>', 'as a bridge on this serial port, such as one end of a pty pair')
+    .option('--http <port>', 'over HTTP on loopback; 0 takes any free port', wholeNumber)
+    .option('--jtag <port>', "as OpenOCD's remote_bitbang target on loopback", wholeNumber)
+    .option('--baud <rate>', 'the speed of the serial port (default: 115200)', wholeNumber)
+    .option('--serial-number <hex>', "the chip's serial number (default: 1)")
+    .addOption(injectFlag())
+    .addOption(archFlag())
+    .addOption(seedFlag())
+    .action(async (flags: ServeOptions) => {
+      const { address, stopped } = await serveChip(flags);
+      terminal.show({ ready: true, address }, [`ready on ${printable(address)}`]);
+      await stopped;
+    });
+}
