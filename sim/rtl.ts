@@ -9,20 +9,28 @@ import { writeFile } from '../src/base/write-file.js';
 import { nodesOfTile, type Fabric } from '../src/fabric/fabric.js';
 import { faultName, type Fault } from '../src/fabric/faults.js';
 import { isMux } from '../src/fabric/graph.js';
-import { wireName } from '../src/fabric/verilog-logic.js';
+import { storedBit, wireName } from '../src/fabric/verilog-logic.js';
 import { listen, type Listening } from '../src/link/listen.js';
 
 function forces(fabric: Fabric, fault: Fault): string[] {
-  const force = (node: number, part: string, value: number): string =>
-    `force reweave_testbench.chip.fabric.${wireName(fabric, node)}${part} = 1'b${value};`;
+  const { graph } = fabric;
+  const force = (net: string, value: number): string =>
+    `force reweave_testbench.chip.${net} = 1'b${value};`;
+  const wire = (node: number): string => `fabric.${wireName(fabric, node)}`;
+  if (fault.site === 'chain') return [force(`${fault.chain}_in`, 0)];
   if (fault.site === 'tile')
-    return nodesOfTile(fabric, fault.tile).map((node) => force(node, '', 0));
-  const { site, node, index, value } = fault;
-  if (site === 'output') return [force(node, '', value)];
-  if (site === 'cell') return [force(node, `_cells[${index}]`, value)];
-  if (isMux(fabric.graph.kind[node]) && fabric.graph.bitCount[node] > 0)
-    return [force(node, `_inputs[${index}]`, value)];
-  throw badInput(`${faultName(fabric, fault)} has no wire of its own in the Verilog.`);
+    return nodesOfTile(fabric, fault.tile).map((node) => force(wire(node), 0));
+  if (fault.site === 'output') return [force(wire(fault.node), fault.value)];
+  if (fault.site === 'cell') {
+    // A stuck cell lies ahead of the steering, so it follows its bits to the next tile.
+    const stored = storedBit(fabric, graph.bitStart[fault.node] + fault.index);
+    const net =
+      stored < 0 ? `${wire(fault.node)}_cells[${fault.index}]` : `configuration[${stored}]`;
+    return [force(net, fault.value)];
+  }
+  if (fault.site === 'input' && isMux(graph.kind[fault.node]) && graph.bitCount[fault.node] > 0)
+    return [force(`${wire(fault.node)}_inputs[${fault.index}]`, fault.value)];
+  throw badInput(`${faultName(fabric, fault)} has no wire of its own in the Verilog to force.`);
 }
 
 /** Compiles the testbench in `folder` with the faults, and returns the program that `vvp` runs. */

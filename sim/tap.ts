@@ -1,7 +1,7 @@
 // The chip's IEEE 1149.1 test access port, one cycle of TCK at a time.
 import type { JtagPins } from '../firmware-protocol/device.js';
 import { readField, writeField, type Bits } from '../src/base/bits.js';
-import { CHAINS } from '../src/fabric/chip-map.js';
+import { CHAINS } from '../src/fabric/faults.js';
 import type { Fabric } from '../src/fabric/fabric.js';
 import {
   CONTROL_BIT,

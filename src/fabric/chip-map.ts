@@ -1,9 +1,6 @@
 // What sets one chip of a family apart at its test port: its codes, and the order of its chains.
 import { z } from 'zod';
 
-/** The chip's shift registers: two of configuration, and the scan chain. */
-export const CHAINS = ['tiles', 'io', 'scan'] as const;
-
 /** The instructions of the chip that `reweave rtl` writes. Any other code selects BYPASS. */
 export const REFERENCE_INSTRUCTIONS = {
   length: 4,

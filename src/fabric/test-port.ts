@@ -2,8 +2,9 @@
 import { bitsFor } from '../base/bits.js';
 import { badInput } from '../base/errors.js';
 import { grouped } from '../base/words.js';
-import { CHAINS, REFERENCE_INSTRUCTIONS } from './chip-map.js';
+import { REFERENCE_INSTRUCTIONS } from './chip-map.js';
 import { perFabric, type Fabric } from './fabric.js';
+import { CHAINS } from './faults.js';
 
 type Chain = (typeof CHAINS)[number];
 export type Instruction = Exclude<keyof typeof REFERENCE_INSTRUCTIONS, 'length'> | 'bypass';

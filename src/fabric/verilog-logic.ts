@@ -1,6 +1,6 @@
 // The fabric's graph as Verilog: one wire for each node, and no state. It shares no evaluation code
 // with the simulator, so each is a check on the other.
-import type { Fabric } from './fabric.js';
+import { STEER_ONES, type Fabric } from './fabric.js';
 import { isMux, NodeKind } from './graph.js';
 import { nodeName } from './names.js';
 import { testPortOf } from './test-port.js';
@@ -48,22 +48,62 @@ module reweave_fabric (
   input wire ${vector(scanChain.length)} state,
   output wire ${vector(scanChain.length)} next_state,
   input wire ${vector(pads.length)} from_pads,
-  output wire ${vector(pads.length)} to_pads,
+  output wire ${vector(pads.length)} to_drivers,
+  output wire ${vector(pads.length)} from_drivers,
   output wire ${vector(pads.length)} pad_is_output
 );
-${names.map((name) => `  wire ${name};`).join('\n')}
+${steeringStage(fabric).join('')}${names.map((name) => `  wire ${name};`).join('\n')}
 
 ${names.flatMap((_, node) => writer.statements(node).map((line) => `  ${line};`)).join('\n')}
 
   assign next_state = ${concatenation(captured)};
-  assign to_pads = ${concatenation(pads.map(({ output }) => names[output]))};
-  assign pad_is_output = ${concatenation(pads.map(({ enableBit }) => cell(enableBit)))};
+  assign to_drivers = ${concatenation(pads.map(({ output }) => names[output]))};
+  assign from_drivers = ${concatenation(pads.map(({ driver }) => names[driver]))};
+  assign pad_is_output = ${concatenation(pads.map(({ driver }) => `${names[driver]}_cells`))};
 endmodule
 `;
 }
 
+function slice(name: string, bit: number, count: number): string {
+  return `${name}[${count === 1 ? '' : `${bit + count - 1}:`}${bit}]`;
+}
+
 function cell(bit: number, count = 1): string {
-  return `configuration[${count === 1 ? '' : `${bit + count - 1}:`}${bit}]`;
+  return slice('configuration', bit, count);
+}
+
+/** On a fault-tolerant fabric, a tile array's shift code chooses the stored bits of each tile. */
+function steeringStage({ steering, tileArrays }: Fabric): string[] {
+  return steering.map(({ length, tileArray, sources }, run) => {
+    const { codeStart, codeWidth } = tileArrays[tileArray];
+    const [unshifted, ...shifted] = sources.map((source) =>
+      source >= 0 ? cell(source, length) : `{${length}{1'b${Number(source === STEER_ONES)}}}`,
+    );
+    const choices = shifted.map(
+      (bits, index) => `${cell(codeStart, codeWidth)} == ${codeWidth}'d${index + 1} ? ${bits} : `,
+    );
+    return `  wire ${vector(length)} steered_${run} = ${choices.join('')}${unshifted};\n`;
+  });
+}
+
+/** The run of steered bits that holds a bit past the stored ones, or -1. */
+function steeredRun({ steering, layout }: Fabric, bit: number): number {
+  if (bit < layout.totalBits) return -1;
+  let [low, high] = [0, steering.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (steering[middle].start <= bit) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+/** The stored bit that the logic sees as `bit` while no column is shifted, or -1. */
+export function storedBit(fabric: Fabric, bit: number): number {
+  const run = steeredRun(fabric, bit);
+  if (run < 0) return bit;
+  const { start, sources } = fabric.steering[run];
+  return sources[0] < 0 ? -1 : sources[0] + bit - start;
 }
 
 class NodeWriter {
@@ -89,12 +129,18 @@ class NodeWriter {
     }
   }
 
+  private bits(start: number, count: number): string {
+    const run = steeredRun(this.fabric, start);
+    if (run < 0) return cell(start, count);
+    return slice(`steered_${run}`, start - this.fabric.steering[run].start, count);
+  }
+
   statements(node: number): string[] {
     const { graph, architecture } = this.fabric;
     const name = this.names[node];
     const [kind, width] = [graph.kind[node], graph.bitCount[node]];
     const inputs = Array.from(graph.inputsOf(node), (input) => this.names[input]);
-    const cells = `wire ${vector(width)} ${name}_cells = ${cell(graph.bitStart[node], width)}`;
+    const cells = `wire ${vector(width)} ${name}_cells = ${this.bits(graph.bitStart[node], width)}`;
 
     if (kind === NodeKind.Lut)
       return [
@@ -107,6 +153,7 @@ class NodeWriter {
       const value = architecture.ora === 'xor' ? `^${concatenation(inputs)}` : chosen.join(' || ');
       return [`assign ${name} = ${value}`];
     }
+    if (kind === NodeKind.PadDriver) return [cells, `assign ${name} = ${inputs[0]}`];
     if (!isMux(kind)) {
       const source = this.sources.get(node);
       if (source === undefined) throw new Error(`no Verilog for ${name}, of kind ${kind}`);

@@ -42,7 +42,7 @@ function writeChip(fabric: Fabric): string {
     return `  reg ${vector(length)} ${chain}_chain;
   always @(posedge tck or negedge reset_n)
     if (!reset_n) ${chain}_chain <= 0;
-    else if (shift_${chain}) ${chain}_chain <= {tdi, ${chain}_chain[${length - 1}:1]};
+    else if (shift_${chain}) ${chain}_chain <= {${chain}_in, ${chain}_chain[${length - 1}:1]};
   assign ${chain}_out = ${chain}_chain[0];
   wire ${vector(length)} ${chain}_at_rest = configuring ? 0 : ${chain}_chain;
   wire ${vector(length)} ${chain}_bits = ${rearranged(`${chain}_at_rest`, inverse(order[chain]))};`;
@@ -61,10 +61,12 @@ function writeChip(fabric: Fabric): string {
   output wire ${pads} pad_out,
   output wire ${pads} pad_enable
 );
+  reg scan_shifts, scan_captures;
   wire shift_tiles, shift_io, shift_scan, tiles_out, io_out, scan_out;
+  wire tiles_in = shift_tiles & tdi, io_in = shift_io & tdi, scan_in = scan_shifts & tdi;
   wire configuring, pulse, live, drive, test_mode, phase;
   wire ${vector(controlBits)} sel;
-  wire ${pads} pads_seen, pads_driven, from_pads, pad_is_output;
+  wire ${pads} pads_seen, pads_driven, from_pads, to_drivers, pad_is_output;
   wire ${scan} next_state;
 
   reweave_tap tap (
@@ -100,7 +102,6 @@ ${configurationChain('io')}
   wire fabric_clock = (clock & clock_is_on[1]) | (tck & ~live);
 
   // Enables are latched while tck is low, so they are steady however late fabric_clock arrives.
-  reg scan_shifts, scan_captures;
   always @(negedge tck or negedge reset_n)
     if (!reset_n) {scan_shifts, scan_captures} <= 2'b00;
     else {scan_shifts, scan_captures} <= {shift_scan, pulse};
@@ -108,19 +109,20 @@ ${configurationChain('io')}
   reg ${scan} scan_chain;
   always @(posedge fabric_clock or negedge reset_n)
     if (!reset_n) scan_chain <= 0;
-    else if (scan_shifts) scan_chain <= {tdi, scan_chain[${chainLengths.scan - 1}:1]};
+    else if (scan_shifts) scan_chain <= {scan_in, scan_chain[${chainLengths.scan - 1}:1]};
     else if (scan_captures | live) scan_chain <= ${rearranged('next_state', order.scan)};
   assign scan_out = scan_chain[0];
   wire ${scan} state = ${rearranged('scan_chain', inverse(order.scan))};
 
   assign from_pads = live ? pad_in : pads_driven;
   assign pad_enable = drive & ~hold ? pad_is_output : 0;
-  assign pads_seen = (pad_is_output & (drive ? pad_in : pad_out)) | (~pad_is_output & from_pads);
+  assign pads_seen = (pad_is_output & (drive ? pad_in : to_drivers)) | (~pad_is_output & from_pads);
 
   reweave_fabric fabric (
     .configuration(configuration), .hold(hold), .test_mode(test_mode), .phase(phase), .sel(sel),
     .state(state), .next_state(next_state),
-    .from_pads(from_pads), .to_pads(pad_out), .pad_is_output(pad_is_output)
+    .from_pads(from_pads), .to_drivers(to_drivers), .from_drivers(pad_out),
+    .pad_is_output(pad_is_output)
   );
 endmodule
 `;

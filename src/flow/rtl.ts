@@ -5,12 +5,13 @@ import { grouped } from '../base/words.js';
 import { checkFolder, writeFolder } from '../base/write-file.js';
 import { readPlan } from '../diagnose/plan.js';
 import { compilePlan } from '../diagnose/test-program.js';
-import { CHAINS } from '../fabric/chip-map.js';
+import { CHAINS } from '../fabric/faults.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { NodeKind } from '../fabric/graph.js';
 import { loadFabric } from '../fabric/load.js';
 import { nodeName, padName } from '../fabric/names.js';
 import { testPortOf } from '../fabric/test-port.js';
+import { storedBit } from '../fabric/verilog-logic.js';
 import { writeVerilog } from '../fabric/verilog.js';
 import type { PlanOption } from './diagnose.js';
 import { pathSchema, type FabricOption } from './options.js';
@@ -58,10 +59,15 @@ function describeBits(fabric: Fabric): string {
   const uses = new Array<string>(layout.totalBits).fill(',');
   for (let node = 0; node < graph.size; node++) {
     const word = graph.kind[node] === NodeKind.Lut ? 'cell' : 'sel';
-    for (let bit = 0; bit < graph.bitCount[node]; bit++)
-      uses[graph.bitStart[node] + bit] = `${nodeName(fabric, node)},${word}${bit}`;
+    for (let index = 0; index < graph.bitCount[node]; index++) {
+      const bit = storedBit(fabric, graph.bitStart[node] + index);
+      if (bit >= 0) uses[bit] = `${nodeName(fabric, node)},${word}${index}`;
+    }
   }
-  pads.forEach(({ enableBit }, pad) => (uses[enableBit] = `${padName(fabric, pad)},enable`));
+  for (const { driver, enableBit } of pads) uses[enableBit] = `${nodeName(fabric, driver)},enable`;
+  for (const { name, codeStart, codeWidth } of fabric.tileArrays) {
+    for (let bit = 0; bit < codeWidth; bit++) uses[codeStart + bit] = `${name},shift${bit}`;
+  }
   for (const { tile, generator } of ioBlocks) {
     const name = `${tiles[tile].name}.IOB.TPG`;
     uses[generator.enableBit] = `${name},enable`;

@@ -71,7 +71,8 @@ export class BridgeLink implements JtagAdapter {
     private readonly line: ByteLine,
     private readonly settings: BridgeSettings,
   ) {
-    this.khz = Math.min(settings.tckKhz ?? Infinity, TUNING.slowestKhz);
+    // A bridge's waits come on top of its own time for a cycle.
+    this.khz = 1 / (1 / (settings.tckKhz ?? Infinity) + 1 / TUNING.slowestKhz);
     const parser = new ReadlineParser({ delimiter: '\n', encoding: 'latin1' });
     parser.on('data', (text: string) => {
       this.take(text);

@@ -88,7 +88,8 @@ export class OpenOcd implements JtagAdapter {
   private async reset(): Promise<void> {
     const { codes, instructionLength } = testPortOf(this.fabric);
     const { tckKhz } = this.settings;
-    if (tckKhz !== undefined) await this.evaluate(`adapter speed ${tckKhz}`);
+    if (tckKhz !== undefined && (await this.evaluate(`catch {adapter speed ${tckKhz}}`)) !== '0')
+      throw linkError(`${this.name} cannot set its adapter to ${tckKhz} kHz.`, 'Leave --tck out.');
     const chain = await this.evaluate('catch {jtag arp_init}; scan_chain');
     const taps = [...chain.matchAll(/^ *\d+ \S+ +[YN] +0x(\w{8}) +\S+ +(\d+) /gm)];
     if (taps.length !== 1) {

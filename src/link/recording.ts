@@ -137,7 +137,8 @@ export class ReplayPort implements ChipPort {
     key: Key,
   ): Promise<NonNullable<Recording['calls'][number][Key]>> {
     const call = this.calls.at(this.played++);
-    const isSame = call !== undefined && canonical(call.operations) === canonical(operations);
+    const asked = canonical(operations?.map(plainOperation));
+    const isSame = call !== undefined && canonical(call.operations) === asked;
     const result = isSame ? call[key] : undefined;
     if (result !== undefined) return Promise.resolve(result);
     if (isSame && call.linkError !== undefined)
