@@ -1,3 +1,5 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { BridgeDevice } from '../firmware-protocol/device.js';
 import { UNO_LIMITS } from '../firmware-protocol/frame.js';
 import { SimulatedChip } from '../sim/chip.js';
@@ -10,7 +12,8 @@ import { loadFabric } from '../src/fabric/load.js';
 import { diagnose } from '../src/flow/diagnose.js';
 import { BridgeLink } from '../src/link/bridge-link.js';
 import { JtagPort } from '../src/link/jtag-port.js';
-import { judge } from './measure.js';
+import { buildUno, Uno, UNO_MEMORY } from '../test/support/uno.js';
+import { judge, scratch } from './measure.js';
 
 const BAUD = 115_200;
 const LATENCY_MS = 16;
@@ -21,6 +24,12 @@ const MOST_KILOBYTES = new Map([
   ['rolling', 8],
 ]);
 
+function faultyTap(): SimulatedTap {
+  const fabric = loadFabric('ip16');
+  const faults = FAULTS.map((name) => parseFault(fabric, name));
+  return new SimulatedTap(new SimulatedChip(fabric, faults), fabric);
+}
+
 /** The chip's own work is left out of the time, as is a real bridge's time to shift. */
 async function run(
   plan: string,
@@ -28,9 +37,7 @@ async function run(
   latencyMs: number,
 ): Promise<SimulatedLine['traffic'] & { seconds: number }> {
   const fabric = loadFabric('ip16');
-  const faults = FAULTS.map((name) => parseFault(fabric, name));
-  const tap = new SimulatedTap(new SimulatedChip(fabric, faults), fabric);
-  const device = new BridgeDevice(tap, UNO_LIMITS);
+  const device = new BridgeDevice(faultyTap(), UNO_LIMITS);
   let deviceMs = 0;
   const receive = (bytes: string): string => {
     const start = performance.now();
@@ -66,4 +73,24 @@ export async function benchLink(): Promise<void> {
   const [prompt, late] = [await quickest(0), await quickest(LATENCY_MS)];
   console.log(`  six at ${grouped(BAUD)} baud, the quickest of ${RUNS}: ${prompt.toFixed(2)} s`);
   judge(`more with ${LATENCY_MS} ms on each reply`, late - prompt, ' s', 2);
+  await benchUno();
+}
+
+/** The firmware's own binary, instruction by instruction, so the time to shift is counted too. */
+async function benchUno(): Promise<void> {
+  console.log('The Arduino port, on an emulated Uno');
+  if (spawnSync('avr-gcc', ['--version']).error !== undefined) {
+    console.log('  Not run: install gcc-avr, avr-libc and arduino-core-avr.');
+    return;
+  }
+  const { program, flashBytes, staticRamBytes } = buildUno(join(scratch, 'uno'));
+  const uno = new Uno(program, faultyTap());
+  const link = new BridgeLink(uno, { baud: BAUD, timeoutMs: 60_000 });
+  await diagnose({ port: new JtagPort(link, loadFabric('ip16')) });
+  const ram = staticRamBytes + uno.stackBytes;
+  judge(`flash, ${grouped(flashBytes)} bytes`, (100 * flashBytes) / UNO_MEMORY.flash, '%', 50);
+  judge(`RAM with the deepest stack, ${ram} bytes`, (100 * ram) / UNO_MEMORY.ram, '%', 50);
+  console.log(
+    `  six: ${uno.seconds.toFixed(2)} s, with TCK at up to ${uno.fastestKhz.toFixed(0)} kHz`,
+  );
 }

@@ -19,7 +19,7 @@ export interface DeviceLimits {
 }
 
 /** What the Arduino port of the bridge declares. */
-export const UNO_LIMITS: DeviceLimits = { window: 64, historyBits: 2624, replyBits: 1536 };
+export const UNO_LIMITS: DeviceLimits = { window: 64, historyBits: 2176, replyBits: 1536 };
 
 const CRC = { initial: 0xb704ce, polynomial: 0x1864cfb, digits: 6 };
 

@@ -156,6 +156,27 @@ static void shift(bool tdi) {
   if (is_last) walk(0x01, 2);
 }
 
+/* Shifts zeros, or else copies of the bits `distance` back. Most of a test's cycles pass here, so
+ * where nothing is read and the scan goes on, a byte of history is done at a time. */
+static void shift_run(uint32_t count, uint16_t distance) {
+  while (count > 0 && status == OK) {
+    uint16_t from = history_at - distance;
+    if (history_at < distance) from += BRIDGE_HISTORY_BITS;
+    if (count <= 8 || is_reading || (history_at & 7) != 0 || (distance > 0 && distance < 8)) {
+      shift(distance > 0 && history[from >> 3] & BIT[from & 7]);
+      count--;
+      continue;
+    }
+    uint16_t low = from >> 3, high = low + 1 < BRIDGE_HISTORY_BITS / 8 ? low + 1 : 0;
+    uint8_t bits = distance == 0 ? 0 : (history[low] | (uint16_t)history[high] << 8) >> (from & 7);
+    history[history_at >> 3] = bits;
+    if ((history_at += 8) == BRIDGE_HISTORY_BITS) history_at = 0;
+    for (uint8_t left = 8; left > 0; left--, bits >>= 1) port_clock(false, bits & 1, false);
+    scan_left -= 8;
+    count -= 8;
+  }
+}
+
 static void shift_instruction(void) {
   uint32_t code;
   uint16_t digits = take_hex(&code);
@@ -176,12 +197,7 @@ static void shift_repeat(void) {
     cursor++;
     count = take_number(1, scan_left);
   }
-  uint16_t from = history_at - distance;
-  if (history_at < distance) from += BRIDGE_HISTORY_BITS;
-  for (; count > 0 && status == OK; count--) {
-    shift(history[from >> 3] & BIT[from & 7]);
-    if (++from == BRIDGE_HISTORY_BITS) from = 0;
-  }
+  shift_run(count, distance);
 }
 
 /* ---- Commands ---- */
@@ -210,8 +226,7 @@ static void obey(char command) {
 static void feed(char command) {
   int8_t digit = digit_value(command);
   if (command == 'Z') {
-    uint32_t count = at_decimal() ? take_number(1, scan_left) : scan_left;
-    for (; count > 0 && status == OK; count--) shift(false);
+    shift_run(at_decimal() ? take_number(1, scan_left) : scan_left, 0);
   } else if (command == '@') {
     shift_repeat();
   } else if (digit >= 0) {

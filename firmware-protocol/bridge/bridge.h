@@ -12,7 +12,7 @@
 #define BRIDGE_WINDOW 64 /* No more than the port can buffer while bridge_receive is busy. */
 #endif
 #ifndef BRIDGE_HISTORY_BITS
-#define BRIDGE_HISTORY_BITS 2624 /* A multiple of 8, below 65,536. */
+#define BRIDGE_HISTORY_BITS 2176 /* A multiple of 8, below 65,536. */
 #endif
 #ifndef BRIDGE_REPLY_BITS
 #define BRIDGE_REPLY_BITS 1536 /* Likewise. */

@@ -31,13 +31,22 @@ static void wait_half_period() {
   delayMicroseconds(half_period % 1000);
 }
 
+// It stands apart so that the usual, quick cycle has no registers to save.
+__attribute__((noinline)) static bool slow_pulse() {
+  wait_half_period();
+  bool tdo = GET_PIN(TDO_PIN);
+  SET_PIN(TCK_PIN, true);
+  wait_half_period();
+  SET_PIN(TCK_PIN, false);
+  return tdo;
+}
+
 bool port_clock(bool tms, bool tdi, bool) {
   SET_PIN(TMS_PIN, tms);
   SET_PIN(TDI_PIN, tdi);
-  if (half_period > 0) wait_half_period();
+  if (half_period > 0) return slow_pulse();
   bool tdo = GET_PIN(TDO_PIN);
   SET_PIN(TCK_PIN, true);
-  if (half_period > 0) wait_half_period();
   SET_PIN(TCK_PIN, false);
   return tdo;
 }
