@@ -25,8 +25,8 @@ export function writeTestbench(program: TestProgram): string {
 // remote_bitbang commands on standard input instead, and these for the board around the chip:
 // "k" pulses the clock, "p" and a digit for each pad sets the pins, and "o" prints them.
 module reweave_testbench;
-  // A LUT takes one step of time, and a path may pass through them all.
-  localparam HALF_PERIOD = ${lutCount + 2};
+  // A LUT or a pin takes one step of time, and a path may pass through them all.
+  localparam HALF_PERIOD = ${lutCount + fabric.pads.length + 2};
   localparam PADS = ${fabric.pads.length};
   localparam [31:0] STDIN = 32'h8000_0000;
 
@@ -34,7 +34,9 @@ module reweave_testbench;
   reg [63:0] serial_number = 64'h1;
   reg ${pads} board = 0;
   wire ${pads} pad_out, pad_enable;
-  wire ${pads} pins = (pad_enable & pad_out) | (~pad_enable & board);
+  // A loop may close through the pins, so they take time too.
+  wire ${pads} pins;
+  assign #1 pins = (pad_enable & pad_out) | (~pad_enable & board);
   wire chip_tdo, tdo_enable;
   wire tdo = tdo_enable ? chip_tdo : 1'b1;
 
