@@ -53,6 +53,8 @@ export async function compileRtl(
 export class RtlChip {
   private readonly simulator: ChildProcessWithoutNullStreams;
   private listening: Listening | undefined;
+  /** What the simulator prints meanwhile is not for a client of `serve`. */
+  private isExchanging = false;
 
   constructor(program: string) {
     this.simulator = spawn('vvp', ['-n', program, '+bitbang']);
@@ -70,9 +72,11 @@ export class RtlChip {
       const onData = (bytes: Buffer): void => {
         if ((output += bytes.toString('latin1')).length < count) return;
         simulator.off('close', onExit).stdout.off('data', onData);
+        this.isExchanging = false;
         resolve(output);
       };
       simulator.once('close', onExit).stdout.on('data', onData);
+      this.isExchanging = true;
       simulator.stdin.write(commands);
     });
   }
@@ -81,7 +85,7 @@ export class RtlChip {
   async serve(): Promise<number> {
     const { stdin, stdout } = this.simulator;
     const server = createServer({ noDelay: true }, (socket) => {
-      const forward = (bytes: Buffer): boolean => socket.write(bytes);
+      const forward = (bytes: Buffer): boolean => this.isExchanging || socket.write(bytes);
       stdout.on('data', forward);
       socket.on('error', () => undefined).on('close', () => stdout.off('data', forward));
       socket.pipe(stdin, { end: false });

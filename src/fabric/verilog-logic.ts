@@ -39,6 +39,16 @@ export function writeLogic(fabric: Fabric): string {
 
 // Routing is full of loops that no single configuration closes.
 /* verilator lint_off UNOPTFLAT */
+
+// Every MUX and LUT. As a module of its own, each size is synthesised once.
+module reweave_mux #(parameter SELECT_BITS = 1) (
+  input wire [2**SELECT_BITS-1:0] choices,
+  input wire [SELECT_BITS-1:0] select,
+  output wire chosen
+);
+  assign chosen = choices[select];
+endmodule
+
 module reweave_fabric (
   input wire ${vector(layout.totalBits)} configuration,
   input wire hold, // every MUX gives 0
@@ -142,11 +152,15 @@ class NodeWriter {
     const inputs = Array.from(graph.inputsOf(node), (input) => this.names[input]);
     const cells = `wire ${vector(width)} ${name}_cells = ${this.bits(graph.bitStart[node], width)}`;
 
-    if (kind === NodeKind.Lut)
-      return [
-        cells,
-        `assign \`REWEAVE_LUT_DELAY ${name} = ${name}_cells[${concatenation(inputs)}]`,
-      ];
+    const mux = (selectBits: number, choices: string, select: string): string[] => [
+      `wire ${name}_chosen`,
+      `reweave_mux #(${selectBits}) ${name}_mux (${choices}, ${select}, ${name}_chosen)`,
+    ];
+
+    if (kind === NodeKind.Lut) {
+      const table = mux(inputs.length, `${name}_cells`, concatenation(inputs));
+      return [cells, ...table, `assign \`REWEAVE_LUT_DELAY ${name} = ${name}_chosen`];
+    }
     if (kind === NodeKind.Analyser) {
       const { controlBits } = testPortOf(this.fabric);
       const chosen = inputs.map((input, index) => `sel == ${controlBits}'d${index} && ${input}`);
@@ -169,7 +183,8 @@ class NodeWriter {
     return [
       cells,
       `wire ${vector(2 ** width)} ${name}_inputs = ${choices}`,
-      drive(`${name}_inputs[${name}_cells]`),
+      ...mux(width, `${name}_inputs`, `${name}_cells`),
+      drive(`${name}_chosen`),
     ];
   }
 }

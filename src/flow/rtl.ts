@@ -15,6 +15,7 @@ import { storedBit } from '../fabric/verilog-logic.js';
 import { writeVerilog } from '../fabric/verilog.js';
 import type { PlanOption } from './diagnose.js';
 import { pathSchema, type FabricOption } from './options.js';
+import { planScans } from './plan-scans.js';
 import { writeTestbench } from './testbench.js';
 
 /** Beyond this, the flat module is longer than a string may be. It is about 100 x 100 tiles. */
@@ -46,7 +47,10 @@ export function writeRtl(options: RtlOptions): RtlResult {
     throw badInput(`${fabric.architecture.name} has more than ${limit}. Make it smaller.`);
   }
   const files = writeVerilog(fabric)
-    .set('reweave_testbench.v', writeTestbench(compilePlan(fabric, readPlan(plan))))
+    .set(
+      'reweave_testbench.v',
+      writeTestbench(fabric, planScans(compilePlan(fabric, readPlan(plan)))),
+    )
     .set('bits.csv', describeBits(fabric));
   writeFolder(out, files);
   const idcode = `0x${testPortOf(fabric).idcode.toString(16).padStart(8, '0')}`;

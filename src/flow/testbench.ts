@@ -1,19 +1,18 @@
 // The Verilog testbench. It plays a plan and checks the answers, or lends the pins to a program.
 import type { Bits } from '../base/bits.js';
-import type { TestProgram } from '../diagnose/test-program.js';
+import type { Fabric } from '../fabric/fabric.js';
 import { NodeKind } from '../fabric/graph.js';
 import { vector } from '../fabric/verilog-logic.js';
 import { banner } from '../fabric/verilog.js';
 import { toHex } from '../link/scans.js';
-import { planScans, type Section } from './plan-scans.js';
+import type { Section } from './plan-scans.js';
 
 const PIECE_BITS = 256;
 
-export function writeTestbench(program: TestProgram): string {
-  const { fabric } = program;
+export function writeTestbench(fabric: Fabric, sections: readonly Section[]): string {
   const pads = vector(fabric.pads.length);
   const lutCount = fabric.graph.kind.filter((kind) => kind === NodeKind.Lut).length;
-  const plan = planScans(program).flatMap(({ title, steps }) => [
+  const plan = sections.flatMap(({ title, steps }) => [
     `// ${title}`,
     ...steps.flatMap(statements),
   ]);

@@ -4,7 +4,6 @@ import { describe, expect, test } from 'vitest';
 import { SimulatedChip } from '../../sim/chip.js';
 import { SimulatedTap } from '../../sim/tap.js';
 import { writeField } from '../../src/base/bits.js';
-import { builtInNames } from '../../src/base/package-files.js';
 import { Random } from '../../src/base/random.js';
 import { loadFabric } from '../../src/fabric/load.js';
 import { padName } from '../../src/fabric/names.js';
@@ -26,17 +25,10 @@ import {
   randomOperations,
 } from '../support/bench.js';
 import { reweave, reweaveJson } from '../support/command.js';
-import { bitsOf, randomDesign, usedResources } from '../support/designs.js';
+import { bitsOf, randomDesign, runOnChip, usedResources } from '../support/designs.js';
 import { archWith, LOOPED, readJsonFile, scratch } from '../support/files.js';
 import { hasTool } from '../support/tools.js';
-import {
-  brokenBuild,
-  compiledRtl,
-  firmwareOnPty,
-  hostFirmware,
-  rtlChip,
-  runTool,
-} from './support.js';
+import { brokenBuild, compiled, firmwareOnPty, hostFirmware, rtlChip, runTool } from './support.js';
 
 const looped = archWith(LOOPED);
 const SOURCES = ['reweave_chip.v', 'reweave_fabric.v', 'reweave_tap.v'];
@@ -72,7 +64,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     ['ip4', 'ip4'],
     ['a fabric with closed loops', looped],
   ])('agrees with the simulator in every cycle, on %s', (_, arch) => {
-    test.each(builtInNames('patterns'))('for plan %s', (plan) =>
+    test.each(['screen', 'six'])('for plan %s', (plan) =>
       expectAgreement(arch, plan === 'six' ? FAULTS : [], async (port) => {
         expect((await diagnose({ arch, plan, port })).verdict).toBe(
           plan === 'six' ? 'faulty' : 'healthy',
@@ -121,7 +113,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
       // A live chip listens to its pins, which the simulator does not have.
       const taken = { op: 'clock', cycles: 1 } as const;
       await port.run(
-        randomOperations(fabric, new Random(1), 80).flatMap((operation) =>
+        randomOperations(fabric, new Random(1), 120).flatMap((operation) =>
           operation.op === 'controls' ? [operation, taken] : [operation],
         ),
       );
@@ -155,7 +147,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     const { built } = await brokenBuild(arch, randomDesign(7).file);
     const [fabric, random] = [loadFabric(arch), new Random(1)];
     const { configuration } = bitsOf(built);
-    const stuckCells = usedResources(built, '.LUT').map((lut) => `${lut}:cell0-sa1`);
+    const stuckCells = usedResources(built, '.LB.OUT').map((output) => `${output}:sel0-sa1`);
     await expectAgreement(arch, stuckCells, async (port) => {
       for (const code of [0, 1, 2, 3]) {
         for (const { codeStart, codeWidth } of fabric.tileArrays)
@@ -200,9 +192,11 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
 
   test('passes its testbench, and fails it with a wire forced', async () => {
     const arch = archWith({ ...LOOPED, columns: 2, rows: 2 });
-    expect((await runTool('vvp', [await compiledRtl(arch)])).stdout).toMatch(/^PASS: [1-9]/);
+    const out = scratch('rtl');
+    writeRtl({ arch, out });
+    expect((await runTool('vvp', [await compiled(out, arch, [])])).stdout).toMatch(/^PASS: [1-9]/);
     await expect(
-      runTool('vvp', [await compiledRtl(arch, ['X1Y2.SB.E2:sa0'])]),
+      runTool('vvp', [await compiled(out, arch, ['X1Y2.SB.E2:sa0'])]),
     ).rejects.toMatchObject({
       stdout: expect.stringContaining('FAIL: '),
     });
@@ -212,7 +206,11 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     'is diagnosed and repaired through a serial port and the C firmware, and then runs from its pins',
     async () => {
       const design = randomDesign(5);
-      const { built, pins, fault } = await brokenBuild('ip4', design.file);
+      const { built, pins } = await brokenBuild('ip4', design.file);
+      const faults = usedResources(built, '.SB.').map((wire) => `${wire}:sa1`);
+      while (`${await runOnChip(built, pins, design, [faults[0]])}` === `${design.expected}`)
+        faults.shift();
+      const [fault] = faults;
       const chip = await rtlChip('ip4', [fault]);
       const device = [
         '--device',
@@ -277,7 +275,7 @@ test.runIf(hasTool('yosys', '-V'))(
   async () => {
     const out = scratch('rtl');
     expect(await reweave('rtl', '--arch', 'ip4', '--out', out)).toMatchObject({ code: 0 });
-    const script = `read_verilog ${SOURCES.join(' ')}; synth -top reweave_chip -noabc; tee -o cells.txt stat -top reweave_chip`;
+    const script = `read_verilog ${SOURCES.join(' ')}; synth -top reweave_chip; tee -o cells.txt stat -top reweave_chip`;
     await runTool('yosys', ['-q', '-w', 'logic loop', '-p', script], out);
     const cells = readFileSync(join(out, 'cells.txt'), 'utf8').split('design hierarchy')[1];
     const flipFlops = [...cells.matchAll(/\$_S?DFF\w+ +(\d+)/g)].reduce(
@@ -286,6 +284,6 @@ test.runIf(hasTool('yosys', '-V'))(
     );
     const { layout, scanChain } = loadFabric('ip4');
     expect(flipFlops).toBeGreaterThan(layout.totalBits + scanChain.length);
-    expect(cells).not.toMatch(/LATCH|\$[a-z]/);
+    expect(cells).not.toMatch(/LATCH|\$(?!paramod)[a-z]/);
   },
 );

@@ -4,9 +4,12 @@ import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, vi } from 'vitest';
 import { compileRtl, RtlChip } from '../../sim/rtl.js';
+import { writeFolder } from '../../src/base/write-file.js';
 import { parseFault } from '../../src/fabric/faults.js';
 import { loadFabric } from '../../src/fabric/load.js';
-import { build, writeRtl } from '../../src/index.js';
+import { writeVerilog } from '../../src/fabric/verilog.js';
+import { writeTestbench } from '../../src/flow/testbench.js';
+import { build } from '../../src/index.js';
 import { COMMAND } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { fileWith, scratch } from '../support/files.js';
@@ -98,19 +101,20 @@ export async function hostFirmware(...more: string[]) {
   return `${out}/bridge-host`;
 }
 
-export async function compiledRtl(arch: string, faults: string[] = [], plan?: string) {
-  const out = scratch('rtl');
-  writeRtl({ arch, out, plan });
+export function compiled(folder: string, arch: string, faults: string[]) {
   const fabric = loadFabric(arch);
   return compileRtl(
-    out,
+    folder,
     fabric,
     faults.map((name) => parseFault(fabric, name)),
   );
 }
 
+/** The Verilog with its pins lent out. Its testbench needs no plan for that. */
 export async function rtlChip(arch: string, faults: string[] = []) {
-  const chip = new RtlChip(await compiledRtl(arch, faults));
+  const [out, fabric] = [scratch('rtl'), loadFabric(arch)];
+  writeFolder(out, writeVerilog(fabric).set('testbench.v', writeTestbench(fabric, [])));
+  const chip = new RtlChip(await compiled(out, arch, faults));
   onTestFinished(() => chip.close());
   return chip;
 }
