@@ -48,7 +48,7 @@ async function run(
   const line = new SimulatedLine({ receive }, { baud, latencyMs });
   const port = new JtagPort(new BridgeLink(line, { baud: BAUD, timeoutMs: 5000 }), fabric);
   const start = performance.now();
-  const { explanation } = await diagnose({ port, plan });
+  const { explanation } = await diagnose({ port, plan, followUp: false });
   const seconds = (performance.now() - start - deviceMs) / 1000;
   if (plan === 'six' && explanation.toSorted().join() !== FAULTS.toSorted().join())
     throw new Error('the diagnosis is wrong');

@@ -70,7 +70,7 @@ describe("somebody else's chip", () => {
     const built = scratch('built');
     await build({ design: 'examples/adder.blif', arch: 'ip4', out: built });
     const inject = [`${usedResources(built, '.SB.')[0]}:sa1`];
-    const options = { build: built, vectors: 32 };
+    const options = { build: built, vectors: 32, plan: 'six' };
     const reference = await repair({
       ...options,
       out: scratch('a'),

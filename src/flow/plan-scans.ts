@@ -2,9 +2,10 @@
 import type { JtagStep } from '../../firmware-protocol/encoder.js';
 import type { Bits } from '../base/bits.js';
 import { badInput } from '../base/errors.js';
-import { expectedAnswer, type TestProgram } from '../diagnose/test-program.js';
+import { expectedAnswers, type TestProgram } from '../diagnose/test-program.js';
 import { IDCODE_BITS, testPortOf, type Instruction } from '../fabric/test-port.js';
 import { BitOrder, isRead } from '../link/bit-order.js';
+import { setControls } from '../link/operations.js';
 import type { Chain } from '../link/port.js';
 import { BYPASS_ANSWER, BYPASS_SCAN } from '../link/rig-check.js';
 import { fromHex, scanOf, stepsOf, type Scan } from '../link/scans.js';
@@ -48,10 +49,20 @@ export function planScans(program: TestProgram): Section[] {
 
   // A player cannot put back what it reads, so in a rearranged chain a partial shift loses the rest.
   const lost = new Set<Chain>();
-  for (const test of program.steps) {
-    const section: Section = { title: `Configuration ${test.paths.generated.name}`, steps: [] };
+  const batches = program.steps.map((step) => ({
+    title: `Configuration ${step.test.name}`,
+    operations: step.batch.operations,
+    answers: expectedAnswers(step),
+  }));
+  const rest = {
+    title: 'Out of test mode, with the pads released',
+    operations: [setControls()],
+    answers: [],
+  };
+  for (const { title, operations, answers } of [...batches, rest]) {
+    const section: Section = { title, steps: [] };
     let answered = 0;
-    for (const operation of test.operations) {
+    for (const operation of operations) {
       if (operation.op === 'clock') lost.delete('scan');
       if (operation.op === 'shift') {
         if (operation.read && lost.has(operation.chain)) throw unplayable(program);
@@ -59,12 +70,16 @@ export function planScans(program: TestProgram): Section[] {
         else if (operation.bits.length >= testPort.chainLengths[operation.chain])
           lost.delete(operation.chain);
       }
-      let answer = isRead(operation) ? expectedAnswer(test, test.answers[answered++]) : undefined;
-      for (const part of order.rearrange(operation)) {
-        const scan = scanOf(fabric, part.operation);
-        const expected = answer && scattered(answer, scan.bits.length, part.sources);
-        answer = answer?.subarray(part.sources?.length);
-        section.steps.push(...steps(scan, expected));
+      const answer = isRead(operation) ? answers.at(answered++) : undefined;
+      let first = 0;
+      for (const { operation: part, sources } of order.rearrange(operation)) {
+        const scan = scanOf(fabric, part);
+        const place = (bits: Bits): Bits =>
+          scattered(bits.subarray(first), scan.bits.length, sources);
+        section.steps.push(
+          ...steps(scan, answer && { bits: place(answer.bits), mask: place(answer.care) }),
+        );
+        first += sources?.length ?? 0;
       }
     }
     sections.push(section);
@@ -72,13 +87,12 @@ export function planScans(program: TestProgram): Section[] {
   return sections;
 }
 
-function scattered(answer: Bits, length: number, sources?: Int32Array): Expectation {
-  const [bits, mask] = [new Uint8Array(length), new Uint8Array(length)];
-  for (let index = 0; index < (sources?.length ?? length); index++) {
-    bits[sources?.[index] ?? index] = answer[index];
-    mask[sources?.[index] ?? index] = 1;
-  }
-  return { bits, mask };
+/** Puts each bit where the chip's order has it. The other places get 0. */
+function scattered(bits: Bits, length: number, sources?: Int32Array): Bits {
+  if (sources === undefined) return bits;
+  const placed = new Uint8Array(length);
+  sources.forEach((at, index) => (placed[at] = bits[index]));
+  return placed;
 }
 
 function unplayable({ name }: TestProgram): Error {

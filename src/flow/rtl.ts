@@ -49,7 +49,10 @@ export function writeRtl(options: RtlOptions): RtlResult {
   const files = writeVerilog(fabric)
     .set(
       'reweave_testbench.v',
-      writeTestbench(fabric, planScans(compilePlan(fabric, readPlan(plan)))),
+      writeTestbench(
+        fabric,
+        planScans(compilePlan(fabric, readPlan(plan), options.drivePads === true)),
+      ),
     )
     .set('bits.csv', describeBits(fabric));
   writeFolder(out, files);

@@ -1,5 +1,6 @@
 // Serial Vector Format, revision E.
 import type { Bits } from '../base/bits.js';
+import { printable } from '../base/words.js';
 import type { TestProgram } from '../diagnose/test-program.js';
 import { banner } from '../fabric/verilog.js';
 import { fromHex, toHex } from '../link/scans.js';
@@ -12,7 +13,7 @@ const PREAMBLE = ['ENDIR IDLE;', 'ENDDR IDLE;', 'HIR 0;', 'TIR 0;', 'HDR 0;', 'T
 
 export function writeSvf(program: TestProgram): string {
   const sections = planScans(program).flatMap(({ title, steps }) => [
-    `// ${title}`,
+    `// ${printable(title)}`,
     ...steps.map(statement),
   ]);
   return `${banner(program.fabric)}${[...PREAMBLE, ...sections].join('\n')}\n`;

@@ -15,7 +15,7 @@ import {
 import type { Bits } from '../base/bits.js';
 import type { ReweaveError } from '../base/errors.js';
 import { quote } from '../base/words.js';
-import type { JtagAdapter } from './jtag-port.js';
+import { answersOf, type JtagAdapter } from './jtag-port.js';
 import { linkError, seconds } from './link-error.js';
 
 /** A stream of bytes, as Latin-1 text. It may lose, repeat and change them. */
@@ -48,6 +48,12 @@ const TUNING = {
   longestLine: 1 << 14,
 };
 
+interface Session {
+  readonly encoder: Encoder;
+  readonly window: number;
+  sequence: number;
+}
+
 interface InFlight extends Request {
   readonly sequence: string;
   readonly line: string;
@@ -62,7 +68,7 @@ export class BridgeLink implements JtagAdapter {
   private readonly inbox: string[] = [];
   private wake: (() => void) | undefined;
   private failure: ReweaveError | undefined;
-  private session: { encoder: Encoder; window: number; sequence: number } | undefined;
+  private session: Session | undefined;
   /** The latest text that was no reply, to show if no reply ever comes. */
   private stray = '';
   private readonly khz: number;
@@ -92,13 +98,7 @@ export class BridgeLink implements JtagAdapter {
   async run(steps: readonly JtagStep[]): Promise<Bits[]> {
     try {
       const session = (this.session ??= await this.greet());
-      const bits = Buffer.concat(await this.deliver(session, session.encoder.encode(steps)));
-      let at = 0;
-      return steps.flatMap((step) =>
-        step.step === 'data' && step.read
-          ? [new Uint8Array(bits.subarray(at, (at += step.bits.length)))]
-          : [],
-      );
+      return answersOf(steps, await this.deliver(session, session.encoder.encode(steps)));
     } catch (error) {
       // Nobody knows how far the bridge got, so a later call starts anew.
       this.session = undefined;
@@ -139,7 +139,7 @@ export class BridgeLink implements JtagAdapter {
   }
 
   /** Opening the port resets many boards, so the greeting is repeated until one wakes up. */
-  private async greet(): Promise<NonNullable<typeof this.session>> {
+  private async greet(): Promise<Session> {
     const { timeoutMs, baud, tckKhz } = this.settings;
     const id = randomBytes(4).toString('hex');
     const greeting = seal(REQUEST, `hello ${PROTOCOL_VERSION} ${id}`);
@@ -171,7 +171,7 @@ export class BridgeLink implements JtagAdapter {
         );
   }
 
-  private accept(version: string, limits: number[]): NonNullable<typeof this.session> {
+  private accept(version: string, limits: number[]): Session {
     const bridge = `the bridge on ${this.line.name}`;
     const remedy = 'Flash the firmware that came with this release.';
     if (version !== String(PROTOCOL_VERSION))
@@ -189,10 +189,7 @@ export class BridgeLink implements JtagAdapter {
   }
 
   /** Go-back-N. Returns the bits that the requests read. */
-  private async deliver(
-    session: NonNullable<typeof this.session>,
-    requests: readonly Request[],
-  ): Promise<Bits[]> {
+  private async deliver(session: Session, requests: readonly Request[]): Promise<Bits[]> {
     const waiting = requests
       .map((request): InFlight => {
         const sequence = sequenceText(++session.sequence);

@@ -31,6 +31,17 @@ export interface JtagAdapter {
   close(): Promise<void>;
 }
 
+/** Cuts all that an adapter read into the answers of the steps. */
+export function answersOf(steps: readonly JtagStep[], readings: readonly Bits[]): Bits[] {
+  const bits = Buffer.concat(readings);
+  let at = 0;
+  return steps.flatMap((step) =>
+    step.step === 'data' && step.read
+      ? [new Uint8Array(bits.subarray(at, (at += step.bits.length)))]
+      : [],
+  );
+}
+
 export class JtagPort implements ChipPort {
   private readonly testPort: TestPort;
   /** Absent until the rig has passed its check, and again after any failure. */

@@ -6,7 +6,7 @@ import type { ReweaveError } from '../base/errors.js';
 import { quote } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { testPortOf } from '../fabric/test-port.js';
-import type { JtagAdapter } from './jtag-port.js';
+import { answersOf, type JtagAdapter } from './jtag-port.js';
 import { linkError, networkCause, seconds } from './link-error.js';
 import { checkIdcode } from './rig-check.js';
 import { fromHex, toHex } from './scans.js';
@@ -69,13 +69,7 @@ export class OpenOcd implements JtagAdapter {
       }
     }
     await flush();
-    const bits = Buffer.concat(readings);
-    let at = 0;
-    return steps.flatMap((step) =>
-      step.step === 'data' && step.read
-        ? [new Uint8Array(bits.subarray(at, (at += step.bits.length)))]
-        : [],
-    );
+    return answersOf(steps, readings);
   }
 
   close(): Promise<void> {

@@ -18,6 +18,7 @@ export const runSettingsSchema = z.object({
   seed: z.number().optional(),
   vectors: z.number().optional(),
   drivePads: z.boolean().optional(),
+  followUp: z.boolean().optional(),
 });
 export type RunSettings = z.infer<typeof runSettingsSchema>;
 

@@ -15,7 +15,7 @@ import {
   randomBits,
   type BenchOptions,
 } from '../support/bench.js';
-import { archWith, fileWith } from '../support/files.js';
+import { archWith } from '../support/files.js';
 import { forSeeds } from '../support/properties.js';
 
 const inProcess = await diagnose({
@@ -324,30 +324,14 @@ test('1,000 runs with dropped, repeated, split and corrupted bytes give no wrong
 });
 
 describe('a diagnosis of ip16', () => {
-  const rolling = fileWith(
-    'rolling.json',
-    JSON.stringify({
-      version: 1,
-      name: 'three-shifts',
-      description: 'One load, rolled three times.',
-      switches: {
-        s: { E: 'E', N: 'N', W: 'W', S: 'S' },
-        r: { E: 'N', N: 'E', W: 'S', S: 'W' },
-        l: { E: 'S', S: 'E', W: 'N', N: 'W' },
-      },
-      configurations: [
-        { name: 'first', load: 'full', rows: [...'srlslr'] },
-        ...['second', 'third', 'fourth'].map((name) => ({ name, load: 'shift' })),
-      ],
-    }),
-  );
-
   test.each([
-    ['six', 25_000, 'six'],
-    ['one load and three shifts', 8000, rolling],
-  ])('by %s moves at most %i bytes', async (_, most, plan) => {
+    ['six', 25_000],
+    ['rolling', 8000],
+  ])('by %s moves at most %i bytes', async (plan, most) => {
     const { line, connect } = bench({ arch: 'ip16', inject: ['X3Y5.SB.E2:sa0'] });
-    const { result } = await inVirtualTime(() => diagnose({ port: connect(), plan }));
+    const { result } = await inVirtualTime(() =>
+      diagnose({ port: connect(), plan, followUp: false }),
+    );
     expect(result?.explanation).toEqual(['X3Y5.SB.E2:sa0']);
     expect(line.traffic.sent + line.traffic.received).toBeLessThanOrEqual(most);
   });

@@ -64,7 +64,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     ['ip4', 'ip4'],
     ['a fabric with closed loops', looped],
   ])('agrees with the simulator in every cycle, on %s', (_, arch) => {
-    test.each(['screen', 'six'])('for plan %s', (plan) =>
+    test.each(['screen', 'six', 'rolling'])('for plan %s', (plan) =>
       expectAgreement(arch, plan === 'six' ? FAULTS : [], async (port) => {
         expect((await diagnose({ arch, plan, port })).verdict).toBe(
           plan === 'six' ? 'faulty' : 'healthy',
@@ -127,6 +127,15 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
         explanation: ['CHAIN.IO:broken'],
       });
     }));
+
+  test('agrees with the simulator for plan full, with the pads driven', async () => {
+    const arch = archWith({ ...LOOPED, columns: 1, rows: 1 });
+    await expectAgreement(arch, [], async (port) => {
+      expect((await diagnose({ arch, plan: 'full', drivePads: true, port })).verdict).toBe(
+        'healthy',
+      );
+    });
+  });
 
   test('agrees with the simulator on two layers', async () => {
     const arch = archWith({
@@ -253,6 +262,8 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
           built,
           '--out',
           scratch('repaired'),
+          '--plan',
+          'six',
           '--vectors',
           '32',
           ...device,

@@ -17,6 +17,7 @@ export function define(command: Command, terminal: Terminal): void {
         .choices(PATTERN_FORMATS)
         .default('bit'),
     )
+    .option('--drive-pads', "let tests drive the board's pins")
     .addOption(archFlag())
     .action((flags: PatternsOptions) => {
       const result = writePatterns(flags);
