@@ -77,7 +77,11 @@ export class Encoder {
 
   private addScan(bits: Bits, read: boolean): void {
     const stream = Buffer.concat([this.history, bits]);
-    this.add(`${read ? 'R' : 'W'}${bits.length}`);
+    // An instruction and its scan make one word, since every space saved is room for more in a line.
+    this.add(
+      `${read ? 'R' : 'W'}${bits.length}`,
+      /I[0-9a-f]+$/.test(this.line.commands) ? '' : ' ',
+    );
     let at = this.history.length;
     for (const piece of findPieces(stream, at, this.historyBits)) {
       for (const end = at + piece.count; at < end;) {

@@ -27,8 +27,9 @@ void port_set_half_period(uint16_t microseconds) { half_period = microseconds; }
 
 // delayMicroseconds is exact only for short times.
 static void wait_half_period() {
-  delay(half_period / 1000);
-  delayMicroseconds(half_period % 1000);
+  uint16_t left = half_period;
+  for (; left > 1000; left -= 1000) delayMicroseconds(1000);
+  delayMicroseconds(left);
 }
 
 // It stands apart so that the usual, quick cycle has no registers to save.

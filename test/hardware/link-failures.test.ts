@@ -252,7 +252,10 @@ describe('noise on the JTAG side', () => {
       const clean = await run(-1);
       let caught = 0;
       await forSeeds(20, async (seed) => {
-        const { result, error } = await run(seed % clean.cycles);
+        // Half of them fall on the last captures, where most cycles are read.
+        const { result, error } = await run(
+          clean.cycles - 1 - (seed % (seed & 1024 ? 300 : clean.cycles)),
+        );
         if (error === undefined) expect(result).toEqual(clean.result);
         else expect(error).toMatchObject({ exitCode: 3 });
         caught += Number(error !== undefined);

@@ -38,7 +38,9 @@ async function expectSameAsInProcess(arch: string, serve: (faults: string[]) => 
     diagnosis: { code: 1, verdict: 'faulty' },
     repair: { code: 0, verdict: 'repaired' },
   });
-  expect(await results(arch, built, await serve(faults), '--timeout', '30')).toEqual(expected);
+  expect(
+    await results(arch, built, await serve(faults), '--timeout', '30', '--drive-pads'),
+  ).toEqual(expected);
 }
 
 describe('diagnose and repair give the same results as in process', () => {
