@@ -69,7 +69,9 @@ export class Encoder {
     this.requests.push({ commands: '', readBits: 0, cycles: 0 });
   }
 
-  private add(command: string, separator = ' '): void {
+  /** Only digits need a space before them, and each one saved is room for more in a round trip. */
+  private add(command: string): void {
+    const separator = /^[0-9a-f]/.test(command) ? ' ' : '';
     if (this.line.commands.length + separator.length + command.length > this.lineRoom)
       this.startLine();
     this.line.commands += (this.line.commands === '' ? '' : separator) + command;
@@ -77,11 +79,7 @@ export class Encoder {
 
   private addScan(bits: Bits, read: boolean): void {
     const stream = Buffer.concat([this.history, bits]);
-    // An instruction and its scan make one word, since every space saved is room for more in a line.
-    this.add(
-      `${read ? 'R' : 'W'}${bits.length}`,
-      /I[0-9a-f]+$/.test(this.line.commands) ? '' : ' ',
-    );
+    this.add(`${read ? 'R' : 'W'}${bits.length}`);
     let at = this.history.length;
     for (const piece of findPieces(stream, at, this.historyBits)) {
       for (const end = at + piece.count; at < end;) {
@@ -102,8 +100,8 @@ export class Encoder {
       return 0;
     }
     const isRest = endsScan && count === bits.length;
-    if (piece.kind === 'repeat') this.add(`@${piece.distance}${isRest ? '' : `:${count}`}`, '');
-    else if (piece.kind === 'zeros') this.add(`Z${isRest ? '' : count}`, '');
+    if (piece.kind === 'repeat') this.add(`@${piece.distance}${isRest ? '' : `:${count}`}`);
+    else if (piece.kind === 'zeros') this.add(`Z${isRest ? '' : count}`);
     else this.add(toDigits(bits.subarray(0, count)));
     this.line.cycles += count;
     if (read) this.line.readBits += count;

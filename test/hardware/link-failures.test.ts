@@ -212,7 +212,7 @@ describe('a link error names its cause within 10 s when', () => {
     const { connect } = bench({ toDevice: (bytes) => [((requests += bytes), bytes)] });
     const outcome = await inVirtualTime(() => connect(loadFabric('ip16')).identify());
     expectLinkError(outcome, /IDCODE 0x\w{8}, but ip16 has 0x\w{8}\. Name its fabric with --arch/);
-    expect(requests).not.toContain(' I');
+    expect(requests).not.toContain('I');
   });
 });
 
