@@ -29,9 +29,15 @@ const zones = [
   ...Object.entries(LAYERS).map(([layer, below]) =>
     mayOnlyImport(`./src/${layer}`, [layer, ...below]),
   ),
+  mayOnlyImport('./firmware-protocol', ['base']),
   mayOnlyImport('./sim', ['base', 'netlist', 'fabric', 'link']),
   {
-    target: ['./src/!(cli|flow)/**', './src/flow/*.ts', './src/flow/!(campaign)/**', './src/flow/campaign/!(runner.ts)'],
+    target: [
+      './src/!(cli|flow)/**',
+      './src/flow/*.ts',
+      './src/flow/!(campaign)/**',
+      './src/flow/campaign/!(runner.ts)',
+    ],
     from: './sim',
     message:
       'Only the entry point, cli/ and the campaign runner may see the simulator. Take a port.',
@@ -44,7 +50,7 @@ export default defineConfig(
   { files: ['assets/*.js'], languageOptions: { globals: { document: 'readonly' } } },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts', 'sim/**/*.ts'],
+    files: ['src/**/*.ts', 'sim/**/*.ts', 'firmware-protocol/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { 'import-x': importX },

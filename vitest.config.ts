@@ -10,6 +10,7 @@ export default defineConfig({
     projects: [
       suite('fast', 'test', 60_000),
       suite('slow', 'test/slow', 900_000),
+      suite('hardware', 'test/hardware', 600_000),
       suite('circuits', 'test/circuits', 900_000),
     ],
   },

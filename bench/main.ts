@@ -1,5 +1,6 @@
 // `npm run bench` runs every benchmark; `npm run bench -- vpr` runs the ones named.
 import { benchDiagnosis } from './diagnosis.js';
+import { benchLink } from './link.js';
 import { benchRecovery } from './recovery.js';
 import { benchSom } from './som.js';
 import { benchVpr } from './vpr.js';
@@ -9,6 +10,7 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['vpr', benchVpr],
   ['som', benchSom],
   ['recovery', benchRecovery],
+  ['link', benchLink],
 ]);
 
 const wanted = process.argv.slice(2);

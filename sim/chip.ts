@@ -82,7 +82,8 @@ export class SimulatedChip implements ChipPort {
     return Promise.resolve();
   }
 
-  private execute(operation: ChipOperation): Bits | undefined {
+  /** One operation, at once: the TAP cannot wait for a promise. */
+  execute(operation: ChipOperation): Bits | undefined {
     this.cycles += cyclesOf(this.fabric, operation);
     switch (operation.op) {
       case 'shift':

@@ -1,9 +1,12 @@
 // The library's one entry point. Whatever it exports stays compatible from release to release, so
 // its functions take paths, names and plain data, and keep graphs and netlists to themselves.
+export type { ChipServer } from '../sim/servers.js';
 export type { Bits } from './base/bits.js';
 export { ReweaveError, type ErrorCode } from './base/errors.js';
 export type { Progress, ProgressUpdate } from './base/progress.js';
+export { openDevice, type DeviceOptions } from './cli/open-device.js';
 export { demo, simulateChip, type SimulateOptions } from './cli/simulated.js';
+export { serveChip, type ServeOptions } from './cli/simulated.js';
 export type {
   Coverage,
   CycleBreakdown,
@@ -16,6 +19,7 @@ export { build, type BuildOptions, type BuildResult, type BuildSummary } from '.
 export { campaign, type CampaignOptions } from './flow/campaign/campaign.js';
 export { mergeCampaigns, type CampaignResult, type MergeOptions } from './flow/campaign/result.js';
 export { coverage, type CoverageOptions, type CoverageReport } from './flow/coverage.js';
+export { listPorts, type LinkOptions, type PortsResult } from './flow/connect.js';
 export type { DemoOptions, DemoResult } from './flow/demo.js';
 export {
   describeFabric,
@@ -30,6 +34,7 @@ export { writePatterns, type PatternsOptions, type PatternsResult } from './flow
 export { program, type ProgramOptions, type ProgramResult } from './flow/program.js';
 export { recover, type RecoverOptions, type RecoverResult } from './flow/recover.js';
 export { repair, type RepairOptions, type RepairResult } from './flow/repair.js';
+export { writeRtl, type RtlOptions, type RtlResult } from './flow/rtl.js';
 export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
 export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';
 export { writeReport, type ReportOptions } from './report/write-report.js';

@@ -200,6 +200,6 @@ test('--version and --help answer', async () => {
 
 test('the library keeps every function that it has released', () => {
   const released =
-    'ReweaveError build campaign coverage demo describeFabric diagnose extract listFaults program recover repair simulateChip verify writePatterns';
+    'ReweaveError build campaign coverage demo describeFabric diagnose extract listFaults listPorts openDevice program recover repair serveChip simulateChip verify writePatterns writeRtl';
   expect(Object.keys(library).sort()).toEqual(released.split(' '));
 });

@@ -27,6 +27,9 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['merge', () => import('./commands/merge.js')],
   ['coverage', () => import('./commands/coverage.js')],
   ['campaign', () => import('./commands/campaign.js')],
+  ['ports', () => import('./commands/ports.js')],
+  ['sim', () => import('./commands/sim.js')],
+  ['rtl', () => import('./commands/rtl.js')],
 ]);
 
 /** Runs a command line, and returns its exit code. */

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { builtInOrFile, formatVersion, readJson } from '../base/json.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/words.js';
+import { chipMapSchema } from './chip-map.js';
 
 const nanoseconds = z.number().min(0).max(100);
 const side = z.int().min(1).max(LIMITS.arraySide);
@@ -57,6 +58,7 @@ const fields = z.strictObject({
   delaysNs: z.strictObject({ cb: nanoseconds, crossbar: nanoseconds, lut: nanoseconds }),
   tileArrays: tileArrays.optional(),
   stack: stack.optional(),
+  chip: chipMapSchema.optional(),
 });
 
 /** The parameters of an island fabric, as a file in `arch/` gives them. */

@@ -138,5 +138,6 @@ function readManifest(options: BuildOption): Manifest {
       { file: build },
     );
   }
-  return manifest;
+  // The same bits suit every chip of one fingerprint, whatever its codes and bit order.
+  return { ...manifest, architecture: { ...manifest.architecture, chip: wanted.chip } };
 }
