@@ -15,7 +15,7 @@ const LAYERS = {
   recover: ['base', 'netlist', 'fabric', 'pnr'],
   flow: ['base', 'netlist', 'fabric', 'link', 'pnr', 'diagnose', 'recover'],
   report: ['base', 'diagnose', 'flow'],
-  cli: ['base', 'fabric', 'link', 'recover', 'flow', 'report'],
+  cli: ['base', 'fabric', 'link', 'diagnose', 'recover', 'flow', 'report'],
 };
 
 const mayOnlyImport = (target, layers) => ({

@@ -76,7 +76,7 @@ export async function benchDiagnosis(): Promise<void> {
     median(Array.from({ length: 21 }, () => runNode(...args).wallSeconds));
   judge(
     '--version against node -e 0',
-    startUp('dist/src/cli/main.js', '--version') / startUp('-e', '0'),
+    startUp('dist/bin/main.js', '--version') / startUp('-e', '0'),
     ' times',
     2,
   );
@@ -109,7 +109,6 @@ export function benchCoverage(): void {
   judge('faults of ip16 that full misses', reports[0][3].undetected.length, '', 0);
 }
 
-/** Hours of simulated testing, so it is run by name only. */
 export async function benchAccuracy(): Promise<void> {
   const classes = ['sb', 'cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io', 'bridge'] as const;
   const runs = [

@@ -1,16 +1,23 @@
-// `npm run bench` runs every benchmark; `npm run bench -- vpr` runs the ones named.
-import { benchDiagnosis } from './diagnosis.js';
+// `npm run bench` runs every benchmark, the quickest first; `npm run bench -- vpr` runs the ones named.
+import { benchAccuracy, benchCoverage, benchDiagnosis, benchScale } from './diagnosis.js';
 import { benchLink } from './link.js';
-import { benchRecovery } from './recovery.js';
+import { benchPaper } from './paper.js';
+import { benchRecovery, benchSurvival, benchYield } from './recovery.js';
 import { benchSom } from './som.js';
 import { benchVpr } from './vpr.js';
 
 const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['diagnosis', benchDiagnosis],
   ['vpr', benchVpr],
-  ['som', benchSom],
   ['recovery', benchRecovery],
   ['link', benchLink],
+  ['coverage', benchCoverage],
+  ['som', benchSom],
+  ['survival', benchSurvival],
+  ['yield', benchYield],
+  ['paper', benchPaper],
+  ['scale', benchScale],
+  ['accuracy', benchAccuracy],
 ]);
 
 const wanted = process.argv.slice(2);

@@ -47,7 +47,7 @@ export function runCommand<Result>(...args: string[]): {
   const { status, stdout, stderr } = runNode(
     '--import',
     `data:text/javascript,${report}`,
-    'dist/src/cli/main.js',
+    'dist/bin/main.js',
     ...args,
     '--json',
   );

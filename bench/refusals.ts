@@ -40,7 +40,7 @@ console.log('| Input | CPU, s | Memory, MB |\n| --- | --- | --- |');
 try {
   for (const [label, file, text, command = ['build', file, '--out', 'out']] of CASES) {
     writeFileSync(join(folder, file), text());
-    const args = ['-r', probe, resolve('dist/src/cli/main.js'), ...command];
+    const args = ['-r', probe, resolve('dist/bin/main.js'), ...command];
     const { status, stdout, stderr } = spawnSync(process.execPath, args, {
       cwd: folder,
       encoding: 'utf8',

@@ -40,6 +40,7 @@ export class SimulatedChip implements ChipPort {
     private readonly fabric: Fabric,
     faults: readonly Fault[] = [],
     seed = 1,
+    private readonly serial?: string,
   ) {
     const { scanChain, analyserCount, pads, graph } = fabric;
     this.configuration = new Configuration(fabric, undefined, new Defects(fabric, faults));
@@ -69,7 +70,10 @@ export class SimulatedChip implements ChipPort {
   }
 
   identify(): Promise<ChipIdentity> {
-    return Promise.resolve({ idcode: idcodeOf(this.fabric) });
+    return Promise.resolve({
+      idcode: idcodeOf(this.fabric),
+      ...(this.serial !== undefined && { serial: this.serial }),
+    });
   }
 
   run(operations: readonly ChipOperation[]): Promise<Bits[]> {

@@ -9,6 +9,7 @@ import { linkError } from '../src/link/link-error.js';
 import { listen, LOOPBACK } from '../src/link/listen.js';
 import type { ChipPort } from '../src/link/port.js';
 import type { SimulatedTap } from './tap.js';
+import { bearerToken } from '../src/link/token.js';
 
 export interface ChipServer {
   /** Where it is: a URL, a serial path, or the `HOST:PORT` of a remote_bitbang target. */
@@ -56,12 +57,8 @@ export function serveBridge(tap: SimulatedTap, line: ByteLine): ChipServer {
   });
 }
 
-export async function serveHttp(chip: ChipPort, serial: string, port: number): Promise<ChipServer> {
-  const listener = chipListener({
-    identify: async () => ({ ...(await chip.identify()), serial }),
-    run: (operations) => chip.run(operations),
-    close: () => chip.close(),
-  });
+export async function serveHttp(chip: ChipPort, port: number): Promise<ChipServer> {
+  const listener = chipListener(chip, { token: bearerToken() });
   const listening = await listen(createHttpServer(listener), port);
   return served(`http://${LOOPBACK}:${listening.port}`, listening);
 }

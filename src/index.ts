@@ -38,3 +38,13 @@ export { writeRtl, type RtlOptions, type RtlResult } from './flow/rtl.js';
 export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
 export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';
 export { writeReport, type ReportOptions } from './report/write-report.js';
+export { serveAgent, type Agent, type AgentOptions } from './cli/agent.js';
+export { repairFleet, type FleetOptions } from './cli/fleet.js';
+export type { ListedDevice } from './flow/device-list.js';
+export type { FleetDevice, FleetResult } from './flow/fleet-result.js';
+export {
+  history,
+  type DeviceHistory,
+  type History,
+  type HistoryOptions,
+} from './flow/records/history.js';

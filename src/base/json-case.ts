@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Respells keys and keywords that differ only in case from those of a schema. Changes `data`. */
 export function matchCase(data: unknown, schema: z.core.$ZodType): unknown {

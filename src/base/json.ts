@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as JsonParser from 'jsonc-parser';
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput, type ReweaveError } from './errors.js';
 import { matchCase } from './json-case.js';
 import { LIMITS } from './limits.js';

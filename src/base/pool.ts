@@ -3,7 +3,8 @@ import { ReweaveError, type ErrorCode } from './errors.js';
 import { packageFile } from './package-files.js';
 
 /** What crosses from a worker. An error loses its class on the way, so it goes as data. */
-export type Settled<Result> = { result: Result } | { error: { code: ErrorCode; message: string } };
+export type Settled<Result> =
+  { result: Result } | { error: { code: ErrorCode | 'internal'; message: string } };
 
 export async function settle<Result>(work: () => Promise<Result>): Promise<Settled<Result>> {
   try {
@@ -41,7 +42,11 @@ export async function runOnPool<Task>(
   const queue = tasks[Symbol.iterator]();
   const lane = async (): Promise<void> => {
     for (let next = queue.next(); next.done !== true; next = queue.next()) {
-      await take((await pool.run(next.value)) as Settled<never>, next.value);
+      // A worker that crashes is replaced, and takes only its own task with it.
+      const settled: unknown = await pool
+        .run(next.value)
+        .catch((error: unknown) => ({ error: { code: 'internal', message: String(error) } }));
+      await take(settled as Settled<never>, next.value);
     }
   };
   try {

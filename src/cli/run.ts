@@ -24,6 +24,8 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['arch', () => import('./commands/arch.js')],
   ['faults', () => import('./commands/faults.js')],
   ['patterns', () => import('./commands/patterns.js')],
+  ['agent', () => import('./commands/agent.js')],
+  ['history', () => import('./commands/history.js')],
   ['merge', () => import('./commands/merge.js')],
   ['coverage', () => import('./commands/coverage.js')],
   ['campaign', () => import('./commands/campaign.js')],

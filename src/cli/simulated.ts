@@ -1,5 +1,5 @@
 // The jobs that need a simulated chip. They stand here because `flow/` may not import the simulator.
-import { z } from 'zod';
+import * as z from 'zod';
 import { SimulatedChip } from '../../sim/chip.js';
 import type { ChipServer } from '../../sim/servers.js';
 import { badInput } from '../base/errors.js';
@@ -10,7 +10,7 @@ import { fabricOfBuild } from '../flow/build-folder.js';
 import { baudSchema } from '../flow/connect.js';
 import { runDemo, type DemoOptions, type DemoResult } from '../flow/demo.js';
 import { faultsToInject, type FaultList } from '../flow/fault-list.js';
-import { pathSchema, seedSchema, type FabricOption } from '../flow/options.js';
+import { pathSchema, seedSchema, serialSchema, type FabricOption } from '../flow/options.js';
 import type { ChipPort } from '../link/port.js';
 
 export interface SimulateOptions extends FabricOption {
@@ -20,6 +20,8 @@ export interface SimulateOptions extends FabricOption {
   inject?: FaultList | undefined;
   /** Decides what unknown values read as. */
   seed?: number | undefined;
+  /** Up to 16 hexadecimal digits. A chip in process has none by default, and so keeps no record; a served one has its seed. */
+  serialNumber?: string | undefined;
 }
 
 export function fabricOfChip(options: SimulateOptions): Fabric {
@@ -29,8 +31,11 @@ export function fabricOfChip(options: SimulateOptions): Fabric {
 }
 
 function chipOf(fabric: Fabric, options: SimulateOptions): SimulatedChip {
-  const { seed } = checkOptions(options, z.object({ seed: seedSchema }));
-  return new SimulatedChip(fabric, faultsToInject(fabric, options.inject), seed);
+  const { seed, serialNumber } = checkOptions(
+    options,
+    z.object({ seed: seedSchema, serialNumber: serialSchema.optional() }),
+  );
+  return new SimulatedChip(fabric, faultsToInject(fabric, options.inject), seed, serialNumber);
 }
 
 /** A cycle-accurate chip in this process. */
@@ -46,8 +51,6 @@ export interface ServeOptions extends SimulateOptions {
   /** A port on loopback to be OpenOCD's remote_bitbang target on; 0 takes any free one. */
   jtag?: number | undefined;
   baud?: number | undefined;
-  /** Up to 16 hexadecimal digits: 1 by default. */
-  serialNumber?: string | undefined;
 }
 
 const tcpPortSchema = z.int().min(0).max(65_535).optional();
@@ -57,22 +60,20 @@ const serveSchema = z.object({
   http: tcpPortSchema,
   jtag: tcpPortSchema,
   baud: baudSchema,
-  serialNumber: z
-    .string()
-    .regex(/^[0-9a-f]{1,16}$/i, 'give 1 to 16 hexadecimal digits')
-    .default('1')
-    .transform((digits) => digits.toLowerCase().padStart(16, '0')),
+  seed: seedSchema,
+  serialNumber: serialSchema.optional(),
 });
 
 /** Serves a simulated chip to other processes, in one of three ways, until it is closed. */
 export async function serveChip(options: ServeOptions): Promise<ChipServer> {
-  const { serial, http, jtag, baud, serialNumber } = checkOptions(options, serveSchema);
+  const { serial, http, jtag, baud, seed, ...named } = checkOptions(options, serveSchema);
+  const serialNumber = named.serialNumber ?? seed.toString(16).padStart(16, '0');
   if ([serial, http, jtag].filter((way) => way !== undefined).length !== 1)
     throw badInput('say where to serve the chip. Give one of --serial, --http and --jtag.');
   const fabric = fabricOfChip(options);
-  const chip = chipOf(fabric, options);
+  const chip = chipOf(fabric, { ...options, serialNumber });
   const servers = await import('../../sim/servers.js');
-  if (http !== undefined) return servers.serveHttp(chip, serialNumber, http);
+  if (http !== undefined) return servers.serveHttp(chip, http);
 
   const tap = new (await import('../../sim/tap.js')).SimulatedTap(chip, fabric, serialNumber);
   if (serial === undefined) return servers.serveBitbang(tap, jtag ?? 0);

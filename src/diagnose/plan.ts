@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { builtInOrFile, formatVersion, readJson } from '../base/json.js';
 import { LIMITS } from '../base/limits.js';
 import { quote, suggestion } from '../base/words.js';

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { builtInOrFile, formatVersion, readJson } from '../base/json.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/words.js';

@@ -1,5 +1,5 @@
 // What sets one chip of a family apart at its test port: its codes, and the order of its chains.
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** The instructions of the chip that `reweave rtl` writes. Any other code selects BYPASS. */
 export const REFERENCE_INSTRUCTIONS = {

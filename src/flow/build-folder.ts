@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { checkOptions, readJson, toJson } from '../base/json.js';
 import { readText } from '../base/read-file.js';

@@ -1,6 +1,7 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { hasCode } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
+import type { Fabric } from '../fabric/fabric.js';
 import { loadFabric } from '../fabric/load.js';
 import type { LutNetlist } from '../netlist/netlist.js';
 import { readDesign, type SourceDesign } from '../netlist/read-design.js';
@@ -17,16 +18,25 @@ import { Obstacles } from '../pnr/obstacles.js';
 import { PLACERS, type PlacerName } from '../pnr/place.js';
 import { checkBuildTarget, finishBuild, saveBuild, type Build } from './build-folder.js';
 import { faultsToAvoid, type FaultList } from './fault-list.js';
-import { pathSchema, seedSchema, type FabricOption, type RunOptions } from './options.js';
+import {
+  pathSchema,
+  seedSchema,
+  serialSchema,
+  type FabricOption,
+  type RunOptions,
+} from './options.js';
 import type { PinFile } from './pin-file.js';
+import type { HomeOption } from './records/record.js';
 
-export interface BuildOptions extends FabricOption, RunOptions {
+export interface BuildOptions extends FabricOption, HomeOption, RunOptions {
   /** A `.v`, `.sv`, `.blif`, `.eblif`, `.json` or `.bench` file, or several of Verilog or of BLIF. */
   design: string | readonly string[];
   /** The build folder to write. */
   out: string;
   /** Faults to keep off. The build remembers them. */
   avoid?: FaultList | undefined;
+  /** The serial number of a chip, whose known faults to keep off too. */
+  for?: string | undefined;
   /** The top module or model, if it is not the one that no other uses. */
   top?: string | undefined;
   /** Folders to search for Verilog's included files and memory contents. */
@@ -86,7 +96,12 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
     optionsSchema,
   );
   const fabric = loadFabric(arch);
-  const obstacles = new Obstacles(fabric, faultsToAvoid(fabric, options.avoid));
+  const obstacles = new Obstacles(
+    fabric,
+    [options.avoid, await knownFaults(options, fabric)].flatMap((list) =>
+      faultsToAvoid(fabric, list),
+    ),
+  );
   checkBuildTarget(out);
   const pinFile =
     pins === undefined ? undefined : new (await import('./pin-file.js')).PinFile(fabric, pins);
@@ -102,6 +117,19 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
   );
   saveBuild(out, built);
   return { ...summarise(built), mapped, notes: [...source.notes, ...notes], seconds };
+}
+
+async function knownFaults(options: BuildOptions, { fingerprint }: Fabric): Promise<string[]> {
+  const { for: serial, home } = checkOptions(
+    options,
+    z.object({ for: serialSchema.optional(), home: pathSchema.optional() }),
+  );
+  if (serial === undefined) return [];
+  const [{ findRecords }, { knownFaultNames }] = await Promise.all([
+    import('./records/history.js'),
+    import('./records/record.js'),
+  ]);
+  return findRecords(home, serial, fingerprint).flatMap(knownFaultNames);
 }
 
 export async function buildDesign(

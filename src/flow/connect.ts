@@ -1,12 +1,13 @@
 // From the name of a device to its port. Each transport is loaded only if it is used.
 import { existsSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { quote, suggestion } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { testPortOf } from '../fabric/test-port.js';
 import type { ChipPort } from '../link/port.js';
 import type { SerialPortInfo } from '../link/serial.js';
+import { bearerToken } from '../link/token.js';
 
 export interface LinkOptions {
   /** The serial line's speed: 115,200 by default. */
@@ -15,6 +16,8 @@ export interface LinkOptions {
   timeout?: number | undefined;
   /** The most that the JTAG clock may run at, in kHz. By default the adapter decides. */
   tck?: number | undefined;
+  /** The bearer token for an HTTP device: `REWEAVE_TOKEN` by default. */
+  token?: string | undefined;
 }
 
 export const baudSchema = z.int().min(300).max(12_000_000).default(115_200);
@@ -22,6 +25,7 @@ export const baudSchema = z.int().min(300).max(12_000_000).default(115_200);
 export const linkSchema = z.object({
   baud: baudSchema,
   timeout: z.number().min(0.1).max(3600).default(5),
+  token: z.string().optional(),
   tck: z.int().min(1).max(100_000).optional(),
 });
 
@@ -38,7 +42,7 @@ export function replayedFile(device: string): string | undefined {
 export async function connect(
   device: string,
   fabric: Fabric,
-  { baud, timeout, tck: tckKhz }: z.infer<typeof linkSchema>,
+  { baud, timeout, tck: tckKhz, token }: z.infer<typeof linkSchema>,
 ): Promise<ChipPort> {
   const timeoutMs = Math.round(1000 * timeout);
   const recording = replayedFile(device);
@@ -46,7 +50,7 @@ export async function connect(
     return new (await import('../link/recording.js')).ReplayPort(recording);
   const url = device.includes('://') ? parseUrl(device) : undefined;
   if (url?.protocol.startsWith('http'))
-    return new (await import('../link/http-port.js')).HttpPort(url, timeoutMs);
+    return new (await import('../link/http-port.js')).HttpPort(url, timeoutMs, bearerToken(token));
 
   // A wrong chip map is refused before a port is opened, since opening may reset a board.
   testPortOf(fabric);

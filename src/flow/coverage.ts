@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import { writeFile } from '../base/write-file.js';
 import { coverageByClass, type ClassCoverage } from '../diagnose/coverage.js';

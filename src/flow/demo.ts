@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ReweaveError } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { packageFile } from '../base/package-files.js';
@@ -17,9 +17,10 @@ import { bindingOf, usedNodes } from '../pnr/implementation.js';
 import { Obstacles } from '../pnr/obstacles.js';
 import { checkBuildTarget, saveBuild, type Build } from './build-folder.js';
 import { buildDesign, summarise, type BuildSummary } from './build.js';
+import { prepareTests } from './diagnose.js';
 import { pathSchema, seedSchema, type FabricOption, type RunOptions } from './options.js';
 import { goLive, loadBuild } from './program.js';
-import { repairBuild, type RepairResult } from './repair.js';
+import { REPAIR_PLAN, repairBuild, type RepairResult } from './repair.js';
 import { DEFAULT_VECTORS } from './verify.js';
 
 /** Between them, these drive every wire of the adder both high and low. */
@@ -79,8 +80,9 @@ export async function runDemo(makeChip: ChipMaker, options: DemoOptions): Promis
   chip.inject(fault);
   const broken = await readSums(chip, built);
   const injected = faultName(fabric, fault);
+  const program = await prepareTests(fabric, { plan: REPAIR_PLAN, drivePads: true }, progress);
   const repair = await repairBuild(chip, built, {
-    ...{ level: 'auto', drivePads: true, seed, vectors: DEFAULT_VECTORS, progress },
+    ...{ level: 'auto', program, seed, vectors: DEFAULT_VECTORS, progress },
     keep: (repaired, diagnosis) => {
       if (out === undefined) return;
       saveBuild(join(out, 'build'), built);

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import { laneCount, type Architecture } from '../fabric/architecture.js';
 import type { Fabric } from '../fabric/fabric.js';

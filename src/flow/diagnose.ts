@@ -1,15 +1,15 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
-import { writeFile } from '../base/write-file.js';
+import { checkFile, writeFile } from '../base/write-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import { readPlan } from '../diagnose/plan.js';
 import { runDiagnosis } from '../diagnose/run-diagnosis.js';
-import { compilePlan } from '../diagnose/test-program.js';
+import { compilePlan, type TestProgram } from '../diagnose/test-program.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { loadFabric } from '../fabric/load.js';
-import type { ChipPort } from '../link/port.js';
-import { pathSchema, portSchema, type FabricOption, type PortOption } from './options.js';
+import { pathSchema, type FabricOption } from './options.js';
+import { withRecord, type RecordOptions } from './records/with-record.js';
 
 export interface PlanOption {
   /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair. */
@@ -29,32 +29,39 @@ export const testingSchema = z.object({
   followUp: z.boolean().optional(),
 });
 
-export interface DiagnoseOptions extends PortOption, FabricOption, TestingOptions {
+export interface DiagnoseOptions extends RecordOptions, FabricOption, TestingOptions {
   /** A file to write the diagnosis to. */
   out?: string | undefined;
-  onProgress?: Progress | undefined;
 }
 
 const optionsSchema = testingSchema.extend({
-  port: portSchema,
   arch: pathSchema.optional(),
   out: pathSchema.optional(),
 });
 
 /** Tests a chip and names its faults. This wipes the chip's configuration and releases its pads. */
 export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
-  const { port, arch, out, ...testing } = checkOptions(options, optionsSchema);
-  const diagnosis = await diagnoseChip(port, loadFabric(arch), testing, options.onProgress);
+  const { arch, out, ...testing } = checkOptions(options, optionsSchema);
+  if (out !== undefined) checkFile(out);
+  const program = await prepareTests(loadFabric(arch), testing, options.onProgress);
+  const diagnosis = await withRecord(options, program.fabric, async (port, record) => {
+    const found = await runDiagnosis(port, program, {
+      followUp: testing.followUp,
+      progress: options.onProgress,
+    });
+    record?.addDiagnosis(found);
+    return found;
+  });
   if (out !== undefined) writeFile(out, toJson(diagnosis));
   return diagnosis;
 }
 
-export async function diagnoseChip(
-  port: ChipPort,
+/** Comes before anything reaches the chip, so that a bad plan leaves it as it is. */
+export async function prepareTests(
   fabric: Fabric,
-  { plan, drivePads, followUp }: TestingOptions,
+  { plan, drivePads }: PlanOption,
   progress?: Progress,
-): Promise<Diagnosis> {
+): Promise<TestProgram> {
   await progress?.({ stage: 'planning', done: 0 });
-  return runDiagnosis(port, compilePlan(fabric, readPlan(plan), drivePads), { followUp, progress });
+  return compilePlan(fabric, readPlan(plan), drivePads);
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput, type Location } from '../base/errors.js';
 import { checkOptions, formatVersion, parseJson } from '../base/json.js';
 import { contentLines, listLines, readText } from '../base/read-file.js';

@@ -1,5 +1,5 @@
 // `build.json`: all that a build knows beyond its bits. Routes are not here; the bits hold them.
-import { z } from 'zod';
+import * as z from 'zod';
 import { packBits, unpackBits } from '../base/bits.js';
 import { badInput } from '../base/errors.js';
 import { formatVersion } from '../base/json.js';

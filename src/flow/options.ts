@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Progress } from '../base/progress.js';
 import type { ChipPort } from '../link/port.js';
 
@@ -29,6 +29,10 @@ export interface PortOption {
 
 export const pathSchema = z.string().min(1, 'must not be empty');
 
+export const serialSchema = z
+  .string()
+  .regex(/^[0-9a-f]{1,16}$/i, 'give 1 to 16 hexadecimal digits')
+  .transform((digits) => digits.toLowerCase().padStart(16, '0'));
 export const jobsSchema = z.int().min(1).max(256).optional();
 export const seedSchema = z
   .int()

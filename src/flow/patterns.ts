@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Bits } from '../base/bits.js';
 import { checkOptions, toJson } from '../base/json.js';
 import { checkFolder, writeFolder, type Content } from '../base/write-file.js';

@@ -1,5 +1,5 @@
 // All that a report draws, as plain data.
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import { faultName } from '../fabric/faults.js';
 import { criticalPathPs } from '../pnr/implementation.js';

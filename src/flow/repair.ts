@@ -1,18 +1,22 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { hasCode } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
+import { runDiagnosis } from '../diagnose/run-diagnosis.js';
+import type { TestProgram } from '../diagnose/test-program.js';
 import type { ChipPort } from '../link/port.js';
 import { levelsToTry, type RecoveryOptions, type RequestedLevel } from '../recover/recover.js';
 import { checkBuildTarget, openBuild, saveBuild, type Build } from './build-folder.js';
-import { diagnoseChip, testingSchema, type TestingOptions } from './diagnose.js';
+import { prepareTests, testingSchema, type TestingOptions } from './diagnose.js';
 import { goLive } from './program.js';
+import { knownFaultNames, type DeviceRecord } from './records/record.js';
+import { withRecord, type RecordOptions } from './records/with-record.js';
 import { recoverBuild, recoverySchema, type RecoverResult } from './recover.js';
 import { verifyBuild, verifySchema, type VerifyOptions, type VerifyResult } from './verify.js';
 
-const DEFAULT_REPAIR_PLAN = 'full';
+export const REPAIR_PLAN = 'full';
 
-export interface RepairOptions extends VerifyOptions, TestingOptions {
+export interface RepairOptions extends VerifyOptions, RecordOptions, TestingOptions {
   /** The build folder to write, if the verdict is `healthy` or `repaired`. */
   out: string;
   level?: RequestedLevel | undefined;
@@ -22,12 +26,19 @@ export interface RepairResult {
   verdict: 'healthy' | 'repaired' | 'unrecoverable' | 'inconclusive';
   /** Why the design is not running. */
   reason?: string;
+  /** The chip's serial number, if it keeps a record. */
+  serial?: string | undefined;
   diagnosis: Diagnosis;
+  /** Faults from the chip's record that this diagnosis did not name. They are avoided too. */
+  knownFaults: string[];
   recovery?: RecoverResult;
   verification?: VerifyResult;
 }
 
-export interface RepairSettings extends RecoveryOptions, TestingOptions {
+export interface RepairSettings extends RecoveryOptions {
+  readonly program: TestProgram;
+  readonly followUp?: boolean | undefined;
+  readonly record?: DeviceRecord | undefined;
   readonly vectors: number;
   /** Is given the build that passed, before the pads are driven. */
   readonly keep: (build: Build, diagnosis: Diagnosis) => void;
@@ -44,7 +55,7 @@ const optionsSchema = z.object({
  * verified design, or else with its pads released.
  */
 export async function repair(options: RepairOptions): Promise<RepairResult> {
-  const { port, out, ...settings } = checkOptions(options, optionsSchema);
+  const { out, ...settings } = checkOptions(options, optionsSchema);
   const build = openBuild(options);
   checkBuildTarget(out);
   // Testing wipes the chip, so a level that this fabric lacks is refused first.
@@ -52,7 +63,16 @@ export async function repair(options: RepairOptions): Promise<RepairResult> {
   const keep = (passed: Build, diagnosis: Diagnosis): void => {
     saveBuild(out, passed, diagnosis);
   };
-  return repairBuild(port, build, { ...settings, keep, progress: options.onProgress });
+  const { fabric } = build.placement;
+  const progress = options.onProgress;
+  const program = await prepareTests(
+    fabric,
+    { ...settings, plan: settings.plan ?? REPAIR_PLAN },
+    progress,
+  );
+  return withRecord(options, fabric, (port, record) =>
+    repairBuild(port, build, { ...settings, program, record, keep, progress }),
+  );
 }
 
 export async function repairBuild(
@@ -60,35 +80,44 @@ export async function repairBuild(
   original: Build,
   settings: RepairSettings,
 ): Promise<RepairResult> {
-  const diagnosis = await diagnoseChip(
-    port,
-    original.placement.fabric,
-    { ...settings, plan: settings.plan ?? DEFAULT_REPAIR_PLAN },
-    settings.progress,
+  const { program, record } = settings;
+  const diagnosis = await runDiagnosis(port, program, settings);
+  record?.addDiagnosis(diagnosis);
+  const found = new Set(
+    diagnosis.faults.flatMap(({ candidates, alsoConsistent }) => [
+      ...candidates,
+      ...alsoConsistent,
+    ]),
   );
+  const knownFaults = (record === undefined ? [] : knownFaultNames(record.data)).filter(
+    (name) => !found.has(name),
+  );
+  const facts = { serial: record?.data.serial, diagnosis, knownFaults };
   if (diagnosis.verdict === 'inconclusive')
-    return { verdict: 'inconclusive', reason: diagnosis.reason, diagnosis };
+    return { verdict: 'inconclusive', reason: diagnosis.reason, ...facts };
 
   let build = original;
   let recovery: RecoverResult | undefined;
   try {
-    if (diagnosis.verdict === 'faulty')
-      ({ recovered: build, result: recovery } = await recoverBuild(original, diagnosis, settings));
+    const faults = [...found, ...knownFaults];
+    if (faults.length > 0)
+      ({ recovered: build, result: recovery } = await recoverBuild(original, faults, settings));
   } catch (error) {
     if (!hasCode(error, 'unrecoverable')) throw error;
-    return { verdict: 'unrecoverable', reason: error.message, diagnosis };
+    return { verdict: 'unrecoverable', reason: error.message, ...facts };
   }
 
   const verification = await verifyBuild(port, build, settings);
+  record?.addLoad('repair', build, verification.verdict);
   if (verification.verdict === 'fail') {
     const reason = `The design fails on the chip, so the chip has a fault that plan ${diagnosis.plan} does not locate. Do not ship it.`;
-    return { verdict: 'inconclusive', reason, diagnosis, recovery, verification };
+    return { verdict: 'inconclusive', reason, ...facts, recovery, verification };
   }
   settings.keep(build, diagnosis);
   await goLive(port, build);
   return {
     verdict: recovery === undefined ? 'healthy' : 'repaired',
-    diagnosis,
+    ...facts,
     recovery,
     verification,
   };

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { grouped } from '../base/words.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Bits } from '../base/bits.js';
 import { checkOptions } from '../base/json.js';
 import { LIMITS } from '../base/limits.js';

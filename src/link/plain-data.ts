@@ -1,5 +1,5 @@
 // Operations and answers as JSON, for HTTP and for recordings.
-import { z } from 'zod';
+import * as z from 'zod';
 import { packBits, unpackBits, type Bits } from '../base/bits.js';
 import { CHAINS } from '../fabric/faults.js';
 import type { ChipOperation } from './port.js';

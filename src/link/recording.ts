@@ -1,6 +1,6 @@
 // A run's traffic at the chip port, saved and played back.
 import { createHash } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Bits } from '../base/bits.js';
 import { badInput, hasCode, ReweaveError } from '../base/errors.js';
 import { formatVersion, readJson } from '../base/json.js';

@@ -1,5 +1,5 @@
 // The netlist that Yosys's `write_json` writes: its shape, and its modules as models.
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput, type Location } from '../base/errors.js';
 import { listed, quote } from '../base/words.js';
 import { flatten } from './flatten.js';

@@ -8,8 +8,15 @@ import { reportDiagnosis } from './diagnosis.js';
 const notReadBack = (wrongBits: number): string =>
   `FAIL: ${counted(wrongBits, 'bit')} did not read back. Check the link, then diagnose the chip.`;
 
-export function reportProgramming({ verdict, bits, wrongBits }: ProgramResult): string[] {
+export function reportProgramming({
+  verdict,
+  bits,
+  wrongBits,
+  knownFaultsUsed,
+}: ProgramResult): string[] {
+  const warning = `Warning: this bitstream uses ${listed(knownFaultsUsed)}, from the chip's record. Run "reweave repair" on it.`;
   return [
+    ...(knownFaultsUsed.length > 0 ? [warning] : []),
     verdict === 'pass'
       ? `PASS: ${grouped(bits)} bits loaded and read back. The design drives its pads.`
       : notReadBack(wrongBits),
@@ -32,15 +39,21 @@ export function reportVerification({
 }
 
 /** `out` is where the build was written, if anywhere. */
-export function reportRepair(
-  { verdict, reason, diagnosis, recovery, verification }: RepairResult,
+export function reportRepair(result: RepairResult, out?: string): string[] {
+  return [...reportDiagnosis(result.diagnosis), '', ...reportRepairOutcome(result, out)];
+}
+
+/** What followed the diagnosis. */
+export function reportRepairOutcome(
+  { verdict, reason, diagnosis, knownFaults, recovery, verification }: RepairResult,
   out?: string,
 ): string[] {
   const stored = out === undefined ? '' : ` Its build is in ${out}.`;
   const cause = reason === diagnosis.reason ? '' : `${reason ?? ''} `;
   return [
-    ...reportDiagnosis(diagnosis),
-    '',
+    ...(knownFaults.length > 0
+      ? [`From the chip's record, and avoided too: ${listed(knownFaults, 4)}.`]
+      : []),
     ...(recovery === undefined ? [] : reportRecovery(recovery)),
     ...(verification === undefined ? [] : reportVerification(verification)),
     `${verdict.toUpperCase()}: ${reason === undefined ? `the chip runs the design.${stored}` : `${cause}The pads are released.`}`,

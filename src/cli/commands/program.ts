@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { program } from '../../flow/program.js';
+import { buildFolderOf } from '../../flow/records/history.js';
 import { reportProgramming } from '../../report/chip-runs.js';
 import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
 import { describe, takeBuild } from '../flags.js';
@@ -8,11 +9,12 @@ import type { Terminal } from '../terminal.js';
 export function define(command: Command, terminal: Terminal): void {
   describe(
     takeDevice(takeBuild(command)),
-    'load a build into a chip and read it back',
+    "load a build, or SERIAL@N from a chip's record, and read it back",
     'counter --device sim',
-  ).action(async (build: string, flags: DeviceFlags) => {
+  ).action(async (name: string, flags: DeviceFlags) => {
+    const build = buildFolderOf(name, flags);
     const result = await withDevice({ ...flags, build }, (port) =>
-      program({ ...flags, build, port }),
+      program({ ...flags, build, port, onProgress: terminal.onProgress }),
     );
     terminal.show(result, reportProgramming(result), result.verdict === 'pass');
   });

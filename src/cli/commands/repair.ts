@@ -1,38 +1,89 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
+import { badInput } from '../../base/errors.js';
 import { repair, type RepairOptions } from '../../flow/repair.js';
 import { REQUESTED_LEVELS } from '../../recover/recover.js';
-import { reportRepair } from '../../report/chip-runs.js';
+import { reportRepair, reportRepairOutcome } from '../../report/chip-runs.js';
+import { fleetCases, reportFleet } from '../../report/fleet.js';
+import type { TestCase } from '../../report/junit.js';
 import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import {
+  junitFlag,
+  preparePage,
+  reportFlag,
+  testCase,
+  withJUnit,
+  type FileFlags,
+} from '../files.js';
 import {
   describe,
   levelFlag,
   outFlag,
   planFlag,
   takeBuild,
-  vectorsFlag,
   takeFollowUp,
+  vectorsFlag,
+  wholeNumber,
 } from '../flags.js';
+import { repairFleet } from '../fleet.js';
 import type { Terminal } from '../terminal.js';
 
+type Flags = Omit<DeviceFlags, 'device'> &
+  FileFlags &
+  Omit<RepairOptions, 'port'> & { device?: string; devices?: string; jobs?: number };
+
 export function define(command: Command, terminal: Terminal): void {
-  takeFollowUp(command);
   describe(
-    takeDevice(takeBuild(command)),
+    takeFollowUp(takeDevice(takeBuild(command), false)),
     'diagnose, recover, program and verify',
     'counter --device sim --inject faults.txt --out counter-repaired',
   )
-    .addOption(outFlag('the build folder to write'))
+    .addOption(outFlag('the build folder to write; with --devices, a folder of them'))
+    .addOption(
+      new Option('--devices <file>', 'repair each device in this list').conflicts([
+        'device',
+        'inject',
+        'record',
+        'report',
+        'serialNumber',
+      ]),
+    )
+    .option('--jobs <count>', 'devices to work on at once (default: 4)', wholeNumber)
     .addOption(planFlag('full'))
     .addOption(levelFlag(REQUESTED_LEVELS))
     .addOption(vectorsFlag())
-    .action(async (build: string, flags: DeviceFlags & Omit<RepairOptions, 'build' | 'port'>) => {
-      const result = await withDevice({ ...flags, build }, (port) =>
-        repair({ ...flags, build, port, onProgress: terminal.onProgress }),
-      );
-      terminal.show(
-        result,
-        reportRepair(result, flags.out),
-        result.verdict === 'healthy' || result.verdict === 'repaired',
-      );
-    });
+    .addOption(reportFlag())
+    .addOption(junitFlag())
+    .action((build: string, given: Omit<Flags, 'build'>) =>
+      withJUnit(given, 'repair', () => {
+        const flags = { ...given, build, onProgress: terminal.onProgress };
+        if (given.devices !== undefined) return repairMany(given.devices, flags, terminal);
+        if (given.device !== undefined) return repairOne(given.device, flags, terminal);
+        throw badInput('no chip is named. Give --device, or --devices for a list.');
+      }),
+    );
+}
+
+async function repairOne(device: string, flags: Flags, terminal: Terminal): Promise<TestCase[]> {
+  const writePage = await preparePage(flags, flags.build);
+  const result = await withDevice({ ...flags, device }, (port) => repair({ ...flags, port }));
+  const { verdict, diagnosis, reason, recovery } = result;
+  const [lines, outcome] = [
+    reportRepair(result, flags.out),
+    reportRepairOutcome(result, flags.out),
+  ];
+  terminal.show(result, lines, reason === undefined);
+  writePage(
+    { diagnosis, after: reason === undefined && recovery ? flags.out : undefined },
+    { verdict, lines: outcome },
+  );
+  return [
+    testCase('the chip runs the design', reason === undefined, [...outcome.slice(-1), ...lines]),
+  ];
+}
+
+async function repairMany(devices: string, flags: Flags, terminal: Terminal): Promise<TestCase[]> {
+  const fleet = await repairFleet({ ...flags, devices });
+  terminal.show(fleet, reportFleet(fleet), fleet.healthy + fleet.repaired === fleet.devices.length);
+  if (fleet.linkErrors > 0) terminal.exitCode = 3;
+  return fleetCases(fleet);
 }

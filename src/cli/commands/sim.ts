@@ -10,7 +10,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--http <port>', 'over HTTP on loopback; 0 takes any free port', wholeNumber)
     .option('--jtag <port>', "as OpenOCD's remote_bitbang target on loopback", wholeNumber)
     .option('--baud <rate>', 'the speed of the serial port (default: 115200)', wholeNumber)
-    .option('--serial-number <hex>', "the chip's serial number (default: 1)")
+    .option('--serial-number <hex>', "the chip's serial number (default: the seed)")
     .addOption(injectFlag())
     .addOption(archFlag())
     .addOption(seedFlag())

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { z } from 'zod';
+import * as z from 'zod';
 import { ReweaveError } from '../../base/errors.js';
 import { checkOptions, toJson } from '../../base/json.js';
 import { runOnPool, type Settled } from '../../base/pool.js';
@@ -72,8 +72,9 @@ export async function campaign(options: CampaignOptions = {}): Promise<CampaignR
       { worker: ['flow', 'campaign', 'runner.js'], size: jobs, runtime: 'worker_threads' },
       chunksOf(runner, result.trials, Math.ceil(TUNING.chunkMs / pace())),
       (settled: Settled<ChunkResult>, { first }) => {
-        if ('error' in settled) throw new ReweaveError(settled.error.code, settled.error.message);
-        return take(first, settled.result);
+        if ('result' in settled) return take(first, settled.result);
+        const { code, message } = settled.error;
+        throw code === 'internal' ? new Error(message) : new ReweaveError(code, message);
       },
     );
   }

@@ -1,5 +1,5 @@
 // A campaign's result is sums and maxima alone, so that parts of it add up to exactly the whole.
-import { z } from 'zod';
+import * as z from 'zod';
 import { badInput } from '../../base/errors.js';
 import { checkOptions, formatVersion, readJson } from '../../base/json.js';
 import { listed } from '../../base/words.js';

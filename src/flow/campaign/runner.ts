@@ -1,6 +1,6 @@
 // Runs a campaign's trials, in this thread or as a worker of a pool. It alone in `flow/` makes chips.
 import { createHash } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SimulatedChip } from '../../../sim/chip.js';
 import { csvLine } from '../../base/csv.js';
 import { badInput, hasCode } from '../../base/errors.js';
