@@ -24,7 +24,7 @@ import {
   timed,
 } from './measure.js';
 
-const CIRCUITS = process.env.ONLY?.split(',') ?? [
+const CIRCUITS = [
   'alu4',
   'apex2',
   'apex4',

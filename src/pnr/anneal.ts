@@ -20,11 +20,11 @@ export interface Schedule {
 }
 
 export const FULL_SCHEDULE: Schedule = {
-  effort: 2,
-  leastMoves: 1500,
-  temperatures: 80,
-  hottest: 0.6,
-  coldest: 0.004,
+  effort: 0.6,
+  leastMoves: 350,
+  temperatures: 56,
+  hottest: 0.35,
+  coldest: 0.008,
 };
 
 const TUNING = {

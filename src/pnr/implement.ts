@@ -9,7 +9,7 @@ import type { Implementation } from './implementation.js';
 import { lookaheadOf } from './lookahead.js';
 import { Damage, type Obstacles } from './obstacles.js';
 import { pack } from './pack.js';
-import { place, PLACERS, type Placer } from './place.js';
+import { place, PLACERS, THOROUGH, type Placer } from './place.js';
 import type { Placement } from './placement.js';
 import { route } from './route.js';
 import { Sites, type FixedPads } from './sites.js';
@@ -75,7 +75,12 @@ export async function implement(
     const placement = await timed('place', () => {
       const sites = new Sites(design, clusters, obstacles);
       if (fixedPads !== undefined) sites.fixPads(fixedPads);
-      return place(sites, options.placer ?? PLACERS.anneal, random, progress);
+      return place(
+        sites,
+        attempt === 1 ? (options.placer ?? PLACERS.anneal) : THOROUGH,
+        random,
+        progress,
+      );
     });
     try {
       return {

@@ -9,7 +9,10 @@ import type { Routes } from './routes.js';
 import { routingGraph, type RoutingGraph } from './routing-graph.js';
 
 /** Above 1, the search trusts its estimate more: faster, and a little less exact. */
-const GREED = { relaxed: 1.15, critical: 1.01 };
+const GREED = { relaxed: 1.35, careful: 1.1, critical: 1.03 };
+
+/** A relaxed branch of a tree with more nodes than this starts only from wires this near its goal. */
+const WIDE_NET = { nodes: 32, reach: 6, criticality: 0.6 };
 
 export class NetRouter {
   /** How many nets use each node. */
@@ -18,6 +21,8 @@ export class NetRouter {
   readonly history: Float32Array;
   /** What each other net on a node adds, likewise. */
   pressure = 0;
+  /** Set once congestion proves stubborn: searches then take no short cuts. */
+  isCareful = false;
 
   private readonly graph: MuxGraph;
   private readonly forward: RoutingGraph;
@@ -42,6 +47,10 @@ export class NetRouter {
   private greed = 1;
   private goalTile = 0;
   private goalIndex = 0;
+  private goalX = 0;
+  private goalY = 0;
+  /** How much further than its span a wire's end can be from a block that takes it, at an edge or an interface. */
+  private readonly overhang: number;
   /** The crossbar MUXes of the goal's LUT, which are numbered in a row. */
   private firstPin = 0;
   private pinCount = 0;
@@ -55,6 +64,7 @@ export class NetRouter {
   ) {
     const { fabric } = placement;
     const { size } = (this.graph = fabric.graph);
+    this.overhang = Math.max(...fabric.architecture.wires.map(({ length }) => length));
     this.forward = routingGraph(fabric);
     this.lookahead = lookaheadOf(fabric);
     this.occupancy = new Int32Array(size);
@@ -117,8 +127,14 @@ export class NetRouter {
   connect(connection: number, criticality: number, routes: Routes): boolean {
     this.aim(connection, criticality);
     // If the net is in the sink's logic block already, the crossbar is all that it needs.
-    let goal = this.search(true);
-    if (goal < 0) goal = this.search(false);
+    let goal = this.search(true, Infinity);
+    const isWide =
+      !this.isCareful && this.treeSize > WIDE_NET.nodes && criticality < WIDE_NET.criticality;
+    if (goal < 0) goal = this.search(false, isWide ? WIDE_NET.reach : Infinity);
+    if (goal < 0 && isWide) {
+      this.aim(connection, criticality);
+      goal = this.search(false, Infinity);
+    }
     if (goal < 0) return false;
 
     let length = 0;
@@ -136,8 +152,10 @@ export class NetRouter {
     const sink = design.sinkOf[connection];
     const mark = ++this.searchMark;
     this.criticality = criticality;
-    this.greed = GREED.relaxed + (GREED.critical - GREED.relaxed) * criticality;
+    const relaxed = this.isCareful ? GREED.careful : GREED.relaxed;
+    this.greed = relaxed + (GREED.critical - relaxed) * criticality;
     this.goalTile = placement.tileOf(sink);
+    ({ x: this.goalX, y: this.goalY } = fabric.tiles[this.goalTile]);
     this.goalIndex = this.lookahead.tileIndex[this.goalTile];
     if (sink >= design.firstOutput) {
       const { output } = fabric.pads[placement.sites[sink]];
@@ -160,15 +178,20 @@ export class NetRouter {
     this.wireTail = this.inputTail + this.plainCost(fabric.logicBlocks[this.goalTile].inputs[0]);
   }
 
-  private search(withinBlock: boolean): number {
+  private search(withinBlock: boolean, reach: number): number {
     const { heap, tree, expanded, searchMark, goalTile } = this;
     const { fanoutStart, pinStart, fanout } = this.forward;
     const { tile, kind } = this.graph;
+    let isNear = false;
+    for (let index = 1; reach < Infinity && index < this.treeSize && !isNear; index++) {
+      isNear = isWire(kind[tree[index]]) && this.tilesAway(tree[index]) < reach;
+    }
     heap.size = 0;
     for (let index = 0; index < this.treeSize; index++) {
       const node = tree[index];
       const isLocal = tile[node] === goalTile && !isWire(kind[node]);
       if (withinBlock ? !isLocal : index > 0 && !isWire(kind[node])) continue;
+      if (isNear && index > 0 && this.tilesAway(node) > reach) continue;
       expanded[node] = 0;
       this.pathCost[node] = this.criticality * this.treeDelay[node];
       heap.push(node, this.pathCost[node] + this.estimate(node));
@@ -183,6 +206,7 @@ export class NetRouter {
         for (let edge = fanoutStart[node]; edge < pinStart[node]; edge++)
           this.relax(node, fanout[edge]);
       if (isWire(kind[node])) {
+        if (this.tilesAway(node) > this.graph.span[node] + this.overhang) continue;
         for (let edge = pinStart[node]; edge < fanoutStart[node + 1]; edge++) {
           const pin = fanout[edge];
           if (
@@ -201,6 +225,13 @@ export class NetRouter {
       }
     }
     return -1;
+  }
+
+  /** From the end of a wire to the goal. */
+  private tilesAway(wire: number): number {
+    return (
+      Math.abs(this.graph.endX[wire] - this.goalX) + Math.abs(this.graph.endY[wire] - this.goalY)
+    );
   }
 
   private relax(from: number, node: number): void {

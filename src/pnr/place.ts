@@ -12,17 +12,23 @@ export interface Placer {
 }
 
 const REFINEMENT: Schedule = {
-  effort: 0.6,
-  leastMoves: 300,
-  temperatures: 24,
-  hottest: 0.25,
-  coldest: 0.01,
+  effort: 0.28,
+  leastMoves: 200,
+  temperatures: 14,
+  hottest: 0.14,
+  coldest: 0.02,
 };
 
 export const PLACERS = {
   anneal: { learns: false, schedule: FULL_SCHEDULE },
   som: { learns: true, schedule: REFINEMENT },
 } satisfies Record<string, Placer>;
+
+/** For a design that did not route: four times the moves give about 5% less wire. */
+export const THOROUGH: Placer = {
+  learns: false,
+  schedule: { ...FULL_SCHEDULE, effort: 2.4, leastMoves: 1400 },
+};
 
 export type PlacerName = keyof typeof PLACERS;
 

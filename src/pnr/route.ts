@@ -14,10 +14,11 @@ import { Timing } from './timing.js';
 
 const TUNING = {
   /** The price of sharing a node: at the start of a new design, when mending, and when tightening. */
-  freshPressure: 0.3,
+  freshPressure: 0.7,
   mendingPressure: 500,
   tighteningPressure: 2,
   pressureGrowth: 1.3,
+  hastyIterations: 12,
   highestPressure: 10_000,
   historyGrowth: 0.3,
   mostIterations: 400,
@@ -32,8 +33,8 @@ const TUNING = {
   criticalityMemory: 0.8,
   /** Connections above this criticality are retried if they are slower than the distance demands. */
   retriedCriticality: 0.9,
-  retryingIterations: 12,
-  tighteningRounds: 6,
+  retryingIterations: 5,
+  tighteningRounds: 3,
   tighteningIterations: 40,
 };
 
@@ -146,6 +147,7 @@ class Router {
     let deadline = iterations;
     let most = 1;
     for (let iteration = 0; iteration < Math.min(iterations, deadline); iteration++) {
+      nets.isCareful = iteration >= TUNING.hastyIterations;
       for (const net of this.netOrder) if (this.needsWork(net)) this.reroute(net);
       this.routes.sum(this.placement.fabric.graph.delayPs, this.timing.delay);
       this.updateCriticality();

@@ -2,7 +2,7 @@ import { groupBy } from '../base/group.js';
 import type { Sites } from './sites.js';
 
 /** With more ports than this, an even sample of them is observed. */
-const MOST_PORTS = 32;
+const MOST_PORTS = 24;
 
 /**
  * A vector for each block: its distance in nets from each input, along the signals, and from each

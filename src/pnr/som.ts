@@ -10,9 +10,9 @@ import { EMPTY, type Sites } from './sites.js';
 const TUNING = {
   /** The first neighbourhood, as a share of the delay across the array. It shrinks in a straight line. */
   firstRadius: 0.7,
-  epochs: 8,
-  logicNeurons: 36,
-  padNeurons: 12,
+  epochs: 5,
+  logicNeurons: 20,
+  padNeurons: 8,
   /** A design takes the middle of the array: this many sites for each cluster, if there are as many. */
   room: 1.15,
 };
