@@ -1,7 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
 const suite = (name: string, folder: string, testTimeout: number) => ({
-  test: { name, include: [`${folder}/*.test.ts`], testTimeout, hookTimeout: testTimeout, setupFiles: ['test/support/setup.ts'] },
+  test: {
+    name,
+    include: [`${folder}/*.test.ts`],
+    testTimeout,
+    hookTimeout: testTimeout,
+    setupFiles: ['test/support/setup.ts'],
+  },
 });
 
 export default defineConfig({

@@ -24,16 +24,7 @@ import {
   timed,
 } from './measure.js';
 
-const CIRCUITS = [
-  'alu4',
-  'apex2',
-  'apex4',
-  'ex5p',
-  'ex1010',
-  'misex3',
-  'seq',
-  'spla',
-];
+const CIRCUITS = ['alu4', 'apex2', 'apex4', 'ex5p', 'ex1010', 'misex3', 'seq', 'spla'];
 
 const ROWS: Record<string, Placer> = {
   anneal: PLACERS.anneal,

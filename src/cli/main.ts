@@ -8,11 +8,12 @@ const args = process.argv.slice(2);
 if (args.length === 1 && args[0] === '--version') {
   console.log(version);
 } else {
-  if (args[0] === 'build' || args[0] === 'recover') {
+  if (['build', 'recover'].includes(args[0]) && process.versions.node.startsWith('20.')) {
     // These jobs are short, and the optimising compiler would use a sixth of their CPU time for nothing.
+    // V8's flags change from release to release, so they are set only where they were measured.
     const { setFlagsFromString } = await import('node:v8');
     setFlagsFromString('--no-turbo-inlining');
-    if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=500000');
+    setFlagsFromString('--interrupt-budget=500000');
   }
   const { run } = await import('./run.js');
   process.exitCode = await run(args, version);

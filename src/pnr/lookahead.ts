@@ -52,7 +52,8 @@ export class Lookahead {
 
   /** The least delay expected of a connection from one tile to another. */
   between(fromTile: number, toTile: number): number {
-    const [from, to] = [this.fabric.tiles[fromTile], this.fabric.tiles[toTile]];
+    const from = this.fabric.tiles[fromTile];
+    const to = this.fabric.tiles[toTile];
     const inLayer = Math.abs(from.y - to.y) * this.stride + Math.abs(from.x - to.x);
     return this.tileDelay[Math.abs(from.z - to.z) * this.layerStride + inLayer];
   }

@@ -56,7 +56,7 @@ export class Placement {
     const clusters = new Map<number, number[]>();
     for (let element = 0; element < this.design.firstInput; element++) {
       const tile = this.tileOf(element);
-      clusters.set(tile, [...(clusters.get(tile) ?? []), element]);
+      if (clusters.get(tile)?.push(element) === undefined) clusters.set(tile, [element]);
     }
     return clusters;
   }

@@ -89,7 +89,6 @@ class Router {
   private readonly design: Design;
   private readonly nets: NetRouter;
   private readonly criticality: Float32Array;
-  private readonly leastDelay: Int32Array;
   private readonly isRipped: Uint8Array;
   private readonly mayRetime: Uint8Array;
   private readonly pending: Int32Array;
@@ -102,40 +101,30 @@ class Router {
     private readonly options: RouteOptions,
   ) {
     const { design, fabric } = placement;
-    const { connectionCount, fanoutStart, netOf, sinkOf } = (this.design = design);
+    const { connectionCount, fanoutStart, fanout } = (this.design = design);
     const routes = (this.routes = options.earlier?.copy() ?? new Routes(connectionCount));
     this.nets = new NetRouter(placement, obstacles);
     this.timing = new Timing(design, fabric);
     this.criticality = new Float32Array(connectionCount);
     this.pending = new Int32Array(connectionCount);
-    this.isRipped = Uint8Array.from(routes.length, (length) => Number(length === 0));
-    this.mayRetime = this.isRipped.map(
-      (isRipped) => isRipped | Number(options.retimeKept === true),
-    );
-    const lookahead = lookaheadOf(fabric);
-    this.leastDelay = netOf.map((net, connection) =>
-      // The table ends at a LUT pin and does not know IOBs, so a port's connection is always retried.
-      net >= design.firstInput || sinkOf[connection] >= design.firstOutput
-        ? 0
-        : lookahead.between(placement.tileOf(net), placement.tileOf(sinkOf[connection])),
-    );
+    this.isRipped = new Uint8Array(connectionCount);
+    this.mayRetime = new Uint8Array(connectionCount).fill(Number(options.retimeKept === true));
     const width = (net: number): number => fanoutStart[net + 1] - fanoutStart[net];
     this.netOrder = new Int32Array(design.firstOutput)
       .map((_, net) => net)
       .sort((a, b) => width(b) - width(a) || a - b);
 
-    for (const net of this.netOrder) {
+    for (let net = 0; options.earlier !== undefined && net < design.firstOutput; net++) {
       this.nets.begin(net);
-      for (const connection of design.connectionsOf(net)) this.nets.keep(connection, routes);
+      for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++)
+        this.nets.keep(fanout[index], routes);
     }
     routes.sum(fabric.graph.delayPs, this.timing.delay);
-    netOf.forEach((net, connection) => {
-      if (routes.length[connection] > 0) return;
-      this.timing.delay[connection] = lookahead.between(
-        placement.tileOf(net),
-        placement.tileOf(sinkOf[connection]),
-      );
-    });
+    for (let connection = 0; connection < connectionCount; connection++) {
+      if (routes.length[connection] > 0) continue;
+      this.isRipped[connection] = this.mayRetime[connection] = 1;
+      this.timing.delay[connection] = this.expectedDelay(connection);
+    }
     this.updateCriticality();
   }
 
@@ -172,12 +161,14 @@ class Router {
   /** Marks the critical connections that could be faster, and counts them. */
   ripUpSlow(): number {
     const { criticality, delay } = this.timing;
+    const { netOf, sinkOf, firstInput, firstOutput } = this.design;
     let count = 0;
     for (let connection = 0; connection < delay.length; connection++) {
-      const isSlow =
-        criticality[connection] > TUNING.retriedCriticality &&
-        delay[connection] > this.leastDelay[connection];
-      if (!isSlow || this.mayRetime[connection] === 0) continue;
+      if (criticality[connection] <= TUNING.retriedCriticality || this.mayRetime[connection] === 0)
+        continue;
+      // The table ends at a LUT pin and does not know IOBs, so a port's connection is always retried.
+      const isOfPort = netOf[connection] >= firstInput || sinkOf[connection] >= firstOutput;
+      if (!isOfPort && delay[connection] <= this.expectedDelay(connection)) continue;
       this.ripUpBranch(connection);
       count++;
     }
@@ -206,6 +197,14 @@ class Router {
     return new RoutingError(
       cause,
       [...this.design.netOf.keys()].filter((each) => this.isCrowded(each, 1)),
+    );
+  }
+
+  private expectedDelay(connection: number): number {
+    const { placement, design } = this;
+    return lookaheadOf(placement.fabric).between(
+      placement.tileOf(design.netOf[connection]),
+      placement.tileOf(design.sinkOf[connection]),
     );
   }
 

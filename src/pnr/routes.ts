@@ -51,11 +51,13 @@ export class Routes {
   }
 
   sameRoute(other: Routes, connection: number): boolean {
-    const theirs = other.nodesOf(connection);
-    return (
-      this.length[connection] === theirs.length &&
-      this.nodesOf(connection).every((node, index) => node === theirs[index])
-    );
+    const length = this.length[connection];
+    let isSame = length === other.length[connection];
+    for (let index = 0; isSame && index < length; index++) {
+      isSame =
+        this.pool[this.start[connection] + index] === other.pool[other.start[connection] + index];
+    }
+    return isSame;
   }
 
   /** Adds up a value of each node, such as its delay, along every route. */

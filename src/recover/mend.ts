@@ -26,13 +26,18 @@ export function soundRoutes(
   const routes = before.routes.copy();
   const hasMoved = (atom: number): boolean =>
     placement.sites[atom] !== before.placement.sites[atom];
-  netOf.forEach((net, connection) => {
-    const source = placement.sourceOf(net);
-    const works = (node: number, index: number, nodes: Int32Array): boolean =>
-      obstacles.passes(node, index === 0 ? source : nodes[index - 1]);
-    if (hasMoved(net) || hasMoved(sinkOf[connection]) || !routes.nodesOf(connection).every(works))
-      routes.clear(connection);
-  });
+  const { pool, start, length } = routes;
+  for (let connection = 0; connection < netOf.length; connection++) {
+    let isSound = !hasMoved(netOf[connection]) && !hasMoved(sinkOf[connection]);
+    for (let at = start[connection], end = at + length[connection]; isSound && at < end; at++) {
+      if (obstacles.state[pool[at]] === NodeState.Free) continue;
+      isSound = obstacles.passes(
+        pool[at],
+        at === start[connection] ? placement.sourceOf(netOf[connection]) : pool[at - 1],
+      );
+    }
+    if (!isSound) routes.clear(connection);
+  }
   for (let element = 0; element < placement.design.firstInput; element++) {
     if (obstacles.state[placement.bleOf(element).lut] === NodeState.Limited) {
       clearWrongPins(routes, placement, element, obstacles);

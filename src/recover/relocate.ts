@@ -3,7 +3,7 @@
 import { ReweaveError } from '../base/errors.js';
 import type { Design } from '../pnr/design.js';
 import type { Implementation } from '../pnr/implementation.js';
-import { lookaheadOf } from '../pnr/lookahead.js';
+import { lookaheadOf, type Lookahead } from '../pnr/lookahead.js';
 import { Damage, type Obstacles } from '../pnr/obstacles.js';
 import type { Cluster, Placement } from '../pnr/placement.js';
 import { Timing } from '../pnr/timing.js';
@@ -14,9 +14,14 @@ import { nearestTiles } from './nearby.js';
 /** Prices are in picoseconds of critical path. */
 const TUNING = {
   /** A displaced cluster tries this many of the nearest tiles, and as many of the nearest free ones. */
-  nearbyTiles: 24,
+  nearbyTiles: 16,
   /** A cluster that makes way tries this many of the nearest free tiles. */
-  refuges: 3,
+  refuges: 2,
+  /** So many of the ways that look best at a glance get a timing analysis. */
+  finalists: 5,
+  /** At a glance: per picosecond added to any connection, and per picosecond won on the most critical. */
+  addedDelayPrice: 0.02,
+  gainShare: 0.3,
   /** Per tile of added distance on a connection. */
   distancePrice: 1,
   /** Per picosecond by which any register or output is later than the old critical path. */
@@ -30,6 +35,8 @@ const TUNING = {
 };
 
 const FREE = -1;
+/** Past this, some other path has become the critical one. */
+const MOST_GAIN_PS = 100;
 
 /** A cluster and the tile that it goes to. */
 type Move = readonly [cluster: number, tile: number];
@@ -52,6 +59,7 @@ export function relocate(
 class Relocator {
   private readonly design: Design;
   private readonly detours: Detours;
+  private readonly lookahead: Lookahead;
   private readonly clusters: Cluster[];
   private readonly home: number[];
   /** For each cluster, the connections that enter or leave it. */
@@ -75,6 +83,7 @@ class Relocator {
     const { fabric } = placement;
     const design = (this.design = placement.design);
     const clusters = placement.clusters();
+    this.lookahead = lookaheadOf(fabric);
     this.detours = new Detours(obstacles);
     this.clusters = [...clusters.values()];
     this.home = [...clusters.keys()];
@@ -202,13 +211,48 @@ class Relocator {
   private cheapest(ways: readonly Move[][], limit: number): Move[] | undefined {
     let best: Move[] | undefined;
     let lowest = limit;
-    for (const moves of ways) {
+    this.timing.analyse();
+    const ranked = ways
+      .map((moves) => ({ moves, guess: this.guess(moves) }))
+      .sort((a, b) => a.guess - b.guess);
+    for (const { moves } of ranked.slice(0, TUNING.finalists)) {
       const undo = this.apply(moves);
       const price = this.price();
       this.apply(undo);
       if (price < lowest) [best, lowest] = [moves, price];
     }
     return best;
+  }
+
+  /** What moves would add to the price, judged by each connection's slack and the sound fabric's delays. */
+  private guess(moves: readonly Move[]): number {
+    const { design, tileOfAtom, timing, occupant, lookahead } = this;
+    const tileAfter = (atom: number): number => {
+      const cluster = atom < design.firstInput ? occupant[tileOfAtom[atom]] : FREE;
+      for (const [moved, tile] of moves) if (moved === cluster) return tile;
+      return tileOfAtom[atom];
+    };
+    let total = 0;
+    for (const [cluster] of moves) {
+      let [lateIn, lateOut] = [-Infinity, -Infinity];
+      for (const connection of this.connections[cluster]) {
+        const [net, sink] = [design.netOf[connection], design.sinkOf[connection]];
+        const added =
+          lookahead.between(tileAfter(net), tileAfter(sink)) -
+          lookahead.between(tileOfAtom[net], tileOfAtom[sink]);
+        const late = added - (1 - timing.criticality[connection]) * timing.criticalPath;
+        if (tileOfAtom[sink] === this.tileOf(cluster)) lateIn = Math.max(lateIn, late);
+        else lateOut = Math.max(lateOut, late);
+        total += TUNING.addedDelayPrice * added;
+      }
+      total +=
+        Math.max(0, lateIn) +
+        Math.max(0, lateOut) +
+        TUNING.gainShare *
+          (Math.max(lateIn, -MOST_GAIN_PS) + Math.max(lateOut, -MOST_GAIN_PS) + 2 * MOST_GAIN_PS);
+      total += TUNING.disturbancePrice * this.goal.deadline;
+    }
+    return total;
   }
 
   private price(): number {
@@ -259,9 +303,7 @@ class Relocator {
     if (isAtHome && this.routedDelay[connection] > 0) return this.routedDelay[connection];
     // A cluster that has yet to move is taken to stay as well connected as it was.
     const isWaiting = this.waiting.has(from) || this.waiting.has(to);
-    return isWaiting
-      ? lookaheadOf(placement.fabric).between(from, to)
-      : this.detours.between(from, to);
+    return isWaiting ? this.lookahead.between(from, to) : this.detours.between(from, to);
   }
 
   private toPlacement(): Placement {

@@ -2,7 +2,7 @@
 import { ReweaveError } from '../base/errors.js';
 import { criticalPathPs, type Implementation } from '../pnr/implementation.js';
 import { lookaheadOf } from '../pnr/lookahead.js';
-import type { Obstacles } from '../pnr/obstacles.js';
+import { Damage, type Obstacles } from '../pnr/obstacles.js';
 import type { Cluster, Placement } from '../pnr/placement.js';
 import { Timing } from '../pnr/timing.js';
 import { nearestTiles } from './nearby.js';
@@ -19,6 +19,7 @@ export function reseat(before: Implementation, obstacles: Obstacles): Placement 
   const placement = before.placement.copy();
   const clusters = placement.clusters();
   const crowded = [...clusters].filter(([tile, cluster]) => {
+    if (obstacles.damaged[tile] === Damage.None) return false;
     const slots = obstacles.assignSlots(
       placement.design,
       cluster,
