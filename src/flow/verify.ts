@@ -12,6 +12,7 @@ import { Evaluator, randomWords } from '../netlist/evaluate.js';
 import { sinkLabels, type Netlist } from '../netlist/netlist.js';
 import { bindingOf } from '../pnr/implementation.js';
 import { openBuild, type Build } from './build-folder.js';
+import { testsFor, type BuildTests, type VerifyCoverage } from './build-tests.js';
 import {
   portSchema,
   seedSchema,
@@ -20,49 +21,62 @@ import {
   type RunOptions,
 } from './options.js';
 import { loadBuild } from './program.js';
+import { keepPatterns } from './stored-patterns.js';
 
-export const DEFAULT_VECTORS = 1024;
+export const DEFAULT_VECTORS = 0;
 const VECTORS_PER_BATCH = 32;
 
 export interface VerifyOptions extends BuildOption, PortOption, RunOptions {
-  /** How many random vectors to apply. */
+  /** How many random vectors to apply after the generated patterns. */
   vectors?: number | undefined;
 }
 
 export interface VerifyResult {
   verdict: 'pass' | 'fail';
-  /** The vectors applied: none, if the configuration did not read back. */
+  /** The patterns and random vectors applied: none, if the configuration did not read back. */
   patterns: number;
+  /** The patterns that had to be generated, because the build folder did not hold them. */
+  generatedPatterns: number;
   failingPatterns: number;
   /** The outputs and registers that were wrong at least once. */
   wrong: string[];
   /** Bits of the load that did not read back. */
   wrongBits: number;
+  /** What the patterns can detect, if they were applied. Random vectors are not counted. */
+  coverage?: VerifyCoverage;
 }
 
 export const verifySchema = z.object({
   port: portSchema,
   seed: seedSchema,
-  vectors: z.int().min(1).max(LIMITS.vectors).default(DEFAULT_VECTORS),
+  vectors: z.int().min(0).max(LIMITS.vectors).default(DEFAULT_VECTORS),
 });
 
 /**
- * Loads a build and compares the chip with the design on random vectors. Registers are set and read
- * through the scan chain. The design is left in its initial state, with the pads released.
+ * Loads a build and compares the chip with the design, on patterns that expose every testable
+ * stuck-at fault of the resources in use. They are kept in the build folder. Registers are set and
+ * read through the scan chain. The design is left in its initial state, with the pads released.
  */
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
   const { port, seed, vectors } = checkOptions(options, verifySchema);
-  return verifyBuild(port, openBuild(options), { seed, vectors, progress: options.onProgress });
+  const build = openBuild(options);
+  const progress = options.onProgress;
+  const tests = await testsFor(build, progress);
+  if (tests.generated > 0) keepPatterns(options.build, tests.storedPatterns);
+  return verifyBuild(port, build, { seed, vectors, progress }, tests);
 }
 
 export async function verifyBuild(
   port: ChipPort,
   build: Build,
   { seed, vectors, progress }: { seed: number; vectors: number; progress?: Progress | undefined },
+  tests?: BuildTests,
 ): Promise<VerifyResult> {
+  const { patterns, generated, coverage } = tests ?? (await testsFor(build, progress));
   const { wrongBits } = await loadBuild(port, build);
+  const loaded = { generatedPatterns: generated, wrongBits };
   if (wrongBits > 0)
-    return { verdict: 'fail', patterns: 0, failingPatterns: 0, wrong: [], wrongBits };
+    return { verdict: 'fail', patterns: 0, failingPatterns: 0, wrong: [], ...loaded };
 
   const { fabric, design } = build.placement;
   const harness = new Harness(build);
@@ -70,11 +84,14 @@ export async function verifyBuild(
   const random = new Random(seed);
   const wrongSinks = new Set<number>();
   let failingPatterns = 0;
-  for (let done = 0; done < vectors; done += VECTORS_PER_BATCH) {
-    await progress?.({ stage: 'verifying', done: done / vectors });
+  const total = patterns.length + vectors;
+  for (let done = 0; done < total; done += VECTORS_PER_BATCH) {
+    await progress?.({ stage: 'verifying', done: done / total });
     const sources = randomWords(model.sourceCount, random);
+    setLanes(sources, patterns.slice(done, done + VECTORS_PER_BATCH));
+    // Responses come from the design, and not from the circuit that the patterns were made for.
     const expected = model.evaluate(sources);
-    const count = Math.min(VECTORS_PER_BATCH, vectors - done);
+    const count = Math.min(VECTORS_PER_BATCH, total - done);
     const answers = await runBatch(port, fabric, harness.operations(sources, count, random));
     for (let vector = 0; vector < count; vector++) {
       const wrong = harness
@@ -88,11 +105,20 @@ export async function verifyBuild(
   const wrong = sinkLabels(design.netlist).filter((_, sink) => wrongSinks.has(sink));
   return {
     verdict: failingPatterns === 0 ? 'pass' : 'fail',
-    patterns: vectors,
+    patterns: total,
     failingPatterns,
     wrong,
-    wrongBits,
+    ...loaded,
+    coverage,
   };
+}
+
+/** Puts patterns into the first vectors of a word for each source. */
+function setLanes(sources: Int32Array, patterns: readonly Bits[]): void {
+  patterns.forEach((pattern, lane) => {
+    for (let source = 0; source < sources.length; source++)
+      sources[source] = (sources[source] & ~(1 << lane)) | (pattern[source] << lane);
+  });
 }
 
 /** Carries a design's vectors to and from the pads and the scan chain. */

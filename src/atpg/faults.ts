@@ -1,0 +1,113 @@
+import { sinkNets, sourceNets, type Netlist } from '../netlist/netlist.js';
+import { CircuitBuilder, type BuiltCircuit } from './circuit-builder.js';
+import { DEAD, type Circuit } from './circuit.js';
+import { forcedOutputs, lowerCell, UNFORCED } from './lower.js';
+
+/**
+ * Faults, by number. Each inverts one line whenever all of its conditions, which are literals of
+ * the good circuit, hold. A stuck-at fault has one condition; a wrong LUT cell has one a pin.
+ */
+export interface FaultModel {
+  readonly circuit: Circuit;
+  readonly count: number;
+  readonly line: Int32Array;
+  readonly conditionStart: Int32Array;
+  readonly conditions: Int32Array;
+}
+
+export interface NamedFaults extends FaultModel {
+  readonly nameOf: (fault: number) => string;
+}
+
+/** A fault in the literals of a circuit's draft. */
+export interface DraftFault {
+  readonly site: number;
+  readonly conditions: readonly number[];
+}
+
+export function stuckAt(site: number, value: number): DraftFault {
+  return { site, conditions: [site ^ value] };
+}
+
+export function placeFaults(built: BuiltCircuit, faults: readonly DraftFault[]): FaultModel {
+  const line = Int32Array.from(faults, ({ site }) => built.lineOf(site));
+  const conditionStart = new Int32Array(faults.length + 1);
+  const conditions: number[] = [];
+  faults.forEach((fault, index) => {
+    if (line[index] !== DEAD)
+      for (const literal of fault.conditions) conditions.push(built.literalOf(literal));
+    conditionStart[index + 1] = conditions.length;
+  });
+  const { circuit } = built;
+  return {
+    circuit,
+    count: faults.length,
+    line,
+    conditionStart,
+    conditions: Int32Array.from(conditions),
+  };
+}
+
+export function allFaults({ count }: FaultModel): number[] {
+  return Array.from({ length: count }, (_, fault) => fault);
+}
+
+/**
+ * One stuck-at fault for each class of equivalent ones, on every net and on every branch of a net
+ * with several readers. A class is named after its member nearest the outputs.
+ */
+export function collapsedFaults(netlist: Netlist): NamedFaults {
+  const [sources, sinks] = [sourceNets(netlist), sinkNets(netlist)];
+  const builder = new CircuitBuilder(sources.length);
+  const readers = new Map<string, number>();
+  const read = (net: string): unknown => readers.set(net, (readers.get(net) ?? 0) + 1);
+  sinks.forEach(read);
+  for (const { inputs } of netlist.cells) inputs.forEach(read);
+
+  const sites: number[] = [];
+  const names: string[] = [];
+  const stems = new Map<string, number>();
+  const addSite = (literal: number, name: string): number => {
+    names.push(name);
+    return sites.push(literal) - 1;
+  };
+  const siteRead = (net: string, reader: string): number => {
+    const stem = stems.get(net);
+    if (stem === undefined) throw new Error(`${net} is read before it is driven`);
+    return readers.get(net) === 1
+      ? stem
+      : addSite(builder.buffer(sites[stem]), `${net}->${reader}`);
+  };
+  /** Twice a site plus the stuck value, for each fault that another stands for. */
+  const omitted = new Set<number>();
+
+  sources.forEach((net, source) => {
+    stems.set(net, addSite(2 * source, net));
+    if (net === netlist.clock) omitted.add(2 * source).add(2 * source + 1);
+  });
+  for (const cell of netlist.cells) {
+    const { inputs, output } = cell;
+    const repeats = inputs.length > 1 && new Set(inputs).size < inputs.length;
+    const pins = inputs.map((net, pin) => siteRead(net, repeats ? `${output}/${pin}` : output));
+    forcedOutputs(cell).forEach((forced, entry) => {
+      if (forced !== UNFORCED) omitted.add(2 * pins[entry >> 1] + (entry & 1));
+    });
+    const literals = pins.map((site) => sites[site]);
+    stems.set(output, addSite(builder.buffer(lowerCell(builder, cell, literals)), output));
+  }
+  const sinkNames = [
+    ...netlist.outputs.map(() => '(output)'),
+    ...netlist.registers.map(({ output }) => output),
+  ];
+  sinks.forEach((net, sink) => {
+    builder.sink(sites[siteRead(net, sinkNames[sink])]);
+  });
+
+  const kept: number[] = [];
+  for (let key = 0; key < 2 * sites.length; key++) if (!omitted.has(key)) kept.push(key);
+  const faults = kept.map((key) => stuckAt(sites[key >> 1], key & 1));
+  return {
+    ...placeFaults(builder.finish(), faults),
+    nameOf: (fault) => `${names[kept[fault] >> 1]}:sa${kept[fault] & 1}`,
+  };
+}

@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { grade, type GradeOptions } from '../../flow/test-generation.js';
+import { reportGrading } from '../../report/test-sets.js';
+import { describe } from '../flags.js';
+import { PATTERNS_ARGUMENT, takeCircuit } from '../pattern-flags.js';
+import type { Terminal } from '../terminal.js';
+
+type Flags = Omit<GradeOptions, 'circuit' | 'patterns'>;
+
+export function define(command: Command, terminal: Terminal): void {
+  describe(
+    takeCircuit(command),
+    "measure the stuck-at coverage of anyone's patterns",
+    'adder.blif adder.patterns --list',
+  )
+    .argument('<patterns>', PATTERNS_ARGUMENT)
+    .action(async (circuit: string, patterns: string, flags: Flags) => {
+      const result = await grade({ ...flags, circuit, patterns, onProgress: terminal.onProgress });
+      terminal.show(result, reportGrading(result));
+    });
+}

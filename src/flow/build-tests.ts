@@ -1,0 +1,74 @@
+import { generateDynamically } from '../atpg/dynamic.js';
+import { missedBy } from '../atpg/simulator.js';
+import { generateTests } from '../atpg/test-set.js';
+import { Workbench } from '../atpg/workbench.js';
+import type { Bits } from '../base/bits.js';
+import type { Progress } from '../base/progress.js';
+import type { Build } from './build-folder.js';
+import { DEFAULT_SEED } from './options.js';
+import { decodePatterns, encodePatterns } from './stored-patterns.js';
+import { usedFaults } from './used-faults.js';
+
+/** LUT rows get the patterns and the work that are cheap, and no proof that the rest are out of reach. */
+const ROW_BUDGET = { mostPatterns: 128, mostWork: 15e6, packingWork: 100_000, satConflicts: 0 };
+
+export interface VerifyCoverage {
+  /** MUXes, LUTs, flip-flops and input pads that the design uses. */
+  resources: number;
+  /** Each resource's output stuck at 0 and at 1: the sum of the next three. */
+  faults: number;
+  detected: number;
+  /** Proved to change nothing that the design computes. */
+  redundant: number;
+  /** Neither detected nor proved redundant. */
+  aborted: number;
+  abortedFaults: string[];
+  /** The rows of the LUTs' tables, and those in which a wrong entry would show. */
+  lutRows: number;
+  lutRowsDetected: number;
+}
+
+export interface BuildTests {
+  readonly patterns: readonly Bits[];
+  /** How many of them the build did not bring along. */
+  readonly generated: number;
+  readonly coverage: VerifyCoverage;
+  /** What the build folder should keep. */
+  readonly storedPatterns: string;
+}
+
+/** The build's stored patterns, and new ones for whatever those miss on its present routes. */
+export async function testsFor(build: Build, progress?: Progress): Promise<BuildTests> {
+  const { netlist } = build.placement.design;
+  const { model, stuck, rows, nameOf } = usedFaults(build);
+  // The patterns belong to the build, so they do not depend on the seed of the run that makes them.
+  const bench = new Workbench(model, DEFAULT_SEED, progress);
+  const { simulator } = bench;
+  const stored = decodePatterns(netlist, build.storedPatterns);
+  const added = await generateTests(bench, missedBy(simulator, stored, stuck), {
+    effort: 'normal',
+  });
+  let patterns = [...stored, ...added.patterns];
+  let missedRows = missedBy(simulator, patterns, rows);
+  if (stored.length === 0) {
+    const more = await generateDynamically(bench, bench.random.shuffle(missedRows), ROW_BUDGET);
+    patterns = [...patterns, ...more.patterns];
+    missedRows = missedBy(simulator, more.patterns, missedRows);
+  }
+  const aborted = missedBy(simulator, patterns, added.undetected);
+  return {
+    patterns,
+    generated: patterns.length - stored.length,
+    coverage: {
+      resources: stuck.length / 2,
+      faults: stuck.length,
+      detected: stuck.length - added.redundant.length - aborted.length,
+      redundant: added.redundant.length,
+      aborted: aborted.length,
+      abortedFaults: aborted.map(nameOf),
+      lutRows: rows.length,
+      lutRowsDetected: rows.length - missedRows.length,
+    },
+    storedPatterns: encodePatterns(netlist, patterns),
+  };
+}
