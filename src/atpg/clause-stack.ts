@@ -32,8 +32,11 @@ export class ClauseStack {
     this.firstUse = grown(this.firstUse, count).fill(NO_USE, known);
   }
 
-  /** Takes the first `length` entries of `clause`, of which there are two at least. */
-  push(clause: Int32Array, length: number): number {
+  /**
+   * Takes the first `length` entries of `clause`, of which there are two at least.
+   * Unless it `isListed`, no literal's uses lead to it.
+   */
+  push(clause: Int32Array, length: number, isListed = true): number {
     const first = this.start[this.count];
     if (this.count + 2 > this.start.length) this.start = grown(this.start, this.count + 2);
     if (first + length > this.literals.length) {
@@ -48,7 +51,7 @@ export class ClauseStack {
       uses[use] = firstUse[literal];
       uses[use + 1] = this.count;
       uses[use + 2] = clause[index === 0 ? 1 : 0];
-      firstUse[literal] = use;
+      if (isListed) firstUse[literal] = use;
     }
     this.start[this.count + 1] = first + length;
     return this.count++;

@@ -2,7 +2,7 @@
 // (1992) active-path clauses, with a faulty copy of a gate only where paths reconverge behind it.
 import { Gate, type Circuit } from './circuit.js';
 import { IndexQueue } from './index-queue.js';
-import type { Mender } from './mender.js';
+import { LONGEST_CLAUSE, type Mender } from './mender.js';
 
 /** How many gates of a cone are looked at before its further sinks are left out. */
 export interface Window {
@@ -65,6 +65,7 @@ export class ConeEncoder {
   private readonly faulty: Int32Array;
   private readonly active: Int32Array;
   private readonly faultyInputs: Int32Array;
+  private readonly exits: Int32Array;
   private readonly queue: IndexQueue;
 
   constructor(
@@ -78,6 +79,7 @@ export class ConeEncoder {
     this.faulty = new Int32Array(size);
     this.active = new Int32Array(size);
     this.faultyInputs = new Int32Array(circuit.inputs.length);
+    this.exits = new Int32Array(2 * circuit.inputs.length);
     this.queue = new IndexQueue(size);
   }
 
@@ -220,18 +222,27 @@ export class ConeEncoder {
   /** The effect at a node goes on through one of its readers. */
   private addExits(node: number): void {
     const { fanoutStart, fanout, readerOf } = this.circuit;
-    const { mender, active } = this;
-    let isShared = false;
+    const { mender, active, exits } = this;
+    let first = 0;
+    let end = 0;
     for (let at = fanoutStart[node]; at < fanoutStart[node + 1]; at++) {
       const reader = readerOf[fanout[at]];
-      isShared ||= (this.flags[reader] & LEADS_OUT) !== 0 && active[reader] === active[node];
+      if (this.flags[reader] & LEADS_OUT) exits[end++] = active[reader];
     }
-    if (isShared) return;
-    mender.or(active[node] ^ 1);
-    for (let at = fanoutStart[node]; at < fanoutStart[node + 1]; at++) {
-      const reader = readerOf[fanout[at]];
-      if (this.flags[reader] & LEADS_OUT) mender.or(active[reader]);
+    if (exits[0] === active[node]) return;
+    // A large fan-out becomes a tree of choices.
+    for (; end - first > LONGEST_CLAUSE; first += LONGEST_CLAUSE) {
+      let isSeen = 0;
+      for (let at = first; at < first + LONGEST_CLAUSE; at++) isSeen |= mender.model[exits[at]];
+      exits[end] = mender.addVariable(isSeen, mender.cost[exits[first]], 1);
+      this.addChoice(exits[end++], first, first + LONGEST_CLAUSE);
     }
-    mender.endClause();
+    this.addChoice(active[node], first, end);
+  }
+
+  private addChoice(cause: number, first: number, end: number): void {
+    this.mender.or(cause ^ 1);
+    for (let at = first; at < end; at++) this.mender.or(this.exits[at]);
+    this.mender.endClause();
   }
 }

@@ -7,6 +7,9 @@ import { IndexQueue } from './index-queue.js';
 
 export type Outcome = 'found' | 'impossible' | 'gave-up';
 
+/** A clause is read again each time it loses a literal, so a longer one would cost its square. */
+export const LONGEST_CLAUSE = 64;
+
 const NONE = -1;
 /** What is saved at each decision: the lengths of the trail and both lists, and `nextUnjustified`. */
 const LEVEL_FIELDS = 4;
@@ -289,7 +292,8 @@ export class Mender {
     this.staleCount = this.levels[saved + 2];
     this.nextUnjustified = this.levels[saved + 3];
     this.requeueStale();
-    this.set(draft[0], length === 1 ? NONE : this.clauses.push(draft, length));
+    const isListed = length <= LONGEST_CLAUSE;
+    this.set(draft[0], length === 1 ? NONE : this.clauses.push(draft, length, isListed));
   }
 
   private set(literal: number, reason: number): void {

@@ -15,11 +15,12 @@ export async function moveEssentialFaults(
   const dictionary = new Dictionary(bench, faults, patterns);
   const { entries } = dictionary;
   const firstWork = bench.work;
+  const work = budget.work + budget.workPerFault * faults.length;
   dictionary.dropRedundant();
   for (let idle = 0; idle < budget.idleRounds && entries.size > 1; idle++) {
     const before = entries.size;
     for (const entry of bench.random.shuffle([...entries.values()])) {
-      const done = (bench.work - firstWork) / budget.work;
+      const done = (bench.work - firstWork) / work;
       if (done >= 1) return dictionary.patterns();
       await bench.progress?.({ stage: 'compacting', done });
       if (entries.has(entry.id)) refill(bench, dictionary, entry);

@@ -1,6 +1,10 @@
 // The only file that knows the SAT solver, CaDiCaL. It is loaded when the first formula comes.
 import type { Bits } from '../base/bits.js';
+import type { Progress } from '../base/progress.js';
 import type { Outcome } from './mender.js';
+
+/** The solver blocks the event loop, so it pauses after this many conflicts for Ctrl-C to be heard. */
+const CONFLICTS_PER_TURN = 10_000;
 
 /**
  * Solves clauses of literals (twice a variable, plus 1 if negated). A solution is written into
@@ -10,6 +14,7 @@ export async function satisfy(
   clauses: readonly Int32Array[],
   values: Bits,
   conflicts: number,
+  progress?: Progress,
 ): Promise<Outcome> {
   const { Cadical } = await import('cadical-wasm');
   const solver = await Cadical.create({ quiet: true });
@@ -22,7 +27,12 @@ export async function satisfy(
       return literal & 1 ? -number : number;
     };
     for (const clause of clauses) solver.addClause(clause.map(translate));
-    const status = solver.solve({ conflicts });
+    let status = solver.solve({ conflicts: Math.min(conflicts, CONFLICTS_PER_TURN) });
+    for (let spent = CONFLICTS_PER_TURN; status === 'unknown' && spent < conflicts;) {
+      await progress?.({ stage: 'solving a hard fault', done: spent / conflicts });
+      status = solver.solve({ conflicts: CONFLICTS_PER_TURN });
+      spent += CONFLICTS_PER_TURN;
+    }
     if (status !== 'satisfiable') return status === 'unknown' ? 'gave-up' : 'impossible';
     for (const [variable, number] of numbers)
       if (variable < values.length) values[variable] = Number(solver.value(number));

@@ -6,7 +6,7 @@ import { generateByHopfield } from './hopfield.js';
 import { mByN } from './m-by-n.js';
 import { moveEssentialFaults } from './move-essentials.js';
 import { missedBy, X } from './simulator.js';
-import { BUDGETS, FIRST_PACKING_WORK, type Effort } from './tuning.js';
+import { FIRST_PACKING_WORK, type Budget } from './tuning.js';
 import { PAPER_THRESHOLD, twoByOne } from './two-by-one.js';
 import type { Workbench } from './workbench.js';
 
@@ -17,7 +17,7 @@ export const COMPACTIONS = ['none', 'drop', 'two-by-one', 'm-by-n', 'dynamic', '
 export type Compaction = (typeof COMPACTIONS)[number];
 
 export interface CompactionSettings {
-  readonly effort: Effort;
+  readonly budget: Budget;
   readonly compaction?: Compaction | undefined;
   /** For two-by-one. */
   readonly threshold?: number | undefined;
@@ -44,11 +44,10 @@ export async function generateTests(
   faults: readonly number[],
   settings: GenerationSettings,
 ): Promise<TestSet> {
-  const { effort, engine = 'auto', clamp = true } = settings;
-  const { satConflicts, neuronUpdates } = BUDGETS[effort];
+  const { budget, engine = 'auto', clamp = true } = settings;
+  const { satConflicts, neuronUpdates } = budget;
   // Any other default would hide what the network did behind the structural search.
-  const isPlain = engine === 'hopfield' || effort === 'fast';
-  const compaction = settings.compaction ?? (isPlain ? 'drop' : 'move');
+  const compaction = settings.compaction ?? (engine === 'hopfield' ? 'drop' : budget.compaction);
   const packs = settings.compaction === undefined || regenerates(compaction);
 
   const ranked = engine === 'hopfield' ? faults : hardestFirst(bench, faults);
@@ -71,11 +70,10 @@ export async function gradeTests(
   bench: Workbench,
   faults: readonly number[],
   patterns: readonly Bits[],
-  effort: Effort,
+  { satConflicts }: Budget,
 ): Promise<TestSet> {
   const missed = missedBy(bench.simulator, patterns, faults);
   if (missed.length === 0) return { patterns, redundant: [], undetected: [], aborted: [] };
-  const { satConflicts } = BUDGETS[effort];
   const rest = await generateDynamically(bench, missed, { packingWork: 0, satConflicts });
   const aborted = missedBy(bench.simulator, rest.patterns, rest.aborted);
   return {
@@ -98,7 +96,7 @@ export async function compactTests(
     bench,
     faults,
     filled,
-    settings.effort,
+    settings.budget,
   );
   const detected = hardestFirst(bench, without(faults, [...redundant, ...undetected]));
   const compaction = settings.compaction ?? 'move';
@@ -117,21 +115,36 @@ async function compactFor(
   patterns: readonly Bits[],
   settings: CompactionSettings & { readonly compaction: Compaction },
 ): Promise<readonly Bits[]> {
-  const { compaction, effort, threshold = PAPER_THRESHOLD } = settings;
+  const { compaction, budget, threshold = PAPER_THRESHOLD } = settings;
   if (compaction === 'none') return patterns;
   const minimal = minimalSubset(bench, faults, patterns);
   if (compaction === 'two-by-one') return twoByOne(bench, faults, minimal, threshold);
   if (compaction === 'm-by-n') return mByN(bench, faults, minimal);
   if (compaction === 'drop' || minimal.length <= 1) return minimal;
 
-  const budget = BUDGETS[effort];
-  const mostPatterns = minimal.length;
-  const packed = await generateDynamically(bench, faults, { ...budget, mostPatterns });
+  const repacked = await repack(bench, faults, minimal, budget);
+  if (compaction === 'dynamic') return repacked;
+  return moveEssentialFaults(bench, faults, repacked, budget.moving);
+}
+
+/** Generates the set again with dynamic compaction, and keeps the shorter of the two. */
+async function repack(
+  bench: Workbench,
+  faults: readonly number[],
+  patterns: readonly Bits[],
+  { repackingWork, satConflicts }: Budget,
+): Promise<readonly Bits[]> {
+  const mostPatterns = patterns.length;
+  const packingWork = repackingWork / mostPatterns;
+  if (packingWork <= FIRST_PACKING_WORK) return patterns;
+  const packed = await generateDynamically(bench, faults, {
+    packingWork,
+    satConflicts,
+    mostPatterns,
+  });
   // The old patterns still cover whatever the new ones gave up on.
-  const repacked = minimalSubset(bench, faults, [...minimal, ...packed.patterns]);
-  const smaller = repacked.length < minimal.length ? repacked : minimal;
-  if (compaction === 'dynamic') return smaller;
-  return moveEssentialFaults(bench, faults, smaller, budget.moving);
+  const merged = minimalSubset(bench, faults, [...patterns, ...packed.patterns]);
+  return merged.length < patterns.length ? merged : patterns;
 }
 
 /** What is reported comes from simulating the final patterns, and must bear out every claim. */

@@ -51,36 +51,41 @@ export const EFFORTS = ['fast', 'normal', 'high'] as const;
 export type Effort = (typeof EFFORTS)[number];
 
 export interface Budget {
+  /** The compaction that follows generation, unless another is asked for. */
+  readonly compaction: 'drop' | 'move';
   /** The conflicts allowed to the SAT solver before a fault is aborted. */
   readonly satConflicts: number;
   /** The neuron updates allowed to the Hopfield network before a fault is aborted. */
   readonly neuronUpdates: number;
-  /** The work of packing faults into each pattern of the final dynamic compaction. */
-  readonly packingWork: number;
-  /** Moving faults ends after this work, or this many rounds in which no pattern is dropped. */
-  readonly moving: { readonly work: number; readonly idleRounds: number };
+  /** The work of packing faults anew, shared among as many patterns as there were. */
+  readonly repackingWork: number;
+  /** Moving faults ends after its work, or after `idleRounds` in which no pattern is dropped. */
+  readonly moving: Record<'work' | 'workPerFault' | 'idleRounds', number>;
 }
 
-/** The same, in the first pass, which also has the redundant faults to carry. */
+/** The work of packing faults into each pattern of the first pass, which also sorts out the redundant. */
 export const FIRST_PACKING_WORK = 20_000;
 
 export const BUDGETS: Record<Effort, Budget> = {
   fast: {
+    compaction: 'drop',
     satConflicts: 10_000,
     neuronUpdates: 300_000,
-    packingWork: 50_000,
-    moving: { work: 3e6, idleRounds: 1 },
+    repackingWork: 10e6,
+    moving: { work: 3e6, workPerFault: 0, idleRounds: 1 },
   },
   normal: {
+    compaction: 'move',
     satConflicts: 1_000_000,
     neuronUpdates: 2_000_000,
-    packingWork: 1e6,
-    moving: { work: 20e6, idleRounds: 3 },
+    repackingWork: 120e6,
+    moving: { work: 5e6, workPerFault: 500, idleRounds: 3 },
   },
   high: {
+    compaction: 'move',
     satConflicts: 10_000_000,
     neuronUpdates: 10_000_000,
-    packingWork: 3e6,
-    moving: { work: 500e6, idleRounds: 40 },
+    repackingWork: 300e6,
+    moving: { work: 30e6, workPerFault: 8000, idleRounds: 30 },
   },
 };

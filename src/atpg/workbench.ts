@@ -54,7 +54,7 @@ export class Workbench {
     const formula = search.formula(faults);
     if (formula === undefined) return 'impossible';
     const pattern = this.randomPattern();
-    const outcome = await satisfy(formula, pattern, conflicts);
+    const outcome = await satisfy(formula, pattern, conflicts, this.progress);
     if (outcome !== 'found') return outcome;
     search.start(pattern);
     for (const fault of faults) search.add(fault, 0, WHOLE_CONE);

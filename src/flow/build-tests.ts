@@ -1,6 +1,7 @@
 import { generateDynamically } from '../atpg/dynamic.js';
 import { missedBy } from '../atpg/simulator.js';
 import { generateTests } from '../atpg/test-set.js';
+import { BUDGETS, type Budget } from '../atpg/tuning.js';
 import { Workbench } from '../atpg/workbench.js';
 import type { Bits } from '../base/bits.js';
 import type { Progress } from '../base/progress.js';
@@ -9,8 +10,14 @@ import { DEFAULT_SEED } from './options.js';
 import { decodePatterns, encodePatterns } from './stored-patterns.js';
 import { usedFaults } from './used-faults.js';
 
+/** Proofs get all the time they need, but a repair should not wait for the last few patterns to go. */
+const STUCK_BUDGET: Budget = {
+  ...BUDGETS.normal,
+  repackingWork: 5e6,
+  moving: { work: 5e6, workPerFault: 0, idleRounds: 1 },
+};
 /** LUT rows get the patterns and the work that are cheap, and no proof that the rest are out of reach. */
-const ROW_BUDGET = { mostPatterns: 128, mostWork: 15e6, packingWork: 100_000, satConflicts: 0 };
+const ROW_BUDGET = { mostPatterns: 128, mostWork: 15e6, packingWork: 40_000, satConflicts: 0 };
 
 export interface VerifyCoverage {
   /** MUXes, LUTs, flip-flops and input pads that the design uses. */
@@ -46,7 +53,7 @@ export async function testsFor(build: Build, progress?: Progress): Promise<Build
   const { simulator } = bench;
   const stored = decodePatterns(netlist, build.storedPatterns);
   const added = await generateTests(bench, missedBy(simulator, stored, stuck), {
-    effort: 'normal',
+    budget: STUCK_BUDGET,
   });
   let patterns = [...stored, ...added.patterns];
   let missedRows = missedBy(simulator, patterns, rows);

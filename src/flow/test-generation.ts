@@ -8,7 +8,7 @@ import { LANES, responsesTo } from '../atpg/simulator.js';
 import { compactTests, COMPACTIONS, ENGINES, generateTests, gradeTests } from '../atpg/test-set.js';
 import type { Compaction, Engine, TestSet } from '../atpg/test-set.js';
 import { writeTestbench } from '../atpg/testbench.js';
-import { EFFORTS, type Effort } from '../atpg/tuning.js';
+import { BUDGETS, EFFORTS, type Effort } from '../atpg/tuning.js';
 import { Workbench } from '../atpg/workbench.js';
 import { badInput, fileError } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
@@ -110,7 +110,11 @@ export async function atpg(options: AtpgOptions): Promise<AtpgResult> {
     throw badInput('only one engine can do without necessary assignments. Add --engine hopfield.');
   checkOutputs(settings);
   const job = await openJob(settings, options);
-  const tests = await generateTests(job.bench, allFaults(job.model), { ...settings, clamp });
+  const tests = await generateTests(job.bench, allFaults(job.model), {
+    ...settings,
+    clamp,
+    budget: BUDGETS[settings.effort],
+  });
   writeOutputs(job, tests, settings);
   return summarise(job, tests, settings.list);
 }
@@ -121,7 +125,7 @@ export async function grade(options: GradeOptions): Promise<GradeResult> {
   const job = await openJob(settings, options);
   const lines = readPatterns(readText(settings.patterns), settings.patterns, job.netlist);
   const given = lines.map(({ pattern }) => pattern);
-  const tests = await gradeTests(job.bench, allFaults(job.model), given, settings.effort);
+  const tests = await gradeTests(job.bench, allFaults(job.model), given, BUDGETS[settings.effort]);
   return { ...summarise(job, tests, settings.list), wrongResponses: wrongResponses(job, lines) };
 }
 
@@ -132,7 +136,10 @@ export async function compact(options: CompactOptions): Promise<CompactResult> {
   const job = await openJob(settings, options);
   const lines = readPatterns(readText(settings.patterns), settings.patterns, job.netlist);
   const given = lines.map(({ pattern }) => pattern);
-  const tests = await compactTests(job.bench, allFaults(job.model), given, settings);
+  const tests = await compactTests(job.bench, allFaults(job.model), given, {
+    ...settings,
+    budget: BUDGETS[settings.effort],
+  });
   writeOutputs(job, tests, settings);
   return {
     ...summarise(job, tests, settings.list),
