@@ -50,7 +50,6 @@ export async function benchAtpgPapers(): Promise<void> {
   if (!hasCircuits()) return;
   await hopfieldTable();
   await compactionTable();
-  await groupingTable();
 }
 
 async function hopfieldTable(): Promise<void> {
@@ -97,7 +96,11 @@ async function compactionTable(): Promise<void> {
   }
 }
 
-async function groupingTable(): Promise<void> {
+export async function benchAtpgGroups(): Promise<void> {
+  console.log(
+    'Groups of faults from a self-organising map, beside random groups of the same sizes',
+  );
+  if (!hasCircuits()) return;
   const bench = workbench('s13207');
   const { satConflicts } = BUDGETS.normal;
   const isTestable = async (faults: number[]): Promise<boolean> => {

@@ -1,9 +1,16 @@
 // Test generation beside Atalanta and FAN, whose figures are read from `peers/atpg.csv`, next to the
 // folder of circuits.
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { AtpgResult, Effort } from 'reweave';
-import { circuit, hasCircuits, judge, runCommand, scratch, yardstickSeconds } from './measure.js';
+import {
+  circuit,
+  hasCircuits,
+  judge,
+  readPeers,
+  runCommand,
+  scratch,
+  yardstickSeconds,
+} from './measure.js';
 
 /** What the yardstick took on the machine that timed the peers. */
 const PEER_YARDSTICK_SECONDS = 3.49;
@@ -22,15 +29,11 @@ export function printHead(...titles: string[]): void {
   printRow(...titles.map((_, column) => (column === 0 ? '---' : '--:')));
 }
 
-function readPeers(file: string) {
-  const [titles, ...rows] = readFileSync(file, 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => line.split(','));
-  return rows.map((row) => {
-    const value = (title: string): number => Number(row[titles.indexOf(title)]);
+function peers() {
+  return readPeers('atpg.csv').map((row) => {
+    const value = (title: string): number => Number(row[title]);
     return {
-      name: row[0],
+      name: row.circuit,
       faults: value('collapsed_faults'),
       redundant: value('redundant'),
       patterns: Math.min(value('atalanta_patterns'), value('fan_patterns')),
@@ -42,9 +45,7 @@ function readPeers(file: string) {
 
 export function benchAtpg(): void {
   console.log('Stuck-at patterns for the ISCAS circuits, and CPU seconds of the whole command');
-  const table = circuit('../peers/atpg.csv');
   if (!hasCircuits()) return;
-  if (!existsSync(table)) return console.log(`  Not run: there is no ${table}.`);
   const yardstick = yardstickSeconds();
 
   printHead(
@@ -54,7 +55,7 @@ export function benchAtpg(): void {
     'Better peer',
     ...EFFORTS.flatMap((each) => [each, 's']),
   );
-  const rows = readPeers(table).map((peer) => {
+  const rows = peers().map((peer) => {
     const out = join(scratch, 'patterns');
     const runs = EFFORTS.map((effort) =>
       runCommand<AtpgResult>('atpg', iscas(peer.name), '--effort', effort, '--out', out),
@@ -99,8 +100,6 @@ export function benchAtpg(): void {
     1024,
   );
 
-  if (yardstick === undefined) return console.log('  Times not judged: berkeley-abc did not run.');
-  console.log(`  The yardstick took ${yardstick.toFixed(2)} s.`);
   const scaled = (seconds: number): number =>
     Number(((seconds * yardstick) / PEER_YARDSTICK_SECONDS).toFixed(1));
   judge(

@@ -3,7 +3,7 @@
 // lost figure, so a power stands for it. Its cap, the number of lines, scales every penalty alike and
 // is left out. Vectors are sparse: a line that is not listed, or is mostly X2, counts as wholly X2.
 import type { Random } from '../base/random.js';
-import { lowestBit } from './index-queue.js';
+import { countBits, lowestBit } from './index-queue.js';
 import { TUNING } from './tuning.js';
 
 /** Necessarily 0 or 1; `X1`, which may bear on the fault; `X2`, which cannot. */
@@ -14,6 +14,13 @@ export type FaultVector = Int32Array;
 
 /** A line's weights for 0, 1 and X1. What they leave of 1 is the weight of X2. */
 const WEIGHTS = 3;
+const ROUNDING = 1e-6;
+
+function steep(difference: number): number {
+  let penalty = difference;
+  for (let power = 1; power < TUNING.som.steepness; power++) penalty *= difference;
+  return penalty;
+}
 
 /** The lines of one node of the map that have weight off X2. */
 class Weights {
@@ -63,6 +70,11 @@ export class FaultMap {
   private readonly planes: Int32Array;
   private readonly candidates: Int32Array;
   private readonly stateAt: Uint8Array;
+  /** A bit for each line that is not X2: `lineWords` words for each node, then the vector's. */
+  private readonly support: Int32Array;
+  private readonly lineWords: number;
+  /** Each node's penalty against a vector of X2, in units of the factor `free`. */
+  private readonly bulk: Float64Array;
 
   /** Each node starts as a copy of one of `vectors`. */
   constructor(
@@ -76,6 +88,9 @@ export class FaultMap {
     this.planes = new Int32Array(32 * this.words);
     this.candidates = new Int32Array(this.words);
     this.stateAt = new Uint8Array(lineCount).fill(State.X2);
+    this.lineWords = (lineCount + 31) >> 5;
+    this.support = new Int32Array((side * side + 1) * this.lineWords);
+    this.bulk = new Float64Array(side * side);
     this.nodes = Array.from({ length: side * side }, () => new Weights());
     for (let node = 0; node < side * side; node++)
       this.pull(node, vectors[random.below(vectors.length)], 1);
@@ -95,13 +110,19 @@ export class FaultMap {
   winner(vector: FaultVector, guess = 0): number {
     const { candidates, stateAt } = this;
     this.keepFewestConflicts(vector);
-    for (const entry of vector) stateAt[entry >> 2] = entry & 3;
+    const own = this.nodes.length * this.lineWords;
+    this.support.fill(0, own);
+    for (const entry of vector) {
+      stateAt[entry >> 2] = entry & 3;
+      this.support[own + (entry >> 7)] |= 1 << (entry >> 2);
+    }
     let best = guess;
     const isCandidate = (candidates[guess >> 5] >>> guess) & 1;
     let least = isCandidate ? this.penalty(guess, vector.length, Infinity) : Infinity;
     for (let word = 0; word < this.words; word++) {
       for (let bits = candidates[word]; bits !== 0; bits &= bits - 1) {
         const node = (word << 5) + lowestBit(bits);
+        if (this.isSurelyAbove(node, vector.length, least)) continue;
         const penalty = this.penalty(node, vector.length, least);
         if (penalty > least || (penalty === least && node > best)) continue;
         least = penalty;
@@ -151,10 +172,24 @@ export class FaultMap {
     }
   }
 
+  /** Judges a node's penalty by the lines that are X2 in just one of it and the vector. */
+  private isSurelyAbove(node: number, vectorLength: number, bound: number): boolean {
+    const { support, lineWords } = this;
+    const allowed = bound / TUNING.som.factors.free + ROUNDING;
+    let shared = Math.min(vectorLength, this.nodes[node].definite);
+    if (vectorLength - shared + Math.max(0, this.bulk[node] - shared) > allowed) return true;
+    shared = 0;
+    for (let word = 0, own = this.nodes.length * lineWords; word < lineWords; word++) {
+      const both = support[node * lineWords + word] & support[own + word];
+      if (both !== 0) shared += countBits(both);
+    }
+    return vectorLength - shared + Math.max(0, this.bulk[node] - shared) > allowed;
+  }
+
   /** Against the vector in `stateAt`. Once it is sure to exceed `bound`, it stops counting. */
   private penalty(node: number, vectorLength: number, bound: number): number {
     const { entries, weights, length, definite } = this.nodes[node];
-    const { factors, steepness } = TUNING.som;
+    const { factors } = TUNING.som;
     const { stateAt } = this;
     // Each line of the vector where the node is X2 differs by 1, and there are this many at least.
     let unmatched = vectorLength - definite;
@@ -165,13 +200,11 @@ export class FaultMap {
       if (state === State.X2) continue;
       const wanted = stateAt[entries[index] >> 2];
       const weight = weights[WEIGHTS * index + state];
-      let penalty: number = factors.free;
+      let factor: number = factors.free;
       if (wanted === State.X2) unmatched++;
-      else if (wanted === State.X1 || state === State.X1) penalty = factors.involved;
-      else if (wanted !== state) penalty = factors.conflict;
-      const difference = wanted === state ? 1 - weight : weight;
-      for (let power = 0; power < steepness; power++) penalty *= difference;
-      sum += penalty;
+      else if (wanted === State.X1 || state === State.X1) factor = factors.involved;
+      else if (wanted !== state) factor = factors.conflict;
+      sum += factor * steep(wanted === state ? 1 - weight : weight);
     }
     return sum + unmatched * factors.free;
   }
@@ -198,6 +231,20 @@ export class FaultMap {
     this.toggleHolder(node);
     this.nodes[node].copy(scratch);
     this.toggleHolder(node);
+    this.summarise(node);
+  }
+
+  private summarise(node: number): void {
+    const { entries, weights, length } = this.nodes[node];
+    const first = node * this.lineWords;
+    this.support.fill(0, first, first + this.lineWords);
+    this.bulk[node] = 0;
+    for (let index = 0; index < length; index++) {
+      const state = entries[index] & 3;
+      if (state === State.X2) continue;
+      this.support[first + (entries[index] >> 7)] |= 1 << (entries[index] >> 2);
+      this.bulk[node] += steep(weights[WEIGHTS * index + state]);
+    }
   }
 
   private toggleHolder(node: number): void {

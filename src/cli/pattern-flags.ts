@@ -7,8 +7,8 @@ export const PATTERNS_ARGUMENT = 'a pattern a line, of 0, 1 and X: inputs, then 
 
 export function takeCircuit(command: Command): Command {
   return command
-    .argument('<circuit>', 'a .bench, .blif, .v or .sv file, taken as full scan')
-    .option('--top <module>', 'the top module of a Verilog design')
+    .argument('<circuit>', 'a Verilog, BLIF, Yosys JSON or .bench file, taken as full scan')
+    .option('--top <module>', 'the top module or model')
     .addOption(
       new Option('--effort <effort>', 'how hard to try').choices(EFFORTS).default('normal'),
     )

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { packBits, unpackBits, type Bits } from '../base/bits.js';
 import { hasCode } from '../base/errors.js';
 import { formatVersion, parseJson, toJson } from '../base/json.js';

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { allFaults, collapsedFaults, type NamedFaults } from '../atpg/faults.js';
 import { contradicts, readPatterns, writePatternFile } from '../atpg/pattern-file.js';
 import type { PatternLine } from '../atpg/pattern-file.js';
@@ -26,7 +26,7 @@ const LUT_SIZE = 6;
 interface CircuitOptions extends RunOptions {
   /** A design in any format that `build` reads. Its flip-flops are taken to be on a scan chain. */
   circuit: string;
-  /** The top module of a Verilog design. */
+  /** The top module or model. */
   top?: string | undefined;
   effort?: Effort | undefined;
   /** Whether the result names the undetected and the redundant faults. */
