@@ -8,12 +8,13 @@ import tseslint from 'typescript-eslint';
 const LAYERS = {
   base: [],
   netlist: ['base'],
+  atpg: ['base', 'netlist'],
   fabric: ['base', 'netlist'],
   link: ['base', 'fabric'],
   pnr: ['base', 'netlist', 'fabric'],
   diagnose: ['base', 'netlist', 'fabric', 'link'],
   recover: ['base', 'netlist', 'fabric', 'pnr'],
-  flow: ['base', 'netlist', 'fabric', 'link', 'pnr', 'diagnose', 'recover'],
+  flow: ['base', 'netlist', 'atpg', 'fabric', 'link', 'pnr', 'diagnose', 'recover'],
   report: ['base', 'diagnose', 'flow'],
   cli: ['base', 'fabric', 'link', 'diagnose', 'recover', 'flow', 'report'],
 };

@@ -1,4 +1,7 @@
 // `npm run bench` runs every benchmark, the quickest first; `npm run bench -- vpr` runs the ones named.
+import { benchAtpgOnChip } from './atpg-chip.js';
+import { benchAtpgGroups, benchAtpgPapers } from './atpg-papers.js';
+import { benchAtpg } from './atpg.js';
 import { benchAccuracy, benchCoverage, benchDiagnosis, benchScale } from './diagnosis.js';
 import { benchLink } from './link.js';
 import { benchPaper } from './paper.js';
@@ -18,6 +21,10 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['paper', benchPaper],
   ['scale', benchScale],
   ['accuracy', benchAccuracy],
+  ['atpg', benchAtpg],
+  ['atpg-papers', benchAtpgPapers],
+  ['atpg-groups', benchAtpgGroups],
+  ['atpg-chip', benchAtpgOnChip],
 ]);
 
 const wanted = process.argv.slice(2);

@@ -16,6 +16,7 @@ export type {
 } from './diagnose/diagnosis.js';
 export type { FaultClass } from './fabric/faults.js';
 export { build, type BuildOptions, type BuildResult, type BuildSummary } from './flow/build.js';
+export type { VerifyCoverage } from './flow/build-tests.js';
 export { campaign, type CampaignOptions } from './flow/campaign/campaign.js';
 export { mergeCampaigns, type CampaignResult, type MergeOptions } from './flow/campaign/result.js';
 export { coverage, type CoverageOptions, type CoverageReport } from './flow/coverage.js';
@@ -35,6 +36,20 @@ export { program, type ProgramOptions, type ProgramResult } from './flow/program
 export { recover, type RecoverOptions, type RecoverResult } from './flow/recover.js';
 export { repair, type RepairOptions, type RepairResult } from './flow/repair.js';
 export { writeRtl, type RtlOptions, type RtlResult } from './flow/rtl.js';
+export {
+  atpg,
+  compact,
+  grade,
+  type AtpgOptions,
+  type AtpgResult,
+  type Compaction,
+  type CompactOptions,
+  type CompactResult,
+  type Effort,
+  type Engine,
+  type GradeOptions,
+  type GradeResult,
+} from './flow/test-generation.js';
 export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
 export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';
 export { writeReport, type ReportOptions } from './report/write-report.js';

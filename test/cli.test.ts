@@ -200,6 +200,6 @@ test('--version and --help answer', async () => {
 
 test('the library keeps every function that it has released', () => {
   const released =
-    'ReweaveError build campaign coverage demo describeFabric diagnose extract listFaults listPorts openDevice program recover repair serveChip simulateChip verify writePatterns writeRtl';
+    'ReweaveError atpg build campaign compact coverage demo describeFabric diagnose extract grade listFaults listPorts openDevice program recover repair serveChip simulateChip verify writePatterns writeRtl';
   expect(Object.keys(library).sort()).toEqual(released.split(' '));
 });

@@ -18,7 +18,9 @@ import { scratch } from './support/files.js';
 import { forSeeds } from './support/properties.js';
 
 const V1 = 'test/fixtures/v1';
-const stored = { build: join(V1, 'build'), diagnosis: join(V1, 'diagnosis.json') };
+// A copy, since verify leaves its patterns in the folder.
+const stored = { build: scratch('build'), diagnosis: join(V1, 'diagnosis.json') };
+cpSync(join(V1, 'build'), stored.build, { recursive: true });
 
 describe('version 1', () => {
   test('a build runs, and keeps its routes and the faults that it avoids', async () => {

@@ -42,9 +42,10 @@ export const levelFlag = (levels: readonly string[]): Option =>
     .default('auto');
 
 export const vectorsFlag = (): Option =>
-  new Option('--vectors <count>', 'random vectors to verify with (default: 1024)').argParser(
-    wholeNumber,
-  );
+  new Option(
+    '--vectors <count>',
+    'random vectors to apply after the patterns (default: 0)',
+  ).argParser(wholeNumber);
 
 /** Starts a command's definition with what its help says. */
 export function describe(command: Command, summary: string, example: string): Command {

@@ -32,6 +32,9 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['ports', () => import('./commands/ports.js')],
   ['sim', () => import('./commands/sim.js')],
   ['rtl', () => import('./commands/rtl.js')],
+  ['atpg', () => import('./commands/atpg.js')],
+  ['grade', () => import('./commands/grade.js')],
+  ['compact', () => import('./commands/compact.js')],
 ]);
 
 /** Runs a command line, and returns its exit code. */

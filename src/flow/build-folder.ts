@@ -30,6 +30,7 @@ import {
   type Manifest,
 } from './manifest.js';
 import { pathSchema, type BuildOption } from './options.js';
+import { PATTERNS_FILE, readStoredPatterns } from './stored-patterns.js';
 
 const FILES = {
   manifest: 'build.json',
@@ -43,6 +44,8 @@ export interface StoredBuild {
   readonly placement: Placement;
   readonly obstacles: Obstacles;
   readonly bitstream: Bitstream;
+  /** The text of the file in which `verify` keeps its patterns, once it has run. */
+  readonly storedPatterns?: string | undefined;
 }
 
 /** An implementation with a bitstream that has been checked against its design. */
@@ -80,7 +83,8 @@ export function saveBuild(folder: string, build: Build, diagnosis?: Diagnosis): 
     [FILES.manifest, `${JSON.stringify(toManifest(build.placement, build.obstacles))}\n`],
   ]);
   if (diagnosis !== undefined) files.set(FILES.diagnosis, toJson(diagnosis));
-  writeFolder(folder, files, [FILES.diagnosis]);
+  if (build.storedPatterns !== undefined) files.set(PATTERNS_FILE, build.storedPatterns);
+  writeFolder(folder, files, [FILES.diagnosis, PATTERNS_FILE]);
 }
 
 export function fabricOfBuild(options: BuildOption): Fabric {
@@ -96,6 +100,7 @@ export function readBuild(options: BuildOption): StoredBuild {
     placement,
     obstacles,
     bitstream: readBitstream(placement.fabric, join(options.build, FILES.bits)),
+    storedPatterns: readStoredPatterns(options.build),
   };
 }
 

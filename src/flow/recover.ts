@@ -67,5 +67,5 @@ export async function recoverBuild(
     criticalPathBeforeNs,
     ...summarise(recovered),
   };
-  return { recovered, result };
+  return { recovered: { ...recovered, storedPatterns: before.storedPatterns }, result };
 }

@@ -7,11 +7,13 @@ import type { TestProgram } from '../diagnose/test-program.js';
 import type { ChipPort } from '../link/port.js';
 import { levelsToTry, type RecoveryOptions, type RequestedLevel } from '../recover/recover.js';
 import { checkBuildTarget, openBuild, saveBuild, type Build } from './build-folder.js';
+import { testsFor } from './build-tests.js';
 import { prepareTests, testingSchema, type TestingOptions } from './diagnose.js';
 import { goLive } from './program.js';
 import { knownFaultNames, type DeviceRecord } from './records/record.js';
 import { withRecord, type RecordOptions } from './records/with-record.js';
 import { recoverBuild, recoverySchema, type RecoverResult } from './recover.js';
+import { keepPatterns } from './stored-patterns.js';
 import { verifyBuild, verifySchema, type VerifyOptions, type VerifyResult } from './verify.js';
 
 export const REPAIR_PLAN = 'full';
@@ -62,6 +64,8 @@ export async function repair(options: RepairOptions): Promise<RepairResult> {
   levelsToTry(settings.level, build.obstacles);
   const keep = (passed: Build, diagnosis: Diagnosis): void => {
     saveBuild(out, passed, diagnosis);
+    if (build.storedPatterns === undefined && passed.storedPatterns !== undefined)
+      keepPatterns(options.build, passed.storedPatterns);
   };
   const { fabric } = build.placement;
   const progress = options.onProgress;
@@ -107,13 +111,14 @@ export async function repairBuild(
     return { verdict: 'unrecoverable', reason: error.message, ...facts };
   }
 
-  const verification = await verifyBuild(port, build, settings);
+  const tests = await testsFor(build, settings.progress);
+  const verification = await verifyBuild(port, build, settings, tests);
   record?.addLoad('repair', build, verification.verdict);
   if (verification.verdict === 'fail') {
     const reason = `The design fails on the chip, so the chip has a fault that plan ${diagnosis.plan} does not locate. Do not ship it.`;
     return { verdict: 'inconclusive', reason, ...facts, recovery, verification };
   }
-  settings.keep(build, diagnosis);
+  settings.keep({ ...build, storedPatterns: tests.storedPatterns }, diagnosis);
   await goLive(port, build);
   return {
     verdict: recovery === undefined ? 'healthy' : 'repaired',

@@ -4,6 +4,7 @@ import type { RepairResult } from '../flow/repair.js';
 import type { VerifyResult } from '../flow/verify.js';
 import { reportRecovery } from './builds.js';
 import { reportDiagnosis } from './diagnosis.js';
+import { reportCoverage } from './test-sets.js';
 
 const notReadBack = (wrongBits: number): string =>
   `FAIL: ${counted(wrongBits, 'bit')} did not read back. Check the link, then diagnose the chip.`;
@@ -29,12 +30,16 @@ export function reportVerification({
   failingPatterns,
   wrong,
   wrongBits,
+  coverage,
 }: VerifyResult): string[] {
   if (wrongBits > 0) return [notReadBack(wrongBits)];
   if (verdict === 'pass')
-    return [`PASS: the chip matches the design on ${counted(patterns, 'random vector')}.`];
+    return [
+      `PASS: the chip matches the design on ${counted(patterns, 'pattern')}.`,
+      ...(coverage === undefined ? [] : reportCoverage(coverage)),
+    ];
   return [
-    `FAIL: ${grouped(failingPatterns)} of ${counted(patterns, 'random vector')} went wrong, at ${printable(listed(wrong))}.`,
+    `FAIL: ${grouped(failingPatterns)} of ${counted(patterns, 'pattern')} went wrong, at ${printable(listed(wrong))}.`,
   ];
 }
 

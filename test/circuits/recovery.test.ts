@@ -16,6 +16,8 @@ test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
       scratch('recovered'),
     ];
     const { pins, criticalPathNs } = await build({ design: source, out: original });
+    // This leaves patterns that every recovered build inherits.
+    await verify({ build: original, port: simulateChip() });
     const wires = usedResources(original, '.SB.');
     const random = new Random(1);
     const growth = { mux: 0, tile: 0 };
@@ -32,7 +34,7 @@ test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
         const recovered = await recover({ build: original, faults, out, level });
         expect(recovered.pins).toEqual(pins);
         expect(await isEquivalent(source, out, inject)).toBe(true);
-        expect(await verify({ build: out, port, vectors: 256 })).toMatchObject({ verdict: 'pass' });
+        expect(await verify({ build: out, port })).toMatchObject({ verdict: 'pass' });
         growth[level] += (recovered.criticalPathNs / criticalPathNs - 1) / 50;
       }
     }
