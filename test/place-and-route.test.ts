@@ -47,7 +47,8 @@ test('constants, copies and an input wired straight to an output are built', asy
   const out = scratch('build');
   const { pins, luts } = await build({ design: fileWith('wires.blif', text), out, arch: 'ip4' });
   expect(Object.keys(pins)).toEqual(['a', 'out:a', 'copy', 'again', 'one', 'zero']);
-  expect(luts).toBe(2);
+  // Two constants, and one relay for the three copies.
+  expect(luts).toBe(3);
   const run = { stimulus: [{ a: 0 }, { a: 1 }], outputs: ['a', 'copy', 'again', 'one', 'zero'] };
   expect(await runOnChip(out, pins, run)).toEqual([
     [0, 0, 0, 1, 0],

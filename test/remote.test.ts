@@ -67,8 +67,8 @@ describe('the real server', () => {
     expect({ runs, cycles: chip.cycles }).toEqual({ runs: 2, cycles: 1 });
   });
 
-  test('stops a client that another has displaced, so that two runs never mix', async () => {
-    const device = await serve(chipListener(simulateChip({ arch })));
+  test('stops a client whose lease another has taken over, so that two runs never mix', async () => {
+    const device = await serve(chipListener(simulateChip({ arch }), { leaseSeconds: 0.2 }));
     const [first, second] = [
       await openDevice({ device, arch }),
       await openDevice({ device, arch }),

@@ -83,7 +83,7 @@ describe("somebody else's chip", () => {
     expect(result).toMatchObject({
       verdict: 'repaired',
       diagnosis: { faults: reference.diagnosis.faults },
-      verification: reference.verification,
+      verification: { ...reference.verification, generatedPatterns: 0 },
     });
   });
 

@@ -68,6 +68,8 @@ export interface Diagnosis {
   faults: LocatedFault[];
   /** One set of candidates that reproduces every observed bit. */
   explanation: string[];
+  /** Bypass and interface faults that went untested, because a located fault lies on all their paths. */
+  masked?: string[];
   failingPaths: FailingPath[];
   coverage: Coverage;
   cycles: number;

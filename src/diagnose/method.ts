@@ -14,6 +14,8 @@ export type Location =
       readonly findings: readonly Finding[];
       /** One set of faults that gives every bit that was read. */
       readonly explanation: readonly Fault[];
+      /** Faults that no bit points to, and that the findings would hide. */
+      readonly masked?: readonly Fault[];
     }
   | {
       readonly explained: false;

@@ -16,7 +16,10 @@ export interface DiagnosisSettings {
   readonly progress?: Progress | undefined;
 }
 
-type Conclusion = Pick<Diagnosis, 'verdict' | 'reason' | 'intermittent' | 'faults' | 'explanation'>;
+type Conclusion = Pick<
+  Diagnosis,
+  'verdict' | 'reason' | 'intermittent' | 'faults' | 'explanation' | 'masked'
+>;
 
 /** Tests a chip, and gives the diagnosis that follows from what it answered. */
 export async function runDiagnosis(
@@ -66,11 +69,13 @@ export async function runDiagnosis(
 
 function conclude(fabric: Fabric, { model }: Method, location: Location): Conclusion {
   if (location.explained) {
+    const masked = (location.masked ?? []).map((fault) => faultName(fabric, fault));
     return {
       verdict: location.findings.length > 0 ? 'faulty' : 'healthy',
       intermittent: false,
       faults: location.findings.map((finding) => describeFinding(fabric, finding)),
       explanation: location.explanation.map((fault) => faultName(fabric, fault)),
+      ...(masked.length > 0 && { masked }),
     };
   }
   const { unexplained, intermittent } = location;

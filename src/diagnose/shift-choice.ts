@@ -10,13 +10,15 @@ export function uniformShifts(fabric: Fabric, code: number): Shifts {
   );
 }
 
-/** Likewise, but every other row of arrays swaps codes 0 and 1, so that a wire meets different interfaces. */
+/** Likewise, but codes 0 and 1 lie as on a chessboard, so that no wire always meets the same bypass. */
 export function staggeredShifts(fabric: Fabric, code: number): Shifts {
-  const rowOf = ([tiles]: readonly (readonly number[])[]): number =>
-    Math.floor((fabric.tiles[tiles[0]].y - 1) / tiles.length);
+  const colourOf = (columns: readonly (readonly number[])[]): number => {
+    const { x, y } = fabric.tiles[columns[0][0]];
+    return (Math.floor((x - 1) / columns.length) + Math.floor((y - 1) / columns[0].length)) & 1;
+  };
   return new Shifts(
     fabric,
-    fabric.tileArrays.map(({ columns }) => (code < 2 ? code ^ (rowOf(columns) & 1) : code)),
+    fabric.tileArrays.map(({ columns }) => (code < 2 ? code ^ colourOf(columns) : code)),
   );
 }
 

@@ -31,7 +31,8 @@ export function compilePlan(fabric: Fabric, plan: Plan, drivePads = false): Test
       : new WholeFabricMethod(fabric, plan.derive.seed, drivePads);
   const steps = method.steps.map((step, index, all) => {
     const before = index === 0 ? undefined : all[index - 1].test.configuration;
-    return { ...step, batch: new Batch(fabric).load(step.test, before).apply(step.test.stimuli) };
+    const { test, expectations } = step;
+    return { test, expectations, batch: new Batch(fabric).load(test, before).apply(test.stimuli) };
   });
   latest.key = key;
   latest.program = { fabric, name: plan.name, followsUp: plan.followUp === true, method, steps };

@@ -98,7 +98,21 @@ class Extractor {
     const pad = this.fabric.pads[boundTo(this.binding.outputs, port)];
     if (!configuration.isEnabled(pad)) return pad.input;
     const stuck = configuration.defects.stuck(pad.driver, 'output');
-    return stuck === SOUND ? configuration.source(pad.output) : tiedTo(stuck);
+    return stuck === SOUND ? this.pastRelay(configuration.source(pad.output)) : tiedTo(stuck);
+  }
+
+  /** A LUT that only passes a signal on is as good as a wire. */
+  private pastRelay(source: number): number {
+    const {
+      configuration,
+      fabric: { graph },
+    } = this;
+    if (source < 0 || graph.kind[source] !== NodeKind.Lut) return source;
+    const { inputs, table } = reduceSupport(
+      [...graph.inputsOf(source)],
+      configuration.cells(source),
+    );
+    return inputs.length === 1 && table[1] === 1 ? configuration.source(inputs[0]) : source;
   }
 
   private register(flipFlop: number, output: string): Register {

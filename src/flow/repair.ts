@@ -11,14 +11,14 @@ import { testsFor } from './build-tests.js';
 import { prepareTests, testingSchema, type TestingOptions } from './diagnose.js';
 import { goLive } from './program.js';
 import { knownFaultNames, type DeviceRecord } from './records/record.js';
-import { withRecord, type RecordOptions } from './records/with-record.js';
+import { withRecord } from './records/with-record.js';
 import { recoverBuild, recoverySchema, type RecoverResult } from './recover.js';
 import { keepPatterns } from './stored-patterns.js';
 import { verifyBuild, verifySchema, type VerifyOptions, type VerifyResult } from './verify.js';
 
 export const REPAIR_PLAN = 'full';
 
-export interface RepairOptions extends VerifyOptions, RecordOptions, TestingOptions {
+export interface RepairOptions extends VerifyOptions, TestingOptions {
   /** The build folder to write, if the verdict is `healthy` or `repaired`. */
   out: string;
   level?: RequestedLevel | undefined;

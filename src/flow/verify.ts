@@ -13,20 +13,15 @@ import { sinkLabels, type Netlist } from '../netlist/netlist.js';
 import { bindingOf } from '../pnr/implementation.js';
 import { openBuild, type Build } from './build-folder.js';
 import { testsFor, type BuildTests, type VerifyCoverage } from './build-tests.js';
-import {
-  portSchema,
-  seedSchema,
-  type BuildOption,
-  type PortOption,
-  type RunOptions,
-} from './options.js';
+import { portSchema, seedSchema, type BuildOption, type RunOptions } from './options.js';
 import { loadBuild } from './program.js';
+import { withRecord, type RecordOptions } from './records/with-record.js';
 import { keepPatterns } from './stored-patterns.js';
 
 export const DEFAULT_VECTORS = 0;
 const VECTORS_PER_BATCH = 32;
 
-export interface VerifyOptions extends BuildOption, PortOption, RunOptions {
+export interface VerifyOptions extends BuildOption, RecordOptions, RunOptions {
   /** How many random vectors to apply after the generated patterns. */
   vectors?: number | undefined;
 }
@@ -58,12 +53,16 @@ export const verifySchema = z.object({
  * read through the scan chain. The design is left in its initial state, with the pads released.
  */
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
-  const { port, seed, vectors } = checkOptions(options, verifySchema);
+  const { seed, vectors } = checkOptions(options, verifySchema);
   const build = openBuild(options);
   const progress = options.onProgress;
   const tests = await testsFor(build, progress);
   if (tests.generated > 0) keepPatterns(options.build, tests.storedPatterns);
-  return verifyBuild(port, build, { seed, vectors, progress }, tests);
+  return withRecord(options, build.placement.fabric, async (port, record) => {
+    const result = await verifyBuild(port, build, { seed, vectors, progress }, tests);
+    record?.addLoad('verify', build, result.verdict);
+    return result;
+  });
 }
 
 export async function verifyBuild(

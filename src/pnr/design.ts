@@ -1,6 +1,12 @@
 import type { Bits } from '../base/bits.js';
 import { groupBy, startsOf } from '../base/group.js';
-import { sinkNets, usedInputs, type LutNetlist } from '../netlist/netlist.js';
+import {
+  NameSpace,
+  sinkNets,
+  sourceNets,
+  usedInputs,
+  type LutNetlist,
+} from '../netlist/netlist.js';
 import { BUFFER } from '../netlist/truth-table.js';
 
 /** What one BLE holds: a LUT, perhaps with a register behind it. */
@@ -54,6 +60,17 @@ export class Design {
       if (inputs.length === 1 && logic.table[1] === 1) aliases.set(output, inputs[0]);
       else if (!absorbed.has(output)) addAtom(output, inputs, { table: logic.table });
     }
+    // A wire from pad to pad may have no way to turn, and nothing that recovery could move.
+    const relays = new Map<string, string>();
+    const isInput = new Set(netlist.inputs);
+    const taken = new NameSpace([...sourceNets(netlist), ...cellOf.keys()]);
+    for (const port of netlist.outputs) {
+      const net = aliases.get(port) ?? port;
+      if (!isInput.has(net)) continue;
+      const relay = relays.get(net) ?? taken.fresh(`${net}.relay`);
+      if (!relays.has(net)) addAtom(relay, [net], { table: BUFFER });
+      relays.set(net, relay);
+    }
     for (const { input, output, initial } of netlist.registers) {
       const cell = absorbed.has(input) ? cellOf.get(input) : undefined;
       addAtom(output, cell?.inputs ?? [input], { table: cell?.logic.table ?? BUFFER, initial });
@@ -62,7 +79,8 @@ export class Design {
     for (const port of usedInputs(netlist)) addAtom(port, []);
     this.firstOutput = this.names.length;
     const netIndex = new Map(this.names.map((name, net) => [name, net]));
-    for (const port of netlist.outputs) addAtom(port, [port]);
+    for (const port of netlist.outputs)
+      addAtom(port, [relays.get(aliases.get(port) ?? port) ?? port]);
     this.atomCount = this.names.length;
 
     this.inputStart = startsOf(reads.map(({ length }) => length));

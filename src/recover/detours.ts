@@ -5,7 +5,7 @@ import type { Obstacles } from '../pnr/obstacles.js';
 import { routingGraph, type RoutingGraph } from '../pnr/routing-graph.js';
 
 /** Stands for a connection that faults cut off. */
-const UNREACHABLE_PS = 100_000;
+export const UNREACHABLE_PS = 100_000;
 
 /**
  * The least delay from tile to tile around the obstacles, ignoring other nets. A tile that is given

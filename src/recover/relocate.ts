@@ -7,7 +7,7 @@ import { lookaheadOf, type Lookahead } from '../pnr/lookahead.js';
 import { Damage, type Obstacles } from '../pnr/obstacles.js';
 import type { Cluster, Placement } from '../pnr/placement.js';
 import { Timing } from '../pnr/timing.js';
-import { Detours } from './detours.js';
+import { Detours, UNREACHABLE_PS } from './detours.js';
 import { soundRoutes } from './mend.js';
 import { nearestTiles } from './nearby.js';
 
@@ -215,7 +215,9 @@ class Relocator {
     const ranked = ways
       .map((moves) => ({ moves, guess: this.guess(moves) }))
       .sort((a, b) => a.guess - b.guess);
-    for (const { moves } of ranked.slice(0, TUNING.finalists)) {
+    for (const [rank, { moves }] of ranked.entries()) {
+      // The glance does not see faults, so all of its favourites may be cut off.
+      if (rank >= TUNING.finalists && lowest < UNREACHABLE_PS) break;
       const undo = this.apply(moves);
       const price = this.price();
       this.apply(undo);

@@ -29,7 +29,7 @@ export function explainFault(name: string): string {
 }
 
 export function reportDiagnosis(diagnosis: Diagnosis): string[] {
-  const { verdict, fabric, plan, faults, coverage } = diagnosis;
+  const { verdict, fabric, plan, faults, coverage, masked } = diagnosis;
   const found = verdict === 'faulty' ? `: ${counted(faults.length, 'fault')}` : '';
   return [
     `${verdict.toUpperCase()}${found} (${fabric.name}, plan ${plan})`,
@@ -37,6 +37,9 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
     ...faults.flatMap(reportFault),
     ...(faults.length > 0 ? [''] : []),
     ...coverage.summary.split(/(?<=\.) /),
+    ...(masked === undefined
+      ? []
+      : [`Not tested, behind what was found: ${counted(masked.length, 'bypass fault')}.`]),
     reportCycles(diagnosis),
   ];
 }

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 const eslint = new ESLint();
 
 test.each([
-  ['src/diagnose/locate.ts', '../../sim/chip.js', 'no-restricted-paths'],
+  ['src/diagnose/chains.ts', '../../sim/chip.js', 'no-restricted-paths'],
   ['src/flow/repair.ts', '../../sim/chip.js', 'no-restricted-paths'],
   ['src/pnr/heap.ts', '../link/port.js', 'no-restricted-paths'],
   ['sim/logic.ts', '../src/diagnose/plan.js', 'no-restricted-paths'],

@@ -2,8 +2,11 @@ import type { Command } from 'commander';
 import { verify, type VerifyOptions } from '../../flow/verify.js';
 import { reportVerification } from '../../report/chip-runs.js';
 import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { junitFlag, testCase, withJUnit, type FileFlags } from '../files.js';
 import { describe, takeBuild, vectorsFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
+
+type Flags = DeviceFlags & FileFlags & Omit<VerifyOptions, 'build' | 'port'>;
 
 export function define(command: Command, terminal: Terminal): void {
   describe(
@@ -12,10 +15,15 @@ export function define(command: Command, terminal: Terminal): void {
     'counter --device sim --inject faults.txt',
   )
     .addOption(vectorsFlag())
-    .action(async (build: string, flags: DeviceFlags & Omit<VerifyOptions, 'build' | 'port'>) => {
-      const result = await withDevice({ ...flags, build }, (port) =>
-        verify({ ...flags, build, port, onProgress: terminal.onProgress }),
-      );
-      terminal.show(result, reportVerification(result), result.verdict === 'pass');
-    });
+    .addOption(junitFlag())
+    .action((build: string, flags: Flags) =>
+      withJUnit(flags, 'verify', async () => {
+        const result = await withDevice({ ...flags, build }, (port) =>
+          verify({ ...flags, build, port, onProgress: terminal.onProgress }),
+        );
+        const [lines, isRight] = [reportVerification(result), result.verdict === 'pass'];
+        terminal.show(result, lines, isRight);
+        return [testCase('the chip computes the design', isRight, lines)];
+      }),
+    );
 }

@@ -1,5 +1,6 @@
 // Draws conclusions from observations. It never prefers the likelier of two explanations: each
-// finding certainly holds a real fault, and each fault that could be present is in some finding.
+// finding certainly holds a real fault, and each fault that could be present is listed.
+import { isBypassing } from '../../fabric/graph.js';
 import type { Finding, Location } from '../method.js';
 import { Hypothesis, type Results } from './hypothesis.js';
 import { findLookalikes } from './lookalikes.js';
@@ -22,7 +23,12 @@ export function locate(results: Results): Location {
   const groups = new Groups();
   for (const suspect of suspicion.certain) groups.join([suspect]);
   for (const { causes } of open) groups.join(causes);
-  joinHidden(suspicion, groups);
+  // A bypass wire lies on few paths, so one fault hides many. They would bury it as its candidates.
+  const isMasked = (suspect: Suspect): boolean =>
+    !groups.has(suspect) && isBypassing(results.fabric.graph.kind[suspect.fault.node]);
+  const masked = suspicion.suspects.filter(isMasked);
+  const suspects = suspicion.suspects.filter((suspect) => !isMasked(suspect));
+  joinHidden(suspects, groups);
   const lookalikes = findLookalikes(explanation, hypothesis);
   for (const { replaces } of lookalikes) groups.join(replaces);
 
@@ -34,7 +40,7 @@ export function locate(results: Results): Location {
   };
   const byNode = (left: Suspect, right: Suspect): number => left.fault.node - right.fault.node;
   explanation.sort(byNode);
-  for (const suspect of new Set([...explanation, ...suspicion.suspects.toSorted(byNode)])) {
+  for (const suspect of new Set([...explanation, ...suspects.toSorted(byNode)])) {
     findingOf(suspect).candidates.push(suspect.fault);
   }
   for (const { fault, replaces } of lookalikes) findingOf(replaces[0]).alsoConsistent.push(fault);
@@ -42,6 +48,7 @@ export function locate(results: Results): Location {
     explained: true,
     findings: [...findings.values()],
     explanation: explanation.map(({ fault }) => fault),
+    masked: masked.sort(byNode).map(({ fault }) => fault),
   };
 }
 
@@ -79,7 +86,7 @@ function completeExplanation({ certain, symptoms }: Suspicion, hypothesis: Hypot
 }
 
 /** A suspect that no symptom needs may still be there, hidden. It joins a fault that would hide it. */
-function joinHidden({ suspects }: Suspicion, groups: Groups): void {
+function joinHidden(suspects: readonly Suspect[], groups: Groups): void {
   const accusedOn = new Map<Probe, Suspect>();
   for (const suspect of suspects.filter((each) => groups.has(each))) {
     for (const { probe } of suspect.paths) accusedOn.set(probe, suspect);
