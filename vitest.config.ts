@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
-const suite = (name: string, folder: string, testTimeout: number) => ({
+const suite = (name: string, folders: string[], testTimeout: number) => ({
   test: {
     name,
-    include: [`${folder}/*.test.ts`],
+    include: folders.map((folder) => `${folder}/*.test.ts`),
     testTimeout,
     hookTimeout: testTimeout,
     setupFiles: ['test/support/setup.ts'],
@@ -14,10 +14,10 @@ export default defineConfig({
   test: {
     maxWorkers: '100%',
     projects: [
-      suite('fast', 'test', 60_000),
-      suite('slow', 'test/slow', 900_000),
-      suite('hardware', 'test/hardware', 600_000),
-      suite('circuits', 'test/circuits', 900_000),
+      suite('fast', ['test', 'examples/suite'], 60_000),
+      suite('slow', ['test/slow'], 900_000),
+      suite('hardware', ['test/hardware'], 600_000),
+      suite('circuits', ['test/circuits'], 900_000),
     ],
   },
 });

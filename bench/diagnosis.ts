@@ -5,6 +5,7 @@ import {
   coverage,
   diagnose,
   simulateChip,
+  type CampaignOptions,
   type CampaignResult,
   type Diagnosis,
 } from 'reweave';
@@ -109,34 +110,17 @@ export function benchCoverage(): void {
   judge('faults of ip16 that full misses', reports[0][3].undetected.length, '', 0);
 }
 
-export async function benchAccuracy(): Promise<void> {
-  const classes = ['sb', 'cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io', 'bridge'] as const;
-  const runs = [
-    { plan: 'rolling', trials: 'all' as const },
-    ...[5, 20].map((faults) => ({ plan: 'rolling', faults })),
-    ...['six', 'rolling'].map((plan) => ({ plan, class: 'mixed' as const, trials: 9000 })),
-    ...classes.map((name) => ({ plan: 'full', class: name })),
-    { plan: 'full', class: 'mixed' as const, faults: 5 },
-    { plan: 'six', arch: 'teg20', trials: 'all' as const },
-  ];
-  const keys = [
-    'plan',
-    'fabric',
-    'class',
-    'faults',
-    'trials',
-    'exact',
-    'oneTile',
-    'oneResource',
-    'undetected',
-    'inconclusive',
-    'wrong',
-  ] as const;
+async function gradeCampaigns(runs: CampaignOptions[]): Promise<CampaignResult[]> {
   const results: CampaignResult[] = [];
   for (const run of runs) results.push(await campaign({ trials: 1000, ...run }));
+  const columns = {
+    ...{ Plan: 'plan', Fabric: 'fabric', Class: 'class', Faults: 'faults', Trials: 'trials' },
+    ...{ Exact: 'exact', 'To one tile': 'oneTile', 'To one resource': 'oneResource' },
+    ...{ Undetected: 'undetected', Inconclusive: 'inconclusive', Wrong: 'wrong' },
+  } as const;
   printTable(
-    [...keys],
-    results.map((result) => keys.map((key) => result[key])),
+    Object.keys(columns),
+    results.map((result) => Object.values(columns).map((key) => result[key as 'plan'])),
   );
   judge(
     'wrong verdicts',
@@ -144,6 +128,34 @@ export async function benchAccuracy(): Promise<void> {
     '',
     0,
   );
+  return results;
+}
+
+export async function benchAccuracy(): Promise<void> {
+  console.log('Campaigns of the plans for stuck wires, through the simulator and the port');
+  const results = await gradeCampaigns([
+    ...[5, 20].map((faults) => ({ plan: 'rolling', faults })),
+    ...['rolling', 'screen'].map((plan) => ({ plan, trials: 'all' as const })),
+    ...['six', 'rolling'].map((plan) => ({ plan, class: 'mixed' as const, trials: 9000 })),
+    ...['teg20', 'stack3d'].map((arch) => ({ plan: 'six', arch })),
+  ]);
+  [0, 10, 0].forEach((most, row) =>
+    judge(`trials not exact in row ${row + 1}`, results[row].trials - results[row].exact, '', most),
+  );
+}
+
+export async function benchAccuracyOfFull(): Promise<void> {
+  console.log('Campaigns of plan full, through the simulator and the port');
+  const classes = ['sb', 'cb', 'crossbar', 'input', 'select', 'lut', 'ff', 'io', 'bridge'] as const;
+  const [mixed, ...singles] = await gradeCampaigns([
+    { plan: 'full', class: 'mixed', faults: 5 },
+    ...classes.map((name) => ({ plan: 'full', class: name })),
+  ]);
+  const mostMissed = (key: 'oneTile' | 'oneResource'): number =>
+    Math.max(...singles.map((result) => result.trials - result[key]));
+  judge('inconclusive with 5 faults', mixed.inconclusive, '', 10);
+  judge('not located to one tile, in the worst class', mostMissed('oneTile'), '', 10);
+  judge('not located to one resource, in the worst class', mostMissed('oneResource'), '', 50);
 }
 
 /** The paper's Figure 17. The track mix stays that of ip16. */

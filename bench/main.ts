@@ -1,11 +1,22 @@
 // `npm run bench` runs every benchmark, the quickest first; `npm run bench -- vpr` runs the ones named.
+// With `--write`, each one's figures replace its part of docs/results.md.
 import { benchAtpgOnChip } from './atpg-chip.js';
 import { benchAtpgGroups, benchAtpgPapers } from './atpg-papers.js';
 import { benchAtpg } from './atpg.js';
-import { benchAccuracy, benchCoverage, benchDiagnosis, benchScale } from './diagnosis.js';
+import {
+  benchAccuracy,
+  benchAccuracyOfFull,
+  benchCoverage,
+  benchDiagnosis,
+  benchScale,
+} from './diagnosis.js';
 import { benchLink } from './link.js';
 import { benchPaper } from './paper.js';
 import { benchRecovery, benchSurvival, benchYield } from './recovery.js';
+import { benchRefusals } from './refusals.js';
+import { benchRepairs } from './repairs.js';
+import { writeSection } from './results-page.js';
+import { benchSimulator } from './simulator.js';
 import { benchSom } from './som.js';
 import { benchVpr } from './vpr.js';
 
@@ -14,25 +25,37 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['vpr', benchVpr],
   ['recovery', benchRecovery],
   ['link', benchLink],
+  ['refusals', benchRefusals],
+  ['simulator', benchSimulator],
   ['coverage', benchCoverage],
   ['som', benchSom],
   ['survival', benchSurvival],
   ['yield', benchYield],
   ['paper', benchPaper],
   ['scale', benchScale],
+  ['repairs', benchRepairs],
   ['accuracy', benchAccuracy],
+  ['accuracy-full', benchAccuracyOfFull],
   ['atpg', benchAtpg],
   ['atpg-papers', benchAtpgPapers],
   ['atpg-groups', benchAtpgGroups],
   ['atpg-chip', benchAtpgOnChip],
 ]);
 
-const wanted = process.argv.slice(2);
+const wanted = process.argv.slice(2).filter((word) => word !== '--write');
+const print = console.log;
 for (const name of wanted.length > 0 ? wanted : BENCHMARKS.keys()) {
   const benchmark = BENCHMARKS.get(name);
   if (benchmark === undefined) {
     console.error(`No benchmark ${name}. Choose from ${[...BENCHMARKS.keys()].join(', ')}.`);
     process.exit(2);
   }
+  let printed = '';
+  console.log = (line = '') => {
+    printed += `${line}\n`;
+    print(line);
+  };
   await benchmark();
+  if (process.argv.includes('--write') && !printed.includes('Not run:'))
+    await writeSection(name, printed);
 }

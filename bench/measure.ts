@@ -21,11 +21,13 @@ export function hasCircuits(): boolean {
 export const median = (values: number[]): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1];
 
+const shown = (value: number): string => value.toLocaleString('en', { maximumFractionDigits: 2 });
+
 /** Prints a figure beside its target. A miss makes the run fail. */
 export function judge(label: string, value: number, unit: string, most: number): void {
   const isMet = value <= most;
   console.log(
-    `  ${label}: ${value.toFixed(2)}${unit} (target ${most}${unit}: ${isMet ? 'met' : 'MISSED'})`,
+    `  ${label}: ${shown(value)}${unit} (target ${shown(most)}${unit}: ${isMet ? 'met' : 'MISSED'})`,
   );
   if (!isMet) process.exitCode = 1;
 }

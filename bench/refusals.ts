@@ -1,9 +1,9 @@
-// What it costs to refuse input that is past a limit: `npx tsx bench/refusals.ts`, after a build.
+// What it costs to refuse input that is past a limit.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { nested } from '../test/support/nested.js';
+import { judge, printTable, scratch } from './measure.js';
 
 const cells = (cell: (index: number) => string): string =>
   Array.from({ length: 1_000_001 }, (_, index) => cell(index)).join('\n');
@@ -30,26 +30,27 @@ const CASES: [label: string, file: string, text: () => string, command?: string[
   ],
 ];
 
-const folder = mkdtempSync(join(tmpdir(), 'reweave-bench-'));
-const probe = join(folder, 'usage.cjs');
-writeFileSync(
-  probe,
-  "process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));",
-);
-console.log('| Input | CPU, s | Memory, MB |\n| --- | --- | --- |');
-try {
-  for (const [label, file, text, command = ['build', file, '--out', 'out']] of CASES) {
-    writeFileSync(join(folder, file), text());
+export function benchRefusals(): void {
+  console.log(
+    "The whole command on input that is past a limit, with the system's Yosys if there is one",
+  );
+  const probe = join(scratch, 'usage.cjs');
+  writeFileSync(probe, "process.on('exit', () => console.log(process.resourceUsage().maxRSS));");
+  const runs = CASES.map(([label, file, text, command = ['build', file, '--out', 'out']]) => {
+    writeFileSync(join(scratch, file), text());
     const args = ['-r', probe, resolve('dist/bin/main.js'), ...command];
+    const start = performance.now();
     const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-      cwd: folder,
+      cwd: scratch,
       encoding: 'utf8',
     });
     if (status !== 2 || !/limit|itself|256/.test(stderr)) throw new Error(`${label}: ${stderr}`);
-    const usage = JSON.parse(stdout) as NodeJS.ResourceUsage;
-    const seconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-    console.log(`| ${label} | ${seconds.toFixed(2)} | ${Math.round(usage.maxRSS / 1024)} |`);
-  }
-} finally {
-  rmSync(folder, { recursive: true });
+    return { label, seconds: (performance.now() - start) / 1000, megabytes: Number(stdout) / 1024 };
+  });
+  printTable(
+    ['Input', 'Seconds', 'Memory, MB'],
+    runs.map((run) => [run.label, run.seconds.toFixed(2), run.megabytes.toFixed(0)]),
+  );
+  judge('the longest', Math.max(...runs.map(({ seconds }) => seconds)), ' s', 2);
+  judge('the largest', Math.max(...runs.map(({ megabytes }) => megabytes)), ' MB', 500);
 }

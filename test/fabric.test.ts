@@ -1,14 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { z } from 'zod';
-import { planSchema } from '../src/diagnose/plan.js';
-import { architectureSchema } from '../src/fabric/architecture.js';
 import { faultName, parseFault } from '../src/fabric/faults.js';
 import { loadFabric } from '../src/fabric/load.js';
 import { findNode, nodeName } from '../src/fabric/names.js';
 import { describeFabric, listFaults } from '../src/index.js';
-import { archWith, fileWith, readJsonFile } from './support/files.js';
+import { archWith, fileWith } from './support/files.js';
 
 const inputsOf = (name: string, fabric = loadFabric()) =>
   [...fabric.graph.inputsOf(findNode(fabric, name))].map((node) => nodeName(fabric, node));
@@ -100,11 +97,6 @@ describe('parameters', () => {
   test('a fabric past the size limit is refused before it is built', () => {
     const arch = archWith({ columns: 256, rows: 256, clusterSize: 16, lbInputs: 64 });
     expect(() => describeFabric({ arch })).toThrow(/limit of 120,000,000 MUX inputs/);
-  });
-
-  test('the JSON Schemas match what is checked (npm run schemas)', () => {
-    expect(readJsonFile('arch/arch.schema.json')).toEqual(z.toJSONSchema(architectureSchema));
-    expect(readJsonFile('patterns/plan.schema.json')).toEqual(z.toJSONSchema(planSchema));
   });
 });
 

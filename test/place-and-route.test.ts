@@ -23,6 +23,7 @@ import {
   SMALL,
   usedResources,
 } from './support/designs.js';
+import { SPARES, STACK } from './support/fabrics.js';
 import { archWith, fileWith, LOOPED, scratch } from './support/files.js';
 import { forSeeds } from './support/properties.js';
 
@@ -232,4 +233,44 @@ describe('a design that cannot be built', () => {
         /routing failed with \d+ overused resources: X\dY\d\.\S+ \(\d+ nets\)/,
       ),
     }));
+});
+
+test.each([
+  ['a flat fabric', {}],
+  ['spare columns', SPARES],
+  ['two layers', STACK],
+])('the SOM placer keeps to fixed pins and off a dead tile, with %s', (_, changes) =>
+  forSeeds(3, async (seed) => {
+    const [arch, design, out] = [archWith(changes), randomDesign(seed), scratch('build')];
+    const layer = 'stack' in changes ? 'Z1' : '';
+    const [pad, avoid] = [`X0Y2${layer}.IOB.PAD1`, [`X2Y2${layer}:dead`]];
+    const file = fileWith(
+      'pins.pcf',
+      `set_io ${design.outputs.find((net) => net[0] === 'n')} ${pad}`,
+    );
+    const { pins } = await build({
+      design: design.file,
+      arch,
+      out,
+      placer: 'som',
+      pins: file,
+      avoid,
+      seed,
+    });
+    expect(pins[design.outputs.find((net) => net[0] === 'n')!]).toBe(pad);
+    expect(await runOnChip(out, pins, design, avoid)).toEqual(design.expected);
+  }),
+);
+
+test('an input reaches an output on the same IOB, though no wire can turn back there', async () => {
+  const [design, out] = [
+    fileWith('wire.blif', '.inputs a\n.outputs y\n.names a y\n1 1\n'),
+    scratch('build'),
+  ];
+  const file = fileWith('pins.pcf', 'set_io a X2Y5.IOB.PAD0\nset_io y X2Y5.IOB.PAD1');
+  const { pins } = await build({ design, arch: 'ip4', out, pins: file });
+  expect(await runOnChip(out, pins, { stimulus: [{ a: 0 }, { a: 1 }], outputs: ['y'] })).toEqual([
+    [0],
+    [1],
+  ]);
 });

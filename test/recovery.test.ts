@@ -95,6 +95,31 @@ describe('recovery', () => {
       );
     }));
 
+  test('from a broken LUT moves one BLE, and no cluster', async () => {
+    const luts = usedResources(original, '.LUT');
+    const lut = luts.find(
+      (name) => luts.filter((each) => tileOf(each) === tileOf(name)).length === 4,
+    );
+    const { out, ...result } = await recoverFrom([`${lut}:sa0`]);
+    expect(result).toMatchObject({ level: 'mux', blesMoved: 1, clustersMoved: 0 });
+    expect(await runOnChip(out, built.pins, design, [`${lut}:sa0`])).toEqual(design.expected);
+  });
+
+  test('from a stuck cell mostly keeps the LUT, with its pins in another order', async () => {
+    const luts = fasmLines(original).filter((line) => /\.LUT\d\.INIT/.test(line));
+    let kept = 0;
+    for (const line of luts.slice(0, 12)) {
+      const [lut, table] = [line.split('.INIT')[0], BigInt(`0x${/'h(\w+)/.exec(line)![1]}`)];
+      const faults = [`${lut}:cell21-sa${((table >> 21n) & 1n) ^ 1n}`];
+      const { out } = await recoverFrom(faults, 'mux');
+      kept += Number(
+        fasmLines(out).some((each) => each.startsWith(lut) && each.endsWith(line.split('#')[1])),
+      );
+      expect(await runOnChip(out, built.pins, design, faults)).toEqual(design.expected);
+    }
+    expect(kept).toBeGreaterThan(6);
+  });
+
   test('from a dead tile needs tile level, which auto finds', async () => {
     const faults = [`${busyTile()}:dead`];
     await expect(recoverFrom(faults, 'mux')).rejects.toMatchObject({

@@ -14,7 +14,7 @@ import {
   simulateChip,
   verify,
 } from '../src/index.js';
-import type { BuildResult } from '../src/index.js';
+import type { BuildResult, ChipOperation } from '../src/index.js';
 import {
   bitsOf,
   randomDesign,
@@ -49,6 +49,31 @@ describe('diagnosis', () => {
   ])('with %s locates switch block faults to their tile', async (_, changes) => {
     const result = await campaign({ arch: archWith(changes), trials: 100, followUp: true });
     expect(result).toMatchObject({ oneTile: 100, wrong: 0 });
+  });
+
+  test.each(['six', 'full'])('by %s accuses nothing when a shift code is stuck', async (plan) => {
+    const arch = archWith(TINY_SPARES);
+    const [chip, { layout, tileArrays }] = [simulateChip({ arch }), loadFabric(arch)];
+    const stuck = (operation: ChipOperation) =>
+      operation.op === 'shift' && operation.chain === 'io' && operation.bits.length >= layout.ioBits
+        ? { ...operation, bits: operation.bits.with(tileArrays[0].codeStart - layout.totalBits, 1) }
+        : operation;
+    const port = {
+      identify: () => chip.identify(),
+      close: () => chip.close(),
+      run: (batch: readonly ChipOperation[]) => chip.run(batch.map(stuck)),
+    };
+    expect(await diagnose({ arch, plan, port })).toMatchObject({ verdict: 'inconclusive' });
+  });
+
+  test('names a wire alone, and the bypass wires that it hides apart', async () => {
+    const arch = archWith(SPARES);
+    expect(
+      await diagnose({ arch, port: simulateChip({ arch, inject: ['X3Y4.SB.W0:sa0'] }) }),
+    ).toMatchObject({
+      faults: [{ candidates: ['X3Y4.SB.W0:sa0'], tiles: ['X3Y4'] }],
+      masked: expect.arrayContaining(['X2Y4.BYP.W0:sa0']),
+    });
   });
 
   test('detects every stuck bypass wire, selector and long wire', async () => {

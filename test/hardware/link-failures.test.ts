@@ -321,7 +321,6 @@ test('1,000 runs with dropped, repeated, split and corrupted bytes give no wrong
     outcomes[error === undefined ? 'right' : 'linkErrors']++;
     outcomes.damagedRuns += Number(isDamaged);
   });
-  console.log(outcomes);
   expect(outcomes.right).toBeGreaterThan(700);
   expect(outcomes.damagedRuns).toBeGreaterThan(980);
 });

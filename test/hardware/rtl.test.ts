@@ -10,6 +10,7 @@ import { padName } from '../../src/fabric/names.js';
 import {
   build,
   diagnose,
+  recover,
   verify,
   writeRtl,
   type ChipOperation,
@@ -26,6 +27,7 @@ import {
 } from '../support/bench.js';
 import { reweave, reweaveJson } from '../support/command.js';
 import { bitsOf, randomDesign, runOnChip, usedResources } from '../support/designs.js';
+import { SPARES } from '../support/fabrics.js';
 import { archWith, LOOPED, readJsonFile, scratch } from '../support/files.js';
 import { hasTool } from '../support/tools.js';
 import { brokenBuild, compiled, firmwareOnPty, hostFirmware, rtlChip, runTool } from './support.js';
@@ -134,6 +136,31 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
       expect((await diagnose({ arch, plan: 'full', drivePads: true, port })).verdict).toBe(
         'healthy',
       );
+    });
+  });
+
+  // Agreement in every cycle means that the Verilog gave the very bits that the verdict rests on.
+  test('shows plan full a forced CB fault and a forced LUT fault, on ip4', () => {
+    const inject = ['X2Y2.CB.I5:sa1', 'X3Y4.LB.LUT1:cell37-sa0'];
+    return expectAgreement('ip4', inject, async (port) => {
+      const { faults } = await diagnose({ arch: 'ip4', plan: 'full', port });
+      expect(faults.map(({ candidates }) => candidates)).toEqual(inject.map((name) => [name]));
+    });
+  });
+
+  test('runs a design on 2 x 2 tile arrays, each with a dead tile, after a shift alone', async () => {
+    const [arch, out] = [archWith(SPARES), scratch('shifted')];
+    const shape = { inputs: 6, registers: 8, luts: 60, outputs: 12, width: 4 };
+    const { built } = await brokenBuild(arch, randomDesign(5, shape).file);
+    const faults = ['X1Y1:dead', 'X5Y2:dead', 'X2Y3:dead', 'X4Y4:dead'];
+    expect(await recover({ build: built, faults, out, level: 'shift' })).toMatchObject({
+      arraysShifted: 4,
+      netsRerouted: 0,
+      clustersMoved: 0,
+    });
+    await expectAgreement(arch, faults, async (port) => {
+      expect((await verify({ build: built, port })).verdict).toBe('fail');
+      expect((await verify({ build: out, port })).verdict).toBe('pass');
     });
   });
 

@@ -1,5 +1,5 @@
 // The command against a chip in another process, which alone knows the faults.
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -23,10 +23,12 @@ import {
 const hasOpenOcd = hasTool('openocd', '--version');
 
 async function results(arch: string, built: string, ...device: string[]) {
-  const out = scratch('repaired');
+  const [copy, out] = ['built', 'repaired'].map(scratch);
+  // The first repair leaves its patterns in the build folder, and only a served chip has a record.
+  cpSync(built, copy, { recursive: true });
+  device.push('--no-history');
   const diagnosis = await reweaveJson('diagnose', '--arch', arch, '--device', ...device);
-  const repair = await reweaveJson('repair', built, '--out', out, '--device', ...device);
-  delete repair.recovery?.seconds;
+  const repair = await reweaveJson('repair', copy, '--out', out, '--device', ...device);
   return { diagnosis, repair, bits: readFileSync(join(out, 'design.bit')) };
 }
 

@@ -1,29 +1,68 @@
+import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { readPlan } from '../../src/diagnose/plan.js';
 import { compilePlan } from '../../src/diagnose/test-program.js';
-import type { TestPaths } from '../../src/diagnose/wires/paths.js';
-import { isWire, NodeKind } from '../../src/fabric/graph.js';
+import { stuckReading, type TestPaths } from '../../src/diagnose/wires/paths.js';
+import { findSuspects } from '../../src/diagnose/wires/suspects.js';
+import { isBypassing, NodeKind } from '../../src/fabric/graph.js';
 import { loadFabric } from '../../src/fabric/load.js';
-import { campaign } from '../../src/index.js';
+import { nodeName } from '../../src/fabric/names.js';
+import { campaign, coverage } from '../../src/index.js';
+import { archWith } from '../support/files.js';
 
 test.each(['teg20', 'stack3d'])(
-  'six gives every switch block MUX of %s paths that no other wire shares',
+  'the paths of six leave no doubt about any stuck switch block MUX of %s',
   async (arch) => {
     const fabric = loadFabric(arch);
     const { kind } = fabric.graph;
     const tests = compilePlan(fabric, readPlan('six')).method.steps as TestPaths[];
-    const confused = [...kind.keys()].filter((wire) => {
-      if (kind[wire] !== NodeKind.Wire) return false;
-      const paths = tests.map((each) => each.pathThrough(wire));
-      const isTwin = (other: number) =>
-        other !== wire &&
-        isWire(kind[other]) &&
-        tests.every((each, index) => each.pathThrough(other) === paths[index]);
-      return paths.find(Boolean)?.nodes.some(isTwin) ?? true;
-    });
-    expect(confused).toEqual([]);
+    const isLocated = (wire: number) => {
+      const observed = stuckReading(wire & 1);
+      const paths = tests.flatMap((each) => each.pathThrough(wire) ?? []);
+      const mismatches = new Map(
+        paths.map(({ probe, reading }) => [probe, { expected: reading, observed }]),
+      );
+      const { suspects, certain } = findSuspects({ fabric, tests, mismatches });
+      const named = suspects.filter(
+        (each) => certain.has(each) || !isBypassing(kind[each.fault.node]),
+      );
+      return named.length === 1 && named[0].fault.node === wire && certain.size === 1;
+    };
+    const doubtful = [...kind.keys()].filter(
+      (node) => kind[node] === NodeKind.Wire && !isLocated(node),
+    );
+    expect(doubtful.map((node) => nodeName(fabric, node))).toEqual([]);
     // A sample of the same faults, through the simulator and the port.
     const sample = await campaign({ arch, trials: 'all', shard: { index: 1, count: 211 } });
     expect(sample.exact).toBe(sample.trials);
   },
 );
+
+test.each([
+  ['ip16', 'ip16'],
+  ['teg20', 'teg20'],
+  ['stack3d', 'stack3d'],
+  ['4-input LUTs', archWith({ lutSize: 4, columns: 8, rows: 8 })],
+])('full detects every fault with %s', (name, arch) => {
+  const { undetected, cycles } = coverage({ arch, plan: 'full', drivePads: true });
+  expect(undetected).toEqual([]);
+  if (name === 'ip16') expect(cycles).toBeLessThanOrEqual(2_000_000);
+});
+
+// A recording replays only while its plan sends the same bits, so a released plan must never change.
+test.each([
+  ['ip4', ''],
+  ['ip16', ''],
+  ['teg20', ''],
+  ['stack3d', ''],
+])('the built-in plans of %s send the bits of the first release', (arch, digest) => {
+  const hash = createHash('sha256');
+  for (const plan of ['screen', 'six', 'rolling', 'full']) {
+    for (const { batch } of compilePlan(loadFabric(arch), readPlan(plan), true).steps) {
+      for (const operation of batch.operations)
+        for (const part of Object.values(operation))
+          hash.update(part instanceof Uint8Array ? part : JSON.stringify(part));
+    }
+  }
+  expect(hash.digest('hex').slice(0, 16)).toBe(digest);
+});

@@ -121,11 +121,17 @@ export class WireMethod implements Method {
     const isLong = (node: number): boolean =>
       graph.kind[node] === NodeKind.Link && graph.span[node] > 1;
     const crossings = [...graph.kind.keys()].filter((node) => isTsv(node) || isLong(node));
+    // No one stuck wire may hide a TSV by lying on both its paths. A long wire has no such choice.
+    const earlierWires = (wire: number): number[] =>
+      this.steps
+        .flatMap((step) => (isTsv(wire) ? [...(step.pathThrough(wire)?.nodes ?? [])] : []))
+        .filter((node) => isWire(graph.kind[node]));
     const random = new Random(0);
     for (let pass = 0, turn = 0; pass < TUNING.passes; pass++) {
       for (let open = random.shuffle([...crossings]); open.length > 0;) {
         const test = routeTest(fabric, `crossings-${turn + 1}`, open, {
           avoided: [crossings],
+          alsoAvoided: earlierWires,
           random,
           turn: turn++,
         });

@@ -13,27 +13,38 @@ export interface RoutedTest {
   readonly routed: readonly number[];
 }
 
-/** Each list of `avoided` nodes is tried in turn for the wires that have no path yet. */
+interface Routing {
+  /** Each list is tried in turn, for the wires that have no path yet. */
+  readonly avoided: readonly (readonly number[])[];
+  /** What one wire's path must keep off besides. */
+  readonly alsoAvoided?: (wire: number) => readonly number[];
+  readonly random: Random;
+  readonly turn: number;
+}
+
 export function routeTest(
   fabric: Fabric,
   name: string,
   wires: readonly number[],
-  {
-    avoided,
-    random,
-    turn,
-  }: { avoided: readonly (readonly number[])[]; random: Random; turn: number },
+  { avoided, alsoAvoided, random, turn }: Routing,
 ): RoutedTest | undefined {
   const router = new PathRouter(fabric, {
     shifts: shiftsUsing(fabric, wires, turn),
     random,
     style: 'plain',
   });
+  const carry = (node: number): boolean => {
+    const added = (alsoAvoided?.(node) ?? []).filter((other) => router.avoided[other] === 0);
+    for (const other of added) router.avoided[other] = 1;
+    const isRouted = router.carry({ node });
+    for (const other of added) router.avoided[other] = 0;
+    return isRouted;
+  };
   const routed: number[] = [];
   for (const nodes of avoided) {
     router.avoided.fill(0);
     for (const node of nodes) router.avoided[node] = 1;
-    routed.push(...wires.filter((node) => router.carry({ node })));
+    routed.push(...wires.filter(carry));
   }
   if (routed.length === 0) return undefined;
   const { configuration, ends } = router;

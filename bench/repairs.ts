@@ -1,0 +1,44 @@
+import { execFileSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { extract, repair, simulateChip } from '../src/index.js';
+import { mixedFaultsOnUsed } from '../test/support/mixed-repairs.js';
+import { built } from './designs.js';
+import { circuit, hasCircuits, judge, printTable, scratch } from './measure.js';
+
+const TRIALS = 100;
+
+export async function benchRepairs(): Promise<void> {
+  console.log(
+    'The whole repair with plan full, from 5 harmful faults of mixed classes on resources in use',
+  );
+  if (!hasCircuits()) return;
+  const [out, rows] = [join(scratch, 'repaired'), [] as [string, number, number][]];
+  for (const name of ['C6288', 's1423']) {
+    const { folder } = await built(`mcnc/${name}.blif`);
+    copyFileSync(circuit(`mcnc/${name}.blif`), join(scratch, 'source.blif'));
+    let [repaired, equivalent] = [0, 0];
+    for (let seed = 1; seed <= TRIALS; seed++) {
+      const inject = mixedFaultsOnUsed(folder, 5, seed);
+      const { verdict } = await repair({
+        build: folder,
+        port: simulateChip({ inject }),
+        out,
+        drivePads: true,
+      });
+      if (verdict !== 'repaired') {
+        console.log(`  ${name} is ${verdict} with ${inject.join(' ')}`);
+        continue;
+      }
+      repaired++;
+      extract({ build: out, inject, out: join(scratch, 'chip.blif') });
+      const answer = execFileSync('berkeley-abc', ['-q', 'cec -T 200 source.blif chip.blif'], {
+        cwd: scratch,
+      });
+      equivalent += Number(answer.includes('Networks are equivalent'));
+    }
+    rows.push([name, repaired, equivalent]);
+  }
+  printTable(['Circuit', `Pass on the chip, of ${TRIALS}`, 'Equivalent by cec'], rows);
+  judge('trials lost', 2 * TRIALS - rows[0][2] - rows[1][2], '', 0);
+}
