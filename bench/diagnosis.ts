@@ -135,11 +135,11 @@ export async function benchAccuracy(): Promise<void> {
   console.log('Campaigns of the plans for stuck wires, through the simulator and the port');
   const results = await gradeCampaigns([
     ...[5, 20].map((faults) => ({ plan: 'rolling', faults })),
-    ...['rolling', 'screen'].map((plan) => ({ plan, trials: 'all' as const })),
+    ...['rolling', 'six', 'screen'].map((plan) => ({ plan, trials: 'all' as const })),
     ...['six', 'rolling'].map((plan) => ({ plan, class: 'mixed' as const, trials: 9000 })),
     ...['teg20', 'stack3d'].map((arch) => ({ plan: 'six', arch })),
   ]);
-  [0, 10, 0].forEach((most, row) =>
+  [0, 10, 0, 0].forEach((most, row) =>
     judge(`trials not exact in row ${row + 1}`, results[row].trials - results[row].exact, '', most),
   );
 }

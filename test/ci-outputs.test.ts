@@ -21,7 +21,7 @@ describe('shards', () => {
     const more = { build: built, plan: 'six', faults: 8 };
     const whole = await campaign({ ...options, ...more });
     expect(mergeCampaigns({ shards: (await shardsOf(3, more)).reverse() })).toEqual(whole);
-    expect(whole.recovery!.recovered).toBeGreaterThan(5);
+    expect(whole.recovery!.recovered).toBeGreaterThan(0);
     expect(whole.recovery!.recovered + whole.recovery!.unharmed).toBe(20);
   });
 

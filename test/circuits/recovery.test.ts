@@ -3,12 +3,14 @@ import { Random } from '../../src/base/random.js';
 import { build, diagnose, recover, simulateChip, verify } from '../../src/index.js';
 import { stuckAtRandom, usedResources } from '../support/designs.js';
 import { scratch } from '../support/files.js';
+import { sized } from '../support/properties.js';
 import { canRun, circuit, isEquivalent } from './support.js';
 
+const TRIALS = sized(50, 15);
 const MOST_GROWTH = { mux: 0.005, tile: 0.02 };
 
 test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
-  '%s recovers from 1 to 5 faults, 10 times out of 10, at both levels',
+  '%s recovers from 1 to 5 faults, every time, at both levels',
   async (name) => {
     const [source, original, out] = [
       circuit(`mcnc/${name}.blif`),
@@ -22,7 +24,7 @@ test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
     const random = new Random(1);
     const growth = { mux: 0, tile: 0 };
 
-    for (let trial = 0; trial < 50; trial++) {
+    for (let trial = 0; trial < TRIALS; trial++) {
       let inject: string[];
       // These circuits have redundant pins, so some faults change nothing.
       do inject = stuckAtRandom(wires, 1 + (trial % 5), random);
@@ -35,7 +37,7 @@ test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
         expect(recovered.pins).toEqual(pins);
         expect(await isEquivalent(source, out, inject)).toBe(true);
         expect(await verify({ build: out, port })).toMatchObject({ verdict: 'pass' });
-        growth[level] += (recovered.criticalPathNs / criticalPathNs - 1) / 50;
+        growth[level] += (recovered.criticalPathNs / criticalPathNs - 1) / TRIALS;
       }
     }
     expect(growth.mux).toBeLessThanOrEqual(MOST_GROWTH.mux);

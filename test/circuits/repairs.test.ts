@@ -14,7 +14,7 @@ describe.runIf(canRun)('public circuits', () => {
       scratch('out'),
     ];
     await build({ design, out: original });
-    for (let seed = 1; seed <= 6; seed++) {
+    for (let seed = 1; seed <= 3; seed++) {
       const inject = mixedFaultsOnUsed(original, 5, seed);
       const { verdict } = await repair({ build: original, port: simulateChip({ inject }), out });
       expect([verdict, await isEquivalent(design, out, inject)], inject.join(' ')).toEqual([

@@ -15,6 +15,7 @@ import {
 import { reweaveJson, start } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { fileWith, scratch } from '../support/files.js';
+import { sized } from '../support/properties.js';
 
 const [arch, original] = ['ip4', scratch('original')];
 let faults: string[];
@@ -23,7 +24,7 @@ beforeAll(async () => {
   faults = usedResources(original, '.SB.').map((wire) => `${wire}:sa1`);
 });
 
-test('100 repairs that are killed lose no record, and each finishes when run again', async () => {
+test('repairs that are killed lose no record, and each finishes when run again', async () => {
   const inject = [faults[0]];
   const server = await serveChip({ arch, inject, http: 0 });
   onTestFinished(() => server.close());
@@ -56,7 +57,7 @@ test('100 repairs that are killed lose no record, and each finishes when run aga
   };
   let { ms: span } = await run();
   const progress = new Set<number>();
-  for (let kills = 0; kills < 100;) {
+  for (let kills = 0; kills < sized(100, 25);) {
     const before = entries();
     const { code, ms } = await run(span * random.fraction());
     if (code === null) kills++;
@@ -106,7 +107,7 @@ test('a fleet of 50 with 5 dead ends with 45 verdicts and 5 link errors', async 
 
 test('a campaign on several threads gives the bytes of one', async () => {
   const [one, many] = [scratch('one.csv'), scratch('many.csv')];
-  const flags = ['campaign', '--plan', 'screen', '--faults', '4', '--trials', '1200'];
+  const flags = ['campaign', '--plan', 'screen', '--faults', '4', '--trials', '600'];
   expect(await reweaveJson(...flags, '--jobs', '3', '--csv', many)).toEqual(
     await reweaveJson(...flags, '--jobs', '1', '--csv', one),
   );

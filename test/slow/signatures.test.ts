@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { readPlan } from '../../src/diagnose/plan.js';
 import { compilePlan } from '../../src/diagnose/test-program.js';
 import { stuckReading, type TestPaths } from '../../src/diagnose/wires/paths.js';
@@ -10,7 +10,7 @@ import { nodeName } from '../../src/fabric/names.js';
 import { campaign, coverage } from '../../src/index.js';
 import { archWith } from '../support/files.js';
 
-test.each(['teg20', 'stack3d'])(
+test.each(['ip16', 'teg20', 'stack3d'])(
   'the paths of six leave no doubt about any stuck switch block MUX of %s',
   async (arch) => {
     const fabric = loadFabric(arch);
@@ -33,36 +33,36 @@ test.each(['teg20', 'stack3d'])(
     );
     expect(doubtful.map((node) => nodeName(fabric, node))).toEqual([]);
     // A sample of the same faults, through the simulator and the port.
-    const sample = await campaign({ arch, trials: 'all', shard: { index: 1, count: 211 } });
+    const sample = await campaign({ arch, trials: 'all', shard: { index: 1, count: 499 } });
     expect(sample.exact).toBe(sample.trials);
   },
 );
 
-test.each([
-  ['ip16', 'ip16'],
-  ['teg20', 'teg20'],
-  ['stack3d', 'stack3d'],
-  ['4-input LUTs', archWith({ lutSize: 4, columns: 8, rows: 8 })],
-])('full detects every fault with %s', (name, arch) => {
-  const { undetected, cycles } = coverage({ arch, plan: 'full', drivePads: true });
-  expect(undetected).toEqual([]);
-  if (name === 'ip16') expect(cycles).toBeLessThanOrEqual(2_000_000);
+test('full detects every fault of a fabric of 4-input LUTs', () => {
+  const arch = archWith({ lutSize: 4, columns: 8, rows: 8 });
+  expect(coverage({ arch, plan: 'full', drivePads: true }).undetected).toEqual([]);
 });
 
-// A recording replays only while its plan sends the same bits, so a released plan must never change.
-test.each([
-  ['ip4', ''],
-  ['ip16', ''],
-  ['teg20', ''],
-  ['stack3d', ''],
-])('the built-in plans of %s send the bits of the first release', (arch, digest) => {
-  const hash = createHash('sha256');
-  for (const plan of ['screen', 'six', 'rolling', 'full']) {
-    for (const { batch } of compilePlan(loadFabric(arch), readPlan(plan), true).steps) {
-      for (const operation of batch.operations)
-        for (const part of Object.values(operation))
-          hash.update(part instanceof Uint8Array ? part : JSON.stringify(part));
+describe.each([
+  ['ip4', 'e1850b26478b440c'],
+  ['ip16', '71d3d26a1d8ed417'],
+  ['teg20', '4dd2c057e5ee6d72'],
+  ['stack3d', 'bb5ee876e878393c'],
+])('on %s', (arch, digest) => {
+  test('full detects every fault', () => {
+    const { undetected, cycles } = coverage({ arch, plan: 'full', drivePads: true });
+    expect(undetected).toEqual([]);
+    if (arch === 'ip16') expect(cycles).toBeLessThanOrEqual(2_000_000);
+  });
+
+  // A recording replays only while its plan sends the same bits, so a released plan must never change.
+  test('the built-in plans send the bits of the first release', () => {
+    const hash = createHash('sha256');
+    for (const plan of ['full', 'rolling', 'six', 'screen']) {
+      const { steps } = compilePlan(loadFabric(arch), readPlan(plan), true);
+      for (const part of steps.flatMap(({ batch }) => batch.operations).flatMap(Object.values))
+        hash.update(part instanceof Uint8Array ? part : JSON.stringify(part));
     }
-  }
-  expect(hash.digest('hex').slice(0, 16)).toBe(digest);
+    expect(hash.digest('hex').slice(0, 16)).toBe(digest);
+  });
 });

@@ -6,3 +6,7 @@ export const forSeeds = (runs: number, check: (seed: number) => void | Promise<v
     fc.asyncProperty(fc.noBias(fc.nat()), async (seed) => check(seed)),
     { numRuns: runs, seed: 1, endOnFailure: true },
   );
+
+/** The longest sweeps take a seeded sample, to keep CI short, unless `REWEAVE_THOROUGH` is set. */
+export const sized = (whole: number, sample: number) =>
+  process.env.REWEAVE_THOROUGH ? whole : sample;
