@@ -16,7 +16,24 @@ const LIMITS = {
 /** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
 export function explain(evidence: Evidence): boolean {
   if (evidence.wrongBits() === 0) return true;
-  // A fault that new evidence speaks against is better found afresh.
+  const earlier = evidence.supposed.length;
+  const isWhole = improve(evidence);
+  if (earlier === 0 || (isWhole && evidence.supposed.length <= earlier)) return isWhole;
+
+  // Where new evidence speaks against a fault, the search may have patched it up with sound parts.
+  const patched = [...evidence.supposed];
+  supposeOnly(evidence, []);
+  if (improve(evidence) && (!isWhole || evidence.supposed.length <= patched.length)) return true;
+  supposeOnly(evidence, patched);
+  return isWhole;
+}
+
+function supposeOnly(evidence: Evidence, faults: readonly Supposition[]): void {
+  for (const fault of [...evidence.supposed]) evidence.retract(fault);
+  for (const fault of faults) evidence.suppose(fault);
+}
+
+function improve(evidence: Evidence): boolean {
   dropNeedless(evidence);
   extend(evidence);
   for (let round = 0; round < LIMITS.revisions && evidence.wrongBits() > 0; round++) {
@@ -27,7 +44,12 @@ export function explain(evidence: Evidence): boolean {
   }
   dropNeedless(evidence);
   if (evidence.wrongBits() > 0) return false;
-  mergePairs(evidence);
+  for (let before = Infinity; evidence.supposed.length < before; ) {
+    before = evidence.supposed.length;
+    mergePairs(evidence);
+    // The fault that stands for a pair may do the work of a third as well.
+    if (evidence.supposed.length < before) dropNeedless(evidence);
+  }
   return true;
 }
 
