@@ -100,6 +100,23 @@ describe('full', () => {
     expect(faults.map(({ tiles }) => tiles)).toContainEqual(['X2Y4', 'X3Y4']);
   });
 
+  // A stuck output select can close a loop, whose unknown values would fit these readings too.
+  test.each([
+    'X3Y3.LB.OUT2:sel0-sa1 X1Y4.XBAR.L0P3:sa1 X3Y1.LB.OUT3:in1-sa1 X2Y3.CB.I1:sel4-sa1 X4Y1.SB.W2:sa1',
+    'X1Y3.CB.I4:sel4-sa0 X3Y4.LB.FF3:sa0 X2Y4.SB.E2:sel1-sa0 X0Y1.IOB.OUT1:in10-sa1 X2Y3.SB.S0:sa1',
+    'X1Y3.SB.W0:or-X0Y3.IOB.E1 X2Y2.LB.OUT3:in1-sa0 X3Y2.SB.E7:sa0 X1Y4.SB.E8:in1-sa0 X4Y2.SB.W2:sa1',
+  ])(
+    'prefers a stuck flip-flop to faults that explain by predicting nothing (case %#)',
+    async (names) => {
+      const inject = names.split(' ');
+      const { faults } = await full(inject);
+      const named = faults.flatMap(({ candidates }) =>
+        candidates.filter((name) => inject.includes(name)),
+      );
+      expect([faults.length, named.sort()]).toEqual([5, inject.sort()]);
+    },
+  );
+
   test('names a dead tile as one fault', async () => {
     expect((await full(['X2Y3:dead'])).faults).toMatchObject([{ candidates: ['X2Y3:dead'] }]);
   });

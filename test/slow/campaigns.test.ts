@@ -35,15 +35,33 @@ test('screen detects each single switch block fault of ip16', async () => {
 });
 
 // Before its follow-ups, plan full cannot tell the crossbar's fault from one two pins away.
-test.each([4, 5])('full gives up a rival that follow-ups refute, among %i faults', async (count) => {
-  const inject = ['X3Y5.SB.E2:sa0', 'X9Y9.CB.I7:in3-sa1', 'X14Y2.LB.LUT1:cell20-sa1', 'X6Y13.XBAR.L2P4:sel1-sa0', 'X11Y6.LB.FF3:sa0'].slice(0, count);
-  const { faults } = await diagnose({ port: simulateChip({ inject }), plan: 'full', drivePads: true });
-  const named = faults.map(({ candidates }) => candidates.find((name) => inject.includes(name)));
-  expect(named.sort()).toEqual(inject.toSorted());
-});
+test.each([4, 5])(
+  'full gives up a rival that follow-ups refute, among %i faults',
+  async (count) => {
+    const inject = [
+      'X3Y5.SB.E2:sa0',
+      'X9Y9.CB.I7:in3-sa1',
+      'X14Y2.LB.LUT1:cell20-sa1',
+      'X6Y13.XBAR.L2P4:sel1-sa0',
+      'X11Y6.LB.FF3:sa0',
+    ].slice(0, count);
+    const { faults } = await diagnose({
+      port: simulateChip({ inject }),
+      plan: 'full',
+      drivePads: true,
+    });
+    const named = faults.map(({ candidates }) => candidates.find((name) => inject.includes(name)));
+    expect(named.sort()).toEqual(inject.toSorted());
+  },
+);
 
 test('full is never wrong with 5 faults of mixed classes', async () => {
-  const result = await campaign({ plan: 'full', class: 'mixed', faults: 5, trials: sized(1000, 30) });
+  const result = await campaign({
+    plan: 'full',
+    class: 'mixed',
+    faults: 5,
+    trials: sized(1000, 30),
+  });
   expect(result.wrong).toBe(0);
   expect(result.inconclusive / result.trials).toBeLessThanOrEqual(0.01);
 });

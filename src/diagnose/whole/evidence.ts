@@ -23,6 +23,8 @@ export interface Trial {
   readonly chip: Configuration;
   /** The observers that read otherwise than the supposed faults predict, and in which captures. */
   readonly wrong: Map<number, number>;
+  /** Likewise, those for which the supposed faults predict nothing, because they close a loop. */
+  readonly unknown: Map<number, number>;
 }
 
 export interface Symptom {
@@ -32,6 +34,17 @@ export interface Symptom {
 
 /** A true fault spoils a right prediction only where it meets another, so a few such are allowed. */
 const TOLERATED_SPOILS = 16;
+
+/** An unknown value fits any bit, and would be right by chance half of the time. */
+const UNKNOWN_PRICE = 0.5;
+
+/** What one more fault would do: how many fewer bits would be wrong, and how far `misfit` would fall. */
+export interface Weight {
+  readonly gain: number;
+  readonly merit: number;
+}
+
+const USELESS: Weight = { gain: 0, merit: 0 };
 
 export class Evidence {
   readonly trials: Trial[] = [];
@@ -59,6 +72,7 @@ export class Evidence {
         response,
         chip,
         wrong: new Map<number, number>(),
+        unknown: new Map<number, number>(),
       };
       this.trials.push(trial);
       this.byTelling.unshift(trial);
@@ -74,10 +88,12 @@ export class Evidence {
   }
 
   wrongBits(): number {
-    let bits = 0;
-    for (const { wrong } of this.trials)
-      for (const captures of wrong.values()) bits += bitCount(captures);
-    return bits;
+    return this.countBits('wrong');
+  }
+
+  /** Faults that close a loop can explain anything, so they must not look the best for that alone. */
+  misfit(): number {
+    return this.wrongBits() + UNKNOWN_PRICE * this.countBits('unknown');
   }
 
   suppose(fault: Supposition): void {
@@ -103,18 +119,18 @@ export class Evidence {
   }
 
   /**
-   * How many fewer bits would be wrong with one more fault. It must mend a bit of `symptom`, and
-   * spoil few, or if it must be exact leave none wrong; if not, the answer is 0 and comes early.
+   * One more fault must mend a bit of `symptom`, and spoil few, or if it must be exact leave none
+   * wrong; if not, it weighs nothing, and the answer comes early.
    */
-  gain(fault: Supposition, symptom: Symptom, mustBeExact: boolean): number {
+  weigh(fault: Supposition, symptom: Symptom, mustBeExact: boolean): Weight {
     this.defects.add(fault);
     this.predictor.begin(symptom.trial.chip, symptom.trial.stimulus);
     const mends =
       (symptom.trial.wrong.get(symptom.observer) ?? 0) &
       ~this.wrongCaptures(symptom.trial, symptom.observer);
-    const gain = mends === 0 ? 0 : this.weigh(this.rootsOf(fault), mustBeExact);
+    const weight = mends === 0 ? USELESS : this.recount(this.rootsOf(fault), mustBeExact);
     this.defects.remove(fault);
-    return gain;
+    return weight;
   }
 
   /** The nodes on which a reading depends. Whatever fault made it wrong acts on one of them. */
@@ -133,7 +149,7 @@ export class Evidence {
         if (source >= 0) cone.add(source);
       }
     }
-    return [end, ...cone];
+    return [...new Set([end, ...cone])];
   }
 
   /** The observers of a trial that a change at some nodes can reach. */
@@ -152,8 +168,15 @@ export class Evidence {
       : reachOf(this.fabric, fault);
   }
 
-  private weigh(roots: readonly number[], mustBeExact: boolean): number {
-    let [mended, spoiled] = [0, 0];
+  private countBits(kind: 'wrong' | 'unknown'): number {
+    let bits = 0;
+    for (const trial of this.trials)
+      for (const captures of trial[kind].values()) bits += bitCount(captures);
+    return bits;
+  }
+
+  private recount(roots: readonly number[], mustBeExact: boolean): Weight {
+    let [mended, spoiled, blurred] = [0, 0, 0];
     for (const trial of this.byTelling) {
       this.predictor.begin(trial.chip, trial.stimulus);
       for (const observer of this.observersOf(trial, roots)) {
@@ -161,22 +184,29 @@ export class Evidence {
           trial.wrong.get(observer) ?? 0,
           this.wrongCaptures(trial, observer),
         ];
-        if (mustBeExact && after !== 0) return 0;
+        if (mustBeExact && after !== 0) return USELESS;
         mended += bitCount(before & ~after);
         spoiled += bitCount(after & ~before);
+        blurred +=
+          bitCount(this.unknownCaptures(trial, observer)) -
+          bitCount(trial.unknown.get(observer) ?? 0);
       }
-      if (spoiled > mended + TOLERATED_SPOILS) return 0;
+      if (spoiled > mended + TOLERATED_SPOILS) return USELESS;
     }
-    return mended - spoiled;
+    return { gain: mended - spoiled, merit: mended - spoiled - UNKNOWN_PRICE * blurred };
   }
 
   private update(trial: Trial, observers: readonly number[]): void {
     this.predictor.begin(trial.chip, trial.stimulus);
     for (const observer of observers) {
-      const captures = this.wrongCaptures(trial, observer);
-      if (captures === 0) trial.wrong.delete(observer);
-      else trial.wrong.set(observer, captures);
+      keep(trial.wrong, observer, this.wrongCaptures(trial, observer));
+      keep(trial.unknown, observer, this.unknownCaptures(trial, observer));
     }
+  }
+
+  /** Of the observer that `wrongCaptures` has just read. */
+  private unknownCaptures({ expectation }: Trial, observer: number): number {
+    return expectation.care[observer] & ~this.predictor.known;
   }
 
   /** An unknown value explains any bit, and nothing else explains one that changed when read again. */
@@ -188,6 +218,11 @@ export class Evidence {
       (predictor.high ^ response.words[observer]) | (response.unstable?.[observer] ?? 0);
     return differs & predictor.known & expectation.care[observer];
   }
+}
+
+function keep(map: Map<number, number>, observer: number, captures: number): void {
+  if (captures === 0) map.delete(observer);
+  else map.set(observer, captures);
 }
 
 /** The observers that read otherwise than on a sound chip. */

@@ -1,9 +1,10 @@
 // Finds few faults that give every bit read, from effect to cause: take a wrong reading, try each fault
 // that could reach it, and keep the one that mends most. Then each fault is taken out in turn, to see
 // which others could stand in its place.
+import type { Fabric } from '../../fabric/fabric.js';
 import { faultName } from '../../fabric/faults.js';
 import { faultsReaching } from '../../fabric/shifts.js';
-import type { Evidence, Supposition, Symptom } from './evidence.js';
+import type { Evidence, Supposition, Symptom, Weight } from './evidence.js';
 
 const LIMITS = {
   faults: 200,
@@ -11,6 +12,8 @@ const LIMITS = {
   deadEnds: 12,
   /** Rounds in which every fault is weighed again against its rivals. */
   revisions: 3,
+  /** Faults around which a crowd is looked for. */
+  crowds: 24,
 };
 
 /** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
@@ -43,8 +46,9 @@ function improve(evidence: Evidence): boolean {
     if (evidence.wrongBits() >= before) break;
   }
   dropNeedless(evidence);
+  rethinkCrowds(evidence);
   if (evidence.wrongBits() > 0) return false;
-  for (let before = Infinity; evidence.supposed.length < before; ) {
+  for (let before = Infinity; evidence.supposed.length < before;) {
     before = evidence.supposed.length;
     mergePairs(evidence);
     // The fault that stands for a pair may do the work of a third as well.
@@ -76,7 +80,7 @@ export function alternatives(
         ? []
         : (among ?? suspectsOf(evidence, symptom)).filter(
             (rival) =>
-              nameOf(rival) !== nameOf(fault) && evidence.gain(rival, symptom, true) === owed,
+              nameOf(rival) !== nameOf(fault) && evidence.weigh(rival, symptom, true).gain === owed,
           );
     evidence.suppose(fault);
     return [fault, ...others];
@@ -88,11 +92,11 @@ function rivals(
   evidence: Evidence,
   symptom: Symptom,
   mustBeExact = false,
-): { fault: Supposition; gain: number }[] {
+): (Weight & { fault: Supposition })[] {
   return suspectsOf(evidence, symptom)
-    .map((fault) => ({ fault, gain: evidence.gain(fault, symptom, mustBeExact) }))
+    .map((fault) => ({ fault, ...evidence.weigh(fault, symptom, mustBeExact) }))
     .filter(({ gain }) => gain > 0)
-    .sort((left, right) => right.gain - left.gain);
+    .sort((left, right) => right.merit - left.merit);
 }
 
 function suspectsOf(evidence: Evidence, symptom: Symptom): Supposition[] {
@@ -144,29 +148,53 @@ function retractAndSee(evidence: Evidence, fault: Supposition): Symptom | undefi
 }
 
 function replaceByBest(evidence: Evidence, fault: Supposition): void {
-  const before = evidence.wrongBits();
+  const [before, misfitBefore] = [evidence.wrongBits(), evidence.misfit()];
   const symptom = retractAndSee(evidence, fault);
   const best = symptom && rivals(evidence, symptom).at(0);
-  const ownGain = evidence.wrongBits() - before;
-  if (best !== undefined && best.gain > ownGain) evidence.suppose(best.fault);
-  else if (ownGain > 0) evidence.suppose(fault);
+  if (best !== undefined && best.merit > evidence.misfit() - misfitBefore)
+    evidence.suppose(best.fault);
+  else if (evidence.wrongBits() > before) evidence.suppose(fault);
+}
+
+/**
+ * A poor first choice, made while other faults still blurred the readings, gathers a crowd of small
+ * corrections around it. With those others known, each crowd is sought afresh.
+ */
+function rethinkCrowds(evidence: Evidence): void {
+  const tried = new Set<Supposition>();
+  for (const centre of evidence.supposed.slice(0, LIMITS.crowds)) {
+    const [before, wrongBefore] = [[...evidence.supposed], evidence.wrongBits()];
+    const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
+    if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
+      continue;
+    for (const fault of crowd) tried.add(fault);
+    for (const fault of crowd) evidence.retract(fault);
+    extend(evidence);
+    dropNeedless(evidence);
+    const worse = evidence.wrongBits() - wrongBefore || evidence.supposed.length - before.length;
+    if (worse > 0) supposeOnly(evidence, before);
+  }
+}
+
+function distanceBetween({ graph, tiles }: Fabric, one: Supposition, other: Supposition): number {
+  const [first, second] = [one, other].map(
+    (fault) => tiles[fault.site === 'tile' ? fault.tile : graph.tile[fault.node]],
+  );
+  return Math.abs(first.x - second.x) + Math.abs(first.y - second.y);
 }
 
 /** Where faults meet, the greedy search can take two for one. A single fault that does for both replaces them. */
 function mergePairs(evidence: Evidence): void {
-  const { graph, tiles } = evidence.fabric;
-  const tileOf = (fault: Supposition): number =>
-    fault.site === 'tile' ? fault.tile : graph.tile[fault.node];
-  const reach = 2 * Math.max(...evidence.fabric.architecture.wires.map(({ length }) => length));
-  const areNear = (one: Supposition, other: Supposition): boolean => {
-    const [first, second] = [tiles[tileOf(one)], tiles[tileOf(other)]];
-    return Math.abs(first.x - second.x) + Math.abs(first.y - second.y) <= reach;
-  };
+  const { fabric } = evidence;
+  const reach = 2 * Math.max(...fabric.architecture.wires.map(({ length }) => length));
   const faults = [...evidence.supposed];
   faults.forEach((first, index) => {
     for (const second of faults.slice(index + 1)) {
       const pair = [first, second];
-      if (!areNear(first, second) || !pair.every((fault) => evidence.supposed.includes(fault)))
+      if (
+        distanceBetween(fabric, first, second) > reach ||
+        !pair.every((fault) => evidence.supposed.includes(fault))
+      )
         continue;
       for (const fault of pair) evidence.retract(fault);
       const symptom = evidence.symptoms().at(0);
