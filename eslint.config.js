@@ -49,9 +49,9 @@ export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
   { files: ['assets/*.js'], languageOptions: { globals: { document: 'readonly' } } },
-  { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['**/*.{ts,cts}'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts', 'sim/**/*.ts', 'firmware-protocol/*.ts'],
+    files: ['src/**/*.{ts,cts}', 'sim/**/*.ts', 'firmware-protocol/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { 'import-x': importX },

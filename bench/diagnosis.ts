@@ -77,7 +77,7 @@ export async function benchDiagnosis(): Promise<void> {
     median(Array.from({ length: 21 }, () => runNode(...args).wallSeconds));
   judge(
     '--version against node -e 0',
-    startUp('dist/bin/main.js', '--version') / startUp('-e', '0'),
+    startUp('dist/src/cli/main.cjs', '--version') / startUp('-e', '0'),
     ' times',
     2,
   );

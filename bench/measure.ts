@@ -49,7 +49,7 @@ export function runCommand<Result>(...args: string[]): {
   const { status, stdout, stderr } = runNode(
     '--import',
     `data:text/javascript,${report}`,
-    'dist/bin/main.js',
+    'dist/src/cli/main.cjs',
     ...args,
     '--json',
   );

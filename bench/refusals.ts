@@ -38,7 +38,7 @@ export function benchRefusals(): void {
   writeFileSync(probe, "process.on('exit', () => console.log(process.resourceUsage().maxRSS));");
   const runs = CASES.map(([label, file, text, command = ['build', file, '--out', 'out']]) => {
     writeFileSync(join(scratch, file), text());
-    const args = ['-r', probe, resolve('dist/bin/main.js'), ...command];
+    const args = ['-r', probe, resolve('dist/src/cli/main.cjs'), ...command];
     const start = performance.now();
     const { status, stdout, stderr } = spawnSync(process.execPath, args, {
       cwd: scratch,

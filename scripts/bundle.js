@@ -1,35 +1,65 @@
-// Joins the command's modules into a few files. Node takes longer to find and link some 200 small
-// modules than a small design takes to build. The library is left as tsc wrote it.
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Joins the command's modules into one script, and saves the bytecode of the functions that a short
+// job uses. src/cli/main.cts starts it. The library is left as tsc wrote it.
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import process from 'node:process';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
-const OUT = 'dist/bin';
-/** Every command needs these. The other packages are loaded when they are needed. */
-const INLINED = ['commander', 'fastest-levenshtein', 'zod'];
+const OUT = resolve('dist', 'bundle');
+/** Every command needs these, by their licence files. Other packages are loaded when they are needed. */
+const INLINED = { commander: 'LICENSE', 'fastest-levenshtein': 'LICENSE.md', zod: 'LICENSE' };
 
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-rmSync(OUT, { recursive: true, force: true });
-await build({
-  entryPoints: ['dist/src/cli/main.js'],
-  outdir: OUT,
-  ...{
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    target: 'node20',
-    minifyWhitespace: true,
-  },
-  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-  // Commander is CommonJS.
-  banner: {
-    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
-  },
-});
+async function bundle() {
+  const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { outputFiles } = await build({
+    entryPoints: ['dist/src/cli/run.js'],
+    ...{ bundle: true, write: false, minifyWhitespace: true, legalComments: 'none' },
+    ...{ format: 'iife', globalName: 'command', platform: 'node', target: 'node20' },
+    external: Object.keys(dependencies).filter((name) => !(name in INLINED)),
+    define: { 'import.meta.url': 'bundleFile' },
+  });
+  // A script that comes from saved bytecode cannot import by itself.
+  const body = outputFiles[0].text.replaceAll(/\bimport\("/g, 'importPackage("');
+  if (/\P{ASCII}/u.test(body))
+    throw new Error('the bundle is read as Latin-1, so it must be ASCII');
+  return `(function(require,importPackage,bundleFile){"use strict";${body}return command})`;
+}
 
-const licence = (name) =>
-  readFileSync(`node_modules/${name}/LICENSE${name.startsWith('fastest') ? '.md' : ''}`, 'utf8');
+async function bytecodeOf(text, filename) {
+  const script = new Script(text, { filename });
+  const { run } = script.runInThisContext()(
+    createRequire(filename),
+    (name) => import(name),
+    filename,
+  );
+  const out = mkdtempSync(join(tmpdir(), 'reweave-'));
+  const jobs = [
+    ['build', 'examples/adder.blif', '--arch', 'ip4', '--out', out],
+    ['recover', out, '--faults', 'examples/faults.txt', '--level', 'tile', '--out', out],
+    ['diagnose', '--arch', 'ip4', '--device', 'sim', '--inject', 'examples/faults.txt'],
+  ];
+  const { write } = process.stdout;
+  process.stdout.write = () => true;
+  for (const job of jobs) await run(job, '');
+  process.stdout.write = write;
+  rmSync(out, { recursive: true });
+  return script.createCachedData();
+}
+
+const [text, file] = [await bundle(), join(OUT, 'command.js')];
+mkdirSync(OUT, { recursive: true });
+const bytecode = await bytecodeOf(text, file);
+writeFileSync(file, text);
+writeFileSync(join(OUT, 'command.cache'), bytecode);
 writeFileSync(
-  `${OUT}/LICENSES.txt`,
-  INLINED.map((name) => `${name}\n\n${licence(name)}`).join('\n\n'),
+  join(OUT, 'LICENSES.txt'),
+  Object.entries(INLINED)
+    .map(
+      ([name, licence]) =>
+        `${name}\n\n${readFileSync(join('node_modules', name, licence), 'utf8')}`,
+    )
+    .join('\n\n'),
 );
