@@ -27,7 +27,7 @@ import {
 } from './measure.js';
 import { vprFigures } from './vpr.js';
 
-const TRIALS = 25;
+const TRIALS = 50;
 /** The paper's Table 7, in seconds. */
 const PAPER: Record<string, string> = {
   C6288: '0.432 / 3.102',
@@ -38,7 +38,7 @@ const PAPER: Record<string, string> = {
 
 export async function benchRecovery(): Promise<void> {
   console.log(
-    `Recovery in process: medians of ${TRIALS} trials a circuit, with 1 to 5 faults on wires in use`,
+    `Recovery in a warm process: medians of ${TRIALS} trials a circuit, with 1 to 5 faults on wires in use`,
   );
   if (!hasCircuits()) return;
   const results = [];
@@ -112,6 +112,8 @@ async function recoverCircuit(name: string) {
   const checks: number[] = [];
   const atLevel = async (level: 'mux' | 'tile') => {
     const [times, growth]: number[][] = [[], []];
+    // The placer and the router have run by now, and this code gets the same chance to be compiled.
+    for (const faults of sets) await recoverImplementation(design, faults, { level, seed: 1 });
     for (const faults of sets) {
       const { result, ms } = await timed(() =>
         recoverImplementation(design, faults, { level, seed: 1 }),
@@ -123,7 +125,7 @@ async function recoverCircuit(name: string) {
     return { ms: median(times), growth };
   };
   const [mux, tile, fresh] = [await atLevel('mux'), await atLevel('tile'), [] as number[]];
-  for (const faults of sets.slice(0, 5)) {
+  for (const faults of sets) {
     const settings = { seed: 1, keepPadsOf: design.placement };
     fresh.push(
       (

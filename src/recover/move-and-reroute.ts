@@ -11,7 +11,7 @@ const TUNING = {
   /** Rounds that route. Each starts from the last, since routing shows what the estimates missed. */
   rounds: 4,
   /** Growth of the critical path that is not worth another round. */
-  toleratedGrowth: 0.01,
+  toleratedGrowth: 0.015,
   /** Placements that fail to route before the whole design is placed again. */
   failures: 12,
 };
@@ -23,6 +23,7 @@ export async function moveAndReroute(
   { seed, progress }: ImplementOptions,
 ): Promise<Implementation> {
   const deadline = criticalPathPs(before);
+  const goodEnough = deadline * (1 + TUNING.toleratedGrowth);
   const ruledOut = new Map<number, number[]>();
   let best: Implementation | undefined;
   let latest = before;
@@ -31,7 +32,7 @@ export async function moveAndReroute(
     try {
       placement = relocate(latest, obstacles, { deadline, ruledOut });
       latest = await mend(latest, placement, obstacles, {
-        goodEnough: deadline,
+        goodEnough,
         retimeKept: true,
         progress,
       });
@@ -45,7 +46,7 @@ export async function moveAndReroute(
       continue;
     }
     if (best === undefined || criticalPathPs(latest) < criticalPathPs(best)) best = latest;
-    if (criticalPathPs(best) <= deadline * (1 + TUNING.toleratedGrowth)) break;
+    if (criticalPathPs(best) <= goodEnough) break;
     rounds++;
   }
   return (

@@ -65,6 +65,8 @@ class Relocator {
   /** For each cluster, the connections that enter or leave it. */
   private readonly connections: number[][];
   private readonly tileOfAtom: Int32Array;
+  /** A copy of it, in which `guess` tries its moves. */
+  private readonly guessed: Int32Array;
   private readonly occupant: Int32Array;
   private readonly timing: Timing;
   private readonly routedDelay: Int32Array;
@@ -88,6 +90,7 @@ class Relocator {
     this.clusters = [...clusters.values()];
     this.home = [...clusters.keys()];
     this.tileOfAtom = placement.sites.map((_, atom) => placement.tileOf(atom));
+    this.guessed = this.tileOfAtom.slice();
     this.occupant = new Int32Array(fabric.logicBlocks.length).fill(FREE);
     this.home.forEach((tile, cluster) => (this.occupant[tile] = cluster));
     this.connections = this.clusters.map(() => []);
@@ -212,6 +215,7 @@ class Relocator {
     let best: Move[] | undefined;
     let lowest = limit;
     this.timing.analyse();
+    this.guessed.set(this.tileOfAtom);
     const ranked = ways
       .map((moves) => ({ moves, guess: this.guess(moves) }))
       .sort((a, b) => a.guess - b.guess);
@@ -228,19 +232,16 @@ class Relocator {
 
   /** What moves would add to the price, judged by each connection's slack and the sound fabric's delays. */
   private guess(moves: readonly Move[]): number {
-    const { design, tileOfAtom, timing, occupant, lookahead } = this;
-    const tileAfter = (atom: number): number => {
-      const cluster = atom < design.firstInput ? occupant[tileOfAtom[atom]] : FREE;
-      for (const [moved, tile] of moves) if (moved === cluster) return tile;
-      return tileOfAtom[atom];
-    };
+    const { design, tileOfAtom, guessed, timing, lookahead } = this;
+    for (const [cluster, tile] of moves)
+      for (const element of this.clusters[cluster]) guessed[element] = tile;
     let total = 0;
     for (const [cluster] of moves) {
       let [lateIn, lateOut] = [-Infinity, -Infinity];
       for (const connection of this.connections[cluster]) {
         const [net, sink] = [design.netOf[connection], design.sinkOf[connection]];
         const added =
-          lookahead.between(tileAfter(net), tileAfter(sink)) -
+          lookahead.between(guessed[net], guessed[sink]) -
           lookahead.between(tileOfAtom[net], tileOfAtom[sink]);
         const late = added - (1 - timing.criticality[connection]) * timing.criticalPath;
         if (tileOfAtom[sink] === this.tileOf(cluster)) lateIn = Math.max(lateIn, late);
@@ -254,6 +255,8 @@ class Relocator {
           (Math.max(lateIn, -MOST_GAIN_PS) + Math.max(lateOut, -MOST_GAIN_PS) + 2 * MOST_GAIN_PS);
       total += TUNING.disturbancePrice * this.goal.deadline;
     }
+    for (const [cluster] of moves)
+      for (const element of this.clusters[cluster]) guessed[element] = tileOfAtom[element];
     return total;
   }
 
