@@ -28,19 +28,24 @@ function testbench(configurationBits: number, stateBits: number, pads: number): 
   reg [${configurationBits - 1}:0] stored [0:1], configuration = 0;
   reg [${stateBits - 1}:0] state = 0;
   wire [${stateBits - 1}:0] next_state;
-  reg hold = 1;
-  integer cycles;
+  reg clock = 0, hold = 1;
+  integer cycles, cycle = -2;
   reweave_fabric fabric (.configuration(configuration), .hold(hold), .test_mode(1'b0), .phase(1'b0),
     .sel('0), .state(state), .next_state(next_state), .from_pads(${pads}'b0));
   initial begin
     $readmemb("bits.txt", stored);
     if (!$value$plusargs("cycles=%d", cycles)) cycles = 0;
-    #100 configuration = stored[0];
-    state = stored[1][${stateBits - 1}:0];
-    #100 hold = 0;
-    repeat (cycles) #100 state = next_state;
-    $display("%b", state);
-    $finish(0);
+  end
+  always #50 clock = ~clock;
+  always @(posedge clock) begin
+    cycle <= cycle + 1;
+    if (cycle == -2) {configuration, state} <= {stored[0], stored[1][${stateBits - 1}:0]};
+    else if (cycle == -1) hold <= 0;
+    else if (cycle < cycles) state <= next_state;
+    else begin
+      $display("%b", state);
+      $finish(0);
+    end
   end
 endmodule`;
 }
@@ -72,7 +77,7 @@ export async function benchSimulator(): Promise<void> {
   await build({ design, arch: 'ip4', out: built });
   const { bitstream, placement } = openBuild({ build: built });
   const { configuration, state } = bitstream;
-  writeFileSync(join(folder, 'bits.txt'), [configuration, state].map(binary).join('\n'));
+  writeFileSync(join(folder, 'bits.txt'), `${binary(configuration)}\n${binary(state)}\n`);
   writeFileSync(
     join(folder, 'bench.sv'),
     testbench(configuration.length, state.length, placement.fabric.pads.length),

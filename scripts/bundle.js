@@ -1,6 +1,14 @@
 // Joins the command's modules into one script, and saves the bytecode of the functions that a short
 // job uses. src/cli/main.cts starts it. The library is left as tsc wrote it.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -50,16 +58,15 @@ async function bytecodeOf(text, filename) {
 }
 
 const [text, file] = [await bundle(), join(OUT, 'command.js')];
-mkdirSync(OUT, { recursive: true });
-const bytecode = await bytecodeOf(text, file);
-writeFileSync(file, text);
-writeFileSync(join(OUT, 'command.cache'), bytecode);
-writeFileSync(
-  join(OUT, 'LICENSES.txt'),
-  Object.entries(INLINED)
-    .map(
-      ([name, licence]) =>
-        `${name}\n\n${readFileSync(join('node_modules', name, licence), 'utf8')}`,
-    )
-    .join('\n\n'),
-);
+chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.reweave, 0o755);
+// npx builds again on its first run, and a command that is running meanwhile must not see half a file.
+if (!existsSync(file) || readFileSync(file, 'latin1') !== text) {
+  const licences = Object.entries(INLINED).map(
+    ([name, licence]) => `${name}\n\n${readFileSync(join('node_modules', name, licence), 'utf8')}`,
+  );
+  rmSync(OUT, { recursive: true, force: true });
+  mkdirSync(OUT);
+  writeFileSync(join(OUT, 'LICENSES.txt'), licences.join('\n\n'));
+  writeFileSync(join(OUT, 'command.cache'), await bytecodeOf(text, file));
+  writeFileSync(file, text);
+}

@@ -1,7 +1,7 @@
 /** The end of a list of uses. */
 export const NO_USE = -1;
 /** A use is three numbers: the literal's next use, the clause, and another literal of it. */
-export const USE_FIELDS = 3;
+const USE_FIELDS = 3;
 
 /** A longer copy of an array, if it has fewer than `length` entries. */
 export function grown<Numbers extends Int32Array | Uint8Array>(

@@ -13,13 +13,13 @@ export const MARKER: Bits = unpackBits(Uint8Array.of(0x1d, 0xfc, 0xcf, 0x1a), 32
 /** A chain is followed to this many times its supposed length. */
 const PATIENCE = 3;
 
-export const CHAIN_NAMES = {
+const CHAIN_NAMES = {
   tiles: 'tile configuration chain',
   io: 'IOB configuration chain',
   scan: 'scan chain',
 };
 
-export function chainLength({ layout, scanChain }: Fabric, chain: Chain): number {
+function chainLength({ layout, scanChain }: Fabric, chain: Chain): number {
   return { tiles: layout.tileBits, io: layout.ioBits, scan: scanChain.length }[chain];
 }
 

@@ -4,7 +4,7 @@ import { LIMITS } from '../base/limits.js';
 import { quote, suggestion } from '../base/words.js';
 import { DIRECTIONS, turnCode } from '../fabric/wilton.js';
 
-export const DEFAULT_PLAN = 'six';
+const DEFAULT_PLAN = 'six';
 
 // Configurations are written to files of these names.
 const name = z.string().regex(/^\w[\w-]{0,63}$/, 'use up to 64 letters, digits, _ and -');

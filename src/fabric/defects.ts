@@ -77,7 +77,7 @@ export class Defects {
   }
 }
 
-export function isSameFault(left: NodeFault, right: NodeFault): boolean {
+function isSameFault(left: NodeFault, right: NodeFault): boolean {
   const detail = (fault: NodeFault): number =>
     fault.site === 'bridge' ? fault.other : fault.index;
   return (

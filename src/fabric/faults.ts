@@ -87,7 +87,7 @@ export function faultableCells({ graph, tiles }: Fabric, node: number): number {
 }
 
 /** Both stuck values at a node's output, at each of its inputs and in each of its cells. */
-export function stuckFaultsOf(fabric: Fabric, node: number): StuckFault[] {
+function stuckFaultsOf(fabric: Fabric, node: number): StuckFault[] {
   const faults: StuckFault[] = [];
   const counts = {
     output: 1,

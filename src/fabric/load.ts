@@ -2,7 +2,7 @@ import { readArchitecture, type Architecture } from './architecture.js';
 import type { Fabric } from './fabric.js';
 import { buildIsland } from './island.js';
 
-export const DEFAULT_FABRIC = 'ip16';
+const DEFAULT_FABRIC = 'ip16';
 
 // A job names its fabric several times over, and a large one is costly both to build and to keep.
 let latest: { key: string; fabric: Fabric } | undefined;

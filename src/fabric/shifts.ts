@@ -81,7 +81,7 @@ export class Shifts {
 }
 
 /** The node that does in `tile` what `node` does in its own. */
-export function twinIn({ tiles, graph }: Fabric, tile: number, node: number): number {
+function twinIn({ tiles, graph }: Fabric, tile: number, node: number): number {
   return tiles[tile].firstNode + node - tiles[graph.tile[node]].firstNode;
 }
 

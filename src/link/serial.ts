@@ -53,7 +53,7 @@ export async function openSerial(path: string, baud: number): Promise<ByteLine> 
 }
 
 /** Errors from opening have no code, so their text is all there is to go by. */
-export function explainOpening(path: string, baud: number, message: string): ReweaveError {
+function explainOpening(path: string, baud: number, message: string): ReweaveError {
   const refuse = (cause: string, remedy: string): ReweaveError =>
     linkError(`cannot open ${path}: ${cause}.`, remedy);
   if (/no such (file|device)|file not found/i.test(message))

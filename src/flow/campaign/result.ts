@@ -57,7 +57,7 @@ export const campaignResultSchema = z.object({
 
 export type CampaignResult = z.infer<typeof campaignResultSchema>;
 
-export const SUMS = [
+const SUMS = [
   'trials',
   'exact',
   'ambiguous',
