@@ -19,6 +19,7 @@ import {
   hasCircuits,
   judge,
   mean,
+  median,
   printTable,
   seeds,
   timed,
@@ -58,7 +59,7 @@ function fabricFor(kind: 'teg20' | 'stack3d', clusters: number) {
 export async function benchSom(): Promise<void> {
   for (const kind of ['teg20', 'stack3d'] as const) {
     console.log(
-      `Placers on ${kind === 'teg20' ? 'fault-tolerant' : '3D'} fabrics: wire / delay in ns / placement ms, mean of ${seeds(5).length} seeds`,
+      `Placers on ${kind === 'teg20' ? 'fault-tolerant' : '3D'} fabrics: mean wire / mean delay in ns / median placement ms, of ${seeds(5).length} seeds`,
     );
     if (!hasCircuits()) return;
     const results = [];
@@ -100,23 +101,26 @@ async function placeCircuit(kind: 'teg20' | 'stack3d', name: string) {
   lookaheadOf(fabric);
   const rows: number[][] = [];
   for (const placer of Object.values(ROWS)) {
+    const placeWith = (seed: number) =>
+      place(new Sites(design, clusters, obstacles), placer, new Random(seed));
+    // All are placed before any is routed, and after one run for the compiler, so that only placing is timed.
+    await placeWith(0);
+    const placed = [];
+    for (const seed of seeds(5)) placed.push(await timed(() => placeWith(seed)));
     const runs: number[][] = [];
-    for (const seed of seeds(5)) {
-      const { result: placement, ms: milliseconds } = await timed(() =>
-        place(new Sites(design, clusters, obstacles), placer, new Random(seed)),
-      );
+    for (const { result: placement } of placed) {
       const routes = await route(placement, obstacles).catch(() => undefined);
-      if (routes === undefined) {
-        runs.push([NaN, NaN, milliseconds]);
-        break;
-      }
-      runs.push([
-        wirelength({ placement, routes }),
-        criticalPathPs({ placement, routes }) / 1000,
-        milliseconds,
-      ]);
+      runs.push(
+        routes === undefined
+          ? [NaN, NaN]
+          : [wirelength({ placement, routes }), criticalPathPs({ placement, routes }) / 1000],
+      );
+      if (routes === undefined) break;
     }
-    rows.push([0, 1, 2].map((figure) => mean(runs.map((run) => run[figure]))));
+    rows.push([
+      ...[0, 1].map((figure) => mean(runs.map((run) => run[figure]))),
+      median(placed.map(({ ms }) => ms)),
+    ]);
   }
   return { name, array: `${fabric.architecture.columns} x ${fabric.grid.rows}`, rows };
 }
