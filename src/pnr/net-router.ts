@@ -23,6 +23,8 @@ export class NetRouter {
   pressure = 0;
   /** Set once congestion proves stubborn: searches then take no short cuts. */
   isCareful = false;
+  /** How many nodes all searches have expanded. */
+  work = 0;
 
   private readonly graph: MuxGraph;
   private readonly forward: RoutingGraph;
@@ -202,6 +204,7 @@ export class NetRouter {
       if (this.isGoal[node] === searchMark) return node;
       if (expanded[node] === searchMark) continue;
       expanded[node] = searchMark;
+      this.work++;
       if (!withinBlock)
         for (let edge = fanoutStart[node]; edge < pinStart[node]; edge++)
           this.relax(node, fanout[edge]);

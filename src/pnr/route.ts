@@ -24,6 +24,8 @@ const TUNING = {
   mostIterations: 400,
   /** Routing is given up after this many iterations in which the overuse has not fallen by a tenth. */
   patience: 80,
+  /** Mending is given up once its searches have covered the graph this many times. Placing afresh is quicker. */
+  mostMendingSweeps: 200,
   /** With more overused nodes than `heavyOveruse` the end is not near, and patience is shorter. */
   heavyOveruse: 50,
   heavyPatience: 20,
@@ -142,6 +144,11 @@ class Router {
       this.updateCriticality();
       const overuse = this.chargeOveruse();
       if (overuse === 0) return true;
+      if (
+        this.options.earlier !== undefined &&
+        nets.work > TUNING.mostMendingSweeps * nets.occupancy.length
+      )
+        break;
       if (overuse < 0.9 * least) {
         least = overuse;
         deadline =

@@ -14,6 +14,8 @@ const TUNING = {
   toleratedGrowth: 0.015,
   /** Placements that fail to route before the whole design is placed again. */
   failures: 12,
+  /** Congestion on this many connections is slow to prove, and moving one cluster will not clear it. */
+  hopelessConnections: 40,
 };
 
 /** Moves as few clusters as it can. If that never routes, it falls back to a full run. */
@@ -39,7 +41,9 @@ export async function moveAndReroute(
     } catch (error) {
       if (!hasCode(error, 'does-not-fit', 'unroutable')) throw error;
       const culprit =
-        error instanceof RoutingError ? mostInvolved(placement, error.connections) : undefined;
+        error instanceof RoutingError && error.connections.length < TUNING.hopelessConnections
+          ? mostInvolved(placement, error.connections)
+          : undefined;
       if (best !== undefined || culprit === undefined) break;
       ruledOut.set(culprit, [...(ruledOut.get(culprit) ?? []), placement.tileOf(culprit)]);
       failures++;
