@@ -2,7 +2,7 @@
 // Starts the bundle that scripts/bundle.js wrote. Node takes longer to load and compile our modules
 // than a small design takes to build, so this is CommonJS, and hands V8 the bytecode of an earlier run.
 const { readFileSync } = process.getBuiltinModule('node:fs');
-const { join } = process.getBuiltinModule('node:path');
+const path = process.getBuiltinModule('node:path');
 
 type Run = (args: readonly string[], version: string) => Promise<number>;
 type Bundle = (
@@ -11,17 +11,17 @@ type Bundle = (
   file: string,
 ) => { run: Run };
 
-const root = join(__dirname, '..', '..', '..');
-const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as {
+const root = path.join(__dirname, '..', '..', '..');
+const { version } = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8')) as {
   version: string;
 };
 const args = process.argv.slice(2);
 
 function loadBundle(): Run {
   const { Script } = process.getBuiltinModule('node:vm');
-  const filename = join(root, 'dist', 'bundle', 'command.js');
+  const filename = path.join(root, 'dist', 'bundle', 'command.js');
   // Another release of V8 sets the bytecode aside, and compiles the text.
-  const cachedData = readFileSync(join(root, 'dist', 'bundle', 'command.cache'));
+  const cachedData = readFileSync(path.join(root, 'dist', 'bundle', 'command.cache'));
   const bundle = new Script(readFileSync(filename, 'latin1'), {
     filename,
     cachedData,
