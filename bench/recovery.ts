@@ -186,10 +186,10 @@ export async function benchSurvival(): Promise<void> {
 }
 
 export async function benchYield(): Promise<void> {
-  const [counts, trials] = [[1, 2, 5, 10, 20, 50, 100], 20];
-  console.log(
-    `Share of ${trials} chips on which C6288 works, by the number of random switch block faults`,
-  );
+  const counts = [1, 2, 5, 10, 20, 50, 100];
+  // A level that fails slowly gets fewer chips.
+  const chips = { none: 200, shift: 200, mux: 50, tile: 10, auto: 50 };
+  console.log('Share of chips on which C6288 works, by the number of random switch block faults');
   if (!hasCircuits()) return;
   const rows = [];
   for (const arch of ['ip16', 'teg20']) {
@@ -201,7 +201,7 @@ export async function benchYield(): Promise<void> {
       'tile',
       'auto',
     ] as const) {
-      const shares = [];
+      const [shares, trials] = [[] as string[], chips[level]];
       for (const count of counts) {
         let working = 0;
         for (let trial = 0; trial < trials; trial++) {
@@ -213,8 +213,8 @@ export async function benchYield(): Promise<void> {
         }
         shares.push(`${Math.round((100 * working) / trials)}%`);
       }
-      rows.push([arch, level, ...shares]);
+      rows.push([arch, level, trials, ...shares]);
     }
   }
-  printTable(['Fabric', 'Recovery', ...counts.map(String)], rows);
+  printTable(['Fabric', 'Recovery', 'Chips', ...counts.map(String)], rows);
 }
