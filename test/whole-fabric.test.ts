@@ -175,6 +175,16 @@ describe('rolling', () => {
     expect(diagnosis.cycles).toBeLessThanOrEqual(195_000);
   });
 
+  test('follows up to tell two stuck neighbours from a bridge between them', async () => {
+    const run = (...inject: string[]) =>
+      diagnose({ port: simulateChip({ inject }), plan: 'rolling' });
+    const pair = ['X6Y7.SB.E7:sa0', 'X8Y7.SB.W7:sa0'];
+    expect((await run(...pair)).faults.map(({ candidates }) => candidates)).toEqual(
+      pair.map((name) => [name]),
+    );
+    expect(await run('X6Y7.SB.E7:and-X8Y7.SB.W7')).toMatchObject({ verdict: 'inconclusive' });
+  });
+
   test('needs its follow-ups to part a crowd of faults', async () => {
     const options = { arch, plan: 'rolling', faults: 15, trials: 30 };
     const [alone, followed] = [

@@ -80,8 +80,12 @@ export class WireMethod implements Method {
       const [all, sure] = [suspects, [...certain]].map((list) =>
         list.map(({ fault }) => fault.node),
       );
+      // Two neighbours that carry opposite values and read stuck alike may be one bridge.
+      const isDoubtful = (node: number): boolean =>
+        !sure.includes(node) ||
+        (sure.length > 1 && fabric.neighboursOf(node).some((other) => sure.includes(other)));
       const open = [...new Set(all)].filter(
-        (node) => !sure.includes(node) && (attempts.get(node) ?? 0) < TUNING.attempts,
+        (node) => isDoubtful(node) && (attempts.get(node) ?? 0) < TUNING.attempts,
       );
       if (open.length === 0 || barren === shiftCodes(fabric).length) break;
       const name = `follow-up-${followUps.followUps + 1}`;
