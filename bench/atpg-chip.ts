@@ -1,8 +1,15 @@
 import { join } from 'node:path';
 import { build } from 'reweave';
 import { sweepStuckFaults } from '../test/support/verify-sweep.js';
-import { printHead, printRow } from './atpg.js';
-import { circuit, hasCircuits, judge, runCommand, scratch } from './measure.js';
+import {
+  circuit,
+  hasCircuits,
+  judge,
+  printHead,
+  printRow,
+  runCommand,
+  scratch,
+} from './measure.js';
 
 export async function benchAtpgOnChip(): Promise<void> {
   console.log('verify on a simulated ip16 with each stuck-at fault of the resources in use');

@@ -9,8 +9,8 @@ import { LANES, missedBy } from '../src/atpg/simulator.js';
 import { BUDGETS } from '../src/atpg/tuning.js';
 import { Workbench } from '../src/atpg/workbench.js';
 import { readBench } from '../src/netlist/read-bench.js';
-import { iscas, printHead, printRow } from './atpg.js';
-import { hasCircuits, judge, scratch } from './measure.js';
+import { iscas } from './atpg.js';
+import { hasCircuits, judge, printHead, printRow, scratch } from './measure.js';
 
 /** Table 1 of Seguchi et al.: coverage in per cent, with necessary assignments and without. */
 const HOPFIELD_PAPER = {

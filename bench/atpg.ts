@@ -6,6 +6,8 @@ import {
   circuit,
   hasCircuits,
   judge,
+  printHead,
+  printRow,
   readPeers,
   runCommand,
   scratch,
@@ -18,16 +20,6 @@ const EFFORTS: Effort[] = ['fast', 'normal', 'high'];
 
 export const iscas = (name: string): string =>
   circuit(`${name.startsWith('c') ? 'iscas85' : 'iscas89'}/${name}.bench`);
-
-export function printRow(...cells: (string | number)[]): void {
-  console.log(`| ${cells.join(' | ')} |`);
-}
-
-export function printHead(...titles: string[]): void {
-  console.log();
-  printRow(...titles);
-  printRow(...titles.map((_, column) => (column === 0 ? '---' : '--:')));
-}
 
 function peers() {
   return readPeers('atpg.csv').map((row) => {

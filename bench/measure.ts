@@ -123,13 +123,19 @@ export const seeds = (count: number): number[] =>
     (_, index) => index + 1,
   );
 
-/** As Markdown, ready for `docs/results.md`. */
+export function printRow(...cells: (string | number)[]): void {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+/** Starts a Markdown table, for a benchmark that prints each row as it comes. */
+export function printHead(...titles: string[]): void {
+  console.log();
+  printRow(...titles);
+  printRow(...titles.map(() => '---'));
+}
+
 export function printTable(heads: string[], rows: (string | number)[][]): void {
-  console.log(
-    [
-      '',
-      ...[heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`),
-      '',
-    ].join('\n'),
-  );
+  printHead(...heads);
+  for (const cells of rows) printRow(...cells);
+  console.log();
 }

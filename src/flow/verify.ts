@@ -69,9 +69,8 @@ export async function verifyBuild(
   port: ChipPort,
   build: Build,
   { seed, vectors, progress }: { seed: number; vectors: number; progress?: Progress | undefined },
-  tests?: BuildTests,
+  { patterns, generated, coverage }: BuildTests,
 ): Promise<VerifyResult> {
-  const { patterns, generated, coverage } = tests ?? (await testsFor(build, progress));
   const { wrongBits } = await loadBuild(port, build);
   const loaded = { generatedPatterns: generated, wrongBits };
   if (wrongBits > 0)

@@ -127,8 +127,8 @@ export class WireMethod implements Method {
     const crossings = [...graph.kind.keys()].filter((node) => isTsv(node) || isLong(node));
     // No one stuck wire may hide a TSV by lying on both its paths. A long wire has no such choice.
     const earlierWires = (wire: number): number[] =>
-      this.steps
-        .flatMap((step) => (isTsv(wire) ? [...(step.pathThrough(wire)?.nodes ?? [])] : []))
+      (isTsv(wire) ? this.steps : [])
+        .flatMap((step) => [...(step.pathThrough(wire)?.nodes ?? [])])
         .filter((node) => isWire(graph.kind[node]));
     const random = new Random(0);
     for (let pass = 0, turn = 0; pass < TUNING.passes; pass++) {
