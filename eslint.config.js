@@ -4,6 +4,7 @@ import { importX } from 'eslint-plugin-import-x';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
+const CORE = ['base', 'netlist', 'atpg', 'fabric', 'link', 'pnr', 'diagnose', 'recover'];
 /** Each folder of `src/`, and the folders that it may import. `docs/architecture.md` says why. */
 const LAYERS = {
   base: [],
@@ -14,10 +15,25 @@ const LAYERS = {
   pnr: ['base', 'netlist', 'fabric'],
   diagnose: ['base', 'netlist', 'fabric', 'link'],
   recover: ['base', 'netlist', 'fabric', 'pnr'],
-  flow: ['base', 'netlist', 'atpg', 'fabric', 'link', 'pnr', 'diagnose', 'recover'],
-  report: ['base', 'diagnose', 'flow'],
-  cli: ['base', 'fabric', 'link', 'diagnose', 'recover', 'flow', 'report'],
+  families: CORE,
+  files: [...CORE, 'families'],
+  jobs: [...CORE, 'families', 'files'],
+  report: ['base', 'diagnose', 'families/build.ts', 'files', 'jobs'],
+  cli: [
+    'base',
+    'fabric',
+    'link',
+    'diagnose',
+    'recover',
+    'families/build.ts',
+    'files',
+    'jobs',
+    'report',
+  ],
 };
+
+/** The parts of each family that say what its hardware is. The simulator may know no plan or build. */
+const HARDWARE = ['island/fabric', 'island/tap', 'island/verilog'];
 
 const mayOnlyImport = (target, layers) => ({
   target,
@@ -31,17 +47,21 @@ const zones = [
     mayOnlyImport(`./src/${layer}`, [layer, ...below]),
   ),
   mayOnlyImport('./firmware-protocol', ['base']),
-  mayOnlyImport('./sim', ['base', 'netlist', 'fabric', 'link']),
+  mayOnlyImport('./sim', [
+    'base',
+    'netlist',
+    'fabric',
+    'link',
+    ...HARDWARE.map((part) => `families/${part}`),
+  ]),
   {
     target: [
-      './src/!(cli|flow)/**',
-      './src/flow/*.ts',
-      './src/flow/!(campaign)/**',
-      './src/flow/campaign/!(runner.ts)',
+      './src/!(jobs)/**',
+      './src/jobs/!(simulate.ts|campaign)',
+      './src/jobs/campaign/!(runner.ts)',
     ],
     from: './sim',
-    message:
-      'Only the entry point, cli/ and the campaign runner may see the simulator. Take a port.',
+    message: 'Only jobs/simulate.ts and the campaign runner may see the simulator. Take a port.',
   },
 ];
 

@@ -1,30 +1,36 @@
 // Built circuits, and faults to break them with.
 import { join } from 'node:path';
-import { Random } from '../src/base/random.js';
 import { hasCode } from '../src/base/errors.js';
-import { stuckOutput, type Fault, type NodeFault } from '../src/fabric/faults.js';
+import { Random } from '../src/base/random.js';
+import type { Fault, NodeFault } from '../src/fabric/fault-model.js';
+import { stuckOutput } from '../src/fabric/faults.js';
 import { NodeKind } from '../src/fabric/graph.js';
-import { finishBuild, openBuild, type Build } from '../src/flow/build-folder.js';
-import { build } from '../src/flow/build.js';
-import { FaultPool } from '../src/flow/campaign/fault-pool.js';
-import { bitstreamDifferences } from '../src/pnr/check.js';
-import { usedNodes } from '../src/pnr/implementation.js';
-import { recoverImplementation, type RequestedLevel } from '../src/recover/recover.js';
+import { finishBuild, type IslandBuild } from '../src/families/island/build/island-build.js';
+import { bitstreamDifferences } from '../src/families/island/pnr/check.js';
+import { usedNodes } from '../src/families/island/pnr/implementation.js';
+import { recoverImplementation } from '../src/families/island/recover/recover.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
+import { build } from '../src/jobs/build.js';
+import { FaultPool } from '../src/jobs/campaign/fault-pool.js';
+import type { RequestedLevel } from '../src/recover/levels.js';
 import { circuit, scratch } from './measure.js';
 
 export const PAPER_CIRCUITS = ['C6288', 'cordic', 'ex4p', 'vg2'];
 
-export async function built(file: string, arch = 'ip16'): Promise<Build & { folder: string }> {
+export async function built(
+  file: string,
+  arch = 'ip16',
+): Promise<IslandBuild & { folder: string }> {
   const folder = join(scratch, `${arch}-${file.replace(/\W/g, '-')}`);
   await build({ design: circuit(file), arch, out: folder });
-  return { ...openBuild({ build: folder }), folder };
+  return Object.assign(openIslandBuild({ build: folder }), { folder });
 }
 
-export const works = ({ placement, bitstream }: Build, faults: readonly Fault[]): boolean =>
+export const works = ({ placement, bitstream }: IslandBuild, faults: readonly Fault[]): boolean =>
   bitstreamDifferences(placement, bitstream, faults).length === 0;
 
 /** Stuck switch block wires that the design uses. */
-export function faultsOnUsedWires(design: Build, count: number, random: Random): NodeFault[] {
+export function faultsOnUsedWires(design: IslandBuild, count: number, random: Random): NodeFault[] {
   const wires = [...usedNodes(design).keys()].filter(
     (node) => design.placement.fabric.graph.kind[node] === NodeKind.Wire,
   );
@@ -35,7 +41,11 @@ export function faultsOnUsedWires(design: Build, count: number, random: Random):
 }
 
 /** Stuck switch block wires anywhere on the chip. */
-export function faultsAnywhere({ placement }: Build, count: number, trial: number): NodeFault[] {
+export function faultsAnywhere(
+  { placement }: IslandBuild,
+  count: number,
+  trial: number,
+): NodeFault[] {
   const [pool, random, taken] = [
     new FaultPool(placement.fabric, 'sb'),
     new Random(count, trial),
@@ -46,10 +56,10 @@ export function faultsAnywhere({ placement }: Build, count: number, trial: numbe
 
 /** The checked result, or nothing if the level cannot recover. */
 export async function recovered(
-  design: Build,
+  design: IslandBuild,
   faults: readonly Fault[],
   level: RequestedLevel,
-): Promise<Build | undefined> {
+): Promise<IslandBuild | undefined> {
   try {
     const { implementation, obstacles } = await recoverImplementation(design, faults, {
       level,

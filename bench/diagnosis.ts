@@ -1,5 +1,5 @@
-import { join } from 'node:path';
 import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import {
   campaign,
   coverage,
@@ -114,7 +114,7 @@ async function gradeCampaigns(runs: CampaignOptions[]): Promise<CampaignResult[]
   const results: CampaignResult[] = [];
   for (const run of runs) results.push(await campaign({ trials: 1000, ...run }));
   const columns = {
-    ...{ Plan: 'plan', Fabric: 'fabric', Class: 'class', Faults: 'faults', Trials: 'trials' },
+    ...{ Plan: 'plan', Island: 'fabric', Class: 'class', Faults: 'faults', Trials: 'trials' },
     ...{ Exact: 'exact', 'To one tile': 'oneTile', 'To one resource': 'oneResource' },
     ...{ Undetected: 'undetected', Inconclusive: 'inconclusive', Wrong: 'wrong' },
   } as const;

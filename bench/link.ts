@@ -2,16 +2,16 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { BridgeDevice } from '../firmware-protocol/device.js';
 import { UNO_LIMITS } from '../firmware-protocol/frame.js';
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
+import { SimulatedTap } from '../sim/island/tap.js';
 import { SimulatedLine } from '../sim/serial-line.js';
-import { SimulatedTap } from '../sim/tap.js';
 import { builtInNames } from '../src/base/package-files.js';
 import { grouped } from '../src/base/words.js';
 import { parseFault } from '../src/fabric/faults.js';
-import { loadFabric } from '../src/fabric/load.js';
-import { diagnose } from '../src/flow/diagnose.js';
-import { BridgeLink } from '../src/link/bridge-link.js';
-import { JtagPort } from '../src/link/jtag-port.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { JtagPort } from '../src/families/island/tap/jtag-port.js';
+import { diagnose } from '../src/jobs/diagnose.js';
+import { BridgeLink } from '../src/link/bridge/bridge-link.js';
 import { buildUno, Uno, UNO_MEMORY } from '../test/support/uno.js';
 import { judge, scratch } from './measure.js';
 
@@ -25,7 +25,7 @@ const MOST_KILOBYTES = new Map([
 ]);
 
 function faultyTap(): SimulatedTap {
-  const fabric = loadFabric('ip16');
+  const fabric = loadIsland('ip16');
   const faults = FAULTS.map((name) => parseFault(fabric, name));
   return new SimulatedTap(new SimulatedChip(fabric, faults), fabric);
 }
@@ -36,7 +36,7 @@ async function run(
   baud: number,
   latencyMs: number,
 ): Promise<SimulatedLine['traffic'] & { seconds: number }> {
-  const fabric = loadFabric('ip16');
+  const fabric = loadIsland('ip16');
   const device = new BridgeDevice(faultyTap(), UNO_LIMITS);
   let deviceMs = 0;
   const receive = (bytes: string): string => {
@@ -86,7 +86,7 @@ async function benchUno(): Promise<void> {
   const { program, flashBytes, staticRamBytes } = buildUno(join(scratch, 'uno'));
   const uno = new Uno(program, faultyTap());
   const link = new BridgeLink(uno, { baud: BAUD, timeoutMs: 60_000 });
-  await diagnose({ port: new JtagPort(link, loadFabric('ip16')) });
+  await diagnose({ port: new JtagPort(link, loadIsland('ip16')) });
   const ram = staticRamBytes + uno.stackBytes;
   judge(`flash, ${grouped(flashBytes)} bytes`, (100 * flashBytes) / UNO_MEMORY.flash, '%', 50);
   judge(`RAM with the deepest stack, ${ram} bytes`, (100 * ram) / UNO_MEMORY.ram, '%', 50);

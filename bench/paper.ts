@@ -1,9 +1,9 @@
 // Tables 2 to 6 of the recovery paper, with `screen` for its previous method and `six` for its own.
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { Random } from '../src/base/random.js';
-import { faultsToAvoid } from '../src/flow/fault-list.js';
+import { criticalPathPs } from '../src/families/island/pnr/implementation.js';
+import { faultsToAvoid } from '../src/files/fault-list.js';
 import { campaign, diagnose, simulateChip } from '../src/index.js';
-import { criticalPathPs } from '../src/pnr/implementation.js';
 import { built, faultsOnUsedWires, PAPER_CIRCUITS, recovered, works } from './designs.js';
 import { hasCircuits, mean, printTable } from './measure.js';
 

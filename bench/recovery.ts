@@ -2,11 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../src/base/random.js';
 import { faultName } from '../src/fabric/faults.js';
-import { finishBuild } from '../src/flow/build-folder.js';
-import { implement } from '../src/pnr/implement.js';
-import { criticalPathPs } from '../src/pnr/implementation.js';
-import { Obstacles } from '../src/pnr/obstacles.js';
-import { recoverImplementation } from '../src/recover/recover.js';
+import { finishBuild } from '../src/families/island/build/island-build.js';
+import { implement } from '../src/families/island/pnr/implement.js';
+import { criticalPathPs } from '../src/families/island/pnr/implementation.js';
+import { Obstacles } from '../src/families/island/pnr/obstacles.js';
+import { recoverImplementation } from '../src/families/island/recover/recover.js';
 import {
   built,
   faultsAnywhere,

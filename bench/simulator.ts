@@ -2,9 +2,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { exchange } from '../src/families/island/tap/operations.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
 import { build, program, simulateChip, writeRtl } from '../src/index.js';
-import { openBuild } from '../src/flow/build-folder.js';
-import { exchange } from '../src/link/operations.js';
 import { judge, median, printTable, scratch, timed } from './measure.js';
 
 /** Most of its nets change in most cycles, and it never comes to rest. */
@@ -75,7 +75,7 @@ export async function benchSimulator(): Promise<void> {
   writeRtl({ arch: 'ip4', out: folder });
   writeFileSync(design, DESIGN);
   await build({ design, arch: 'ip4', out: built });
-  const { bitstream, placement } = openBuild({ build: built });
+  const { bitstream, placement } = openIslandBuild({ build: built });
   const { configuration, state } = bitstream;
   writeFileSync(join(folder, 'bits.txt'), `${binary(configuration)}\n${binary(state)}\n`);
   writeFileSync(

@@ -1,18 +1,18 @@
 // The SOM paper's Tables 1 and 2, with our annealer in place of VPlace and TPR.
 import { readFileSync } from 'node:fs';
 import { Random } from '../src/base/random.js';
-import { architectureSchema } from '../src/fabric/architecture.js';
-import { fabricOf } from '../src/fabric/load.js';
+import { architectureSchema } from '../src/families/island/fabric/architecture.js';
+import { islandOf } from '../src/families/island/fabric/load.js';
+import { criticalPathPs, wirelength } from '../src/families/island/pnr/implementation.js';
+import { lookaheadOf } from '../src/families/island/pnr/lookahead.js';
+import { Obstacles } from '../src/families/island/pnr/obstacles.js';
+import { place, PLACERS, type Placer } from '../src/families/island/pnr/place.js';
+import { route } from '../src/families/island/pnr/route.js';
+import { Sites } from '../src/families/island/pnr/sites.js';
 import { readBlif } from '../src/netlist/read-blif.js';
 import { simplify } from '../src/netlist/simplify.js';
 import { Design } from '../src/pnr/design.js';
-import { criticalPathPs, wirelength } from '../src/pnr/implementation.js';
-import { lookaheadOf } from '../src/pnr/lookahead.js';
-import { Obstacles } from '../src/pnr/obstacles.js';
 import { pack } from '../src/pnr/pack.js';
-import { place, PLACERS, type Placer } from '../src/pnr/place.js';
-import { route } from '../src/pnr/route.js';
-import { Sites } from '../src/pnr/sites.js';
 import {
   circuit,
   geometricMean,
@@ -42,7 +42,7 @@ function fabricFor(kind: 'teg20' | 'stack3d', clusters: number) {
     kind === 'teg20'
       ? 2 * Math.ceil(Math.sqrt(clusters / 0.9) / 2)
       : Math.ceil(Math.sqrt(clusters / 1.8));
-  return fabricOf(
+  return islandOf(
     architectureSchema.parse({
       ...{ ...base, columns: side, rows: side, pads: undefined, padsPerIob: 2, lbInputs: 12 },
       wires: [{ length: 1, count: tracks, delayNs: 0.1 }],

@@ -2,8 +2,8 @@
 // its types. The generators on npm read syntax and cannot follow `z.infer`, so this asks the compiler.
 import ts from 'typescript';
 import { z } from 'zod';
-import { planSchema } from '../src/diagnose/plan.js';
-import { architectureSchema } from '../src/fabric/architecture.js';
+import { architectureSchema } from '../src/families/island/fabric/architecture.js';
+import { planSchema } from '../src/families/island/plans/plan.js';
 
 const OUTPUTS = 'src/cli/outputs.ts';
 const DIALECT = 'https://json-schema.org/draft/2020-12/schema';

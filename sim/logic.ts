@@ -3,7 +3,8 @@
 // simulation (Eichelberger 1965): a latch keeps its value, and an oscillator becomes unknown.
 import { TIED_HIGH, type Configuration } from '../src/fabric/configuration.js';
 import { SOUND } from '../src/fabric/defects.js';
-import { isWire, NodeKind, type MuxGraph } from '../src/fabric/graph.js';
+import { perFabric } from '../src/fabric/fabric.js';
+import { hasTable, isWire, type MuxGraph } from '../src/fabric/graph.js';
 import { tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
 
 /** The third logic value. */
@@ -18,6 +19,8 @@ const OR_TABLE = 0xeeeeeeee | 0;
 
 const UNRESOLVED = -1;
 const ON_PATH = -2;
+
+const tableCount = perFabric(({ graph }) => graph.kind.filter(hasTable).length);
 
 export class Logic {
   /** The value of each source node, followed by the extra slots. */
@@ -53,10 +56,10 @@ export class Logic {
     private readonly configuration: Configuration,
     bridges: number,
   ) {
-    const { graph, architecture, logicBlocks } = configuration.fabric;
-    const lutCapacity = logicBlocks.length * architecture.clusterSize + 2 * bridges;
+    const { graph, logic } = configuration.fabric;
+    const lutCapacity = tableCount(configuration.fabric) + 2 * bridges;
     this.graph = graph;
-    this.lutSize = architecture.lutSize;
+    this.lutSize = logic.lutSize;
     this.values = new Uint8Array(graph.size + EXTRA_SLOTS);
     this.values.set([0, 1, UNKNOWN], graph.size);
     this.slots = new Int32Array(graph.size);
@@ -178,7 +181,7 @@ export class Logic {
   }
 
   private isGate(node: number): boolean {
-    return this.graph.kind[node] === NodeKind.Lut || isWire(this.graph.kind[node]);
+    return hasTable(this.graph.kind[node]) || isWire(this.graph.kind[node]);
   }
 
   private watchPin(gate: number, pin: number): number {

@@ -1,12 +1,12 @@
 // The library's one entry point. Whatever it exports stays compatible from release to release, so
 // its functions take paths, names and plain data, and keep graphs and netlists to themselves.
-export type { ChipServer } from '../sim/servers.js';
+export type { ChipServer } from '../sim/island/servers.js';
 export type { Bits } from './base/bits.js';
 export { ReweaveError, type ErrorCode } from './base/errors.js';
 export type { Progress, ProgressUpdate } from './base/progress.js';
-export { openDevice, type DeviceOptions } from './cli/open-device.js';
-export { demo, simulateChip, type SimulateOptions } from './cli/simulated.js';
-export { serveChip, type ServeOptions } from './cli/simulated.js';
+export { openDevice, type DeviceOptions } from './jobs/open-device.js';
+export { demo, simulateChip, type SimulateOptions } from './jobs/simulate.js';
+export { serveChip, type ServeOptions } from './jobs/simulate.js';
 export type {
   Coverage,
   CycleBreakdown,
@@ -14,28 +14,29 @@ export type {
   FailingPath,
   LocatedFault,
 } from './diagnose/diagnosis.js';
-export type { FaultClass } from './fabric/faults.js';
-export { build, type BuildOptions, type BuildResult, type BuildSummary } from './flow/build.js';
-export type { VerifyCoverage } from './flow/build-tests.js';
-export { campaign, type CampaignOptions } from './flow/campaign/campaign.js';
-export { mergeCampaigns, type CampaignResult, type MergeOptions } from './flow/campaign/result.js';
-export { coverage, type CoverageOptions, type CoverageReport } from './flow/coverage.js';
-export { listPorts, type LinkOptions, type PortsResult } from './flow/connect.js';
-export type { DemoOptions, DemoResult } from './flow/demo.js';
+export type { FaultClass } from './families/island/fabric/fault-model.js';
+export type { BuildSummary, VerifyCoverage, VerifyResult } from './families/build.js';
+export { build, type BuildOptions, type BuildResult } from './jobs/build.js';
+
+export { campaign, type CampaignOptions } from './jobs/campaign/campaign.js';
+export { mergeCampaigns, type CampaignResult, type MergeOptions } from './jobs/campaign/result.js';
+export { coverage, type CoverageOptions, type CoverageReport } from './jobs/coverage.js';
+export { listPorts, type LinkOptions, type PortsResult } from './jobs/connect.js';
+export type { DemoOptions, DemoResult } from './jobs/demo.js';
 export {
   describeFabric,
   listFaults,
   type FabricDescription,
   type ListFaultsOptions,
-} from './flow/describe.js';
-export { diagnose, type DiagnoseOptions } from './flow/diagnose.js';
-export { extract, type ExtractOptions, type ExtractResult } from './flow/extract.js';
-export type { FaultList } from './flow/fault-list.js';
-export { writePatterns, type PatternsOptions, type PatternsResult } from './flow/patterns.js';
-export { program, type ProgramOptions, type ProgramResult } from './flow/program.js';
-export { recover, type RecoverOptions, type RecoverResult } from './flow/recover.js';
-export { repair, type RepairOptions, type RepairResult } from './flow/repair.js';
-export { writeRtl, type RtlOptions, type RtlResult } from './flow/rtl.js';
+} from './jobs/describe.js';
+export { diagnose, type DiagnoseOptions } from './jobs/diagnose.js';
+export { extract, type ExtractOptions, type ExtractResult } from './jobs/extract.js';
+export type { FaultList } from './files/fault-list.js';
+export { writePatterns, type PatternsOptions, type PatternsResult } from './jobs/patterns.js';
+export { program, type ProgramOptions, type ProgramResult } from './jobs/program.js';
+export { recover, type RecoverOptions, type RecoverResult } from './jobs/recover.js';
+export { repair, type RepairOptions, type RepairResult } from './jobs/repair.js';
+export { writeRtl, type RtlOptions, type RtlResult } from './jobs/rtl.js';
 export {
   atpg,
   compact,
@@ -49,17 +50,12 @@ export {
   type Engine,
   type GradeOptions,
   type GradeResult,
-} from './flow/test-generation.js';
-export { verify, type VerifyOptions, type VerifyResult } from './flow/verify.js';
+} from './jobs/test-generation.js';
+export { verify, type VerifyOptions } from './jobs/verify.js';
 export type { Chain, ChipIdentity, ChipOperation, ChipPort, TestControls } from './link/port.js';
 export { writeReport, type ReportOptions } from './report/write-report.js';
-export { serveAgent, type Agent, type AgentOptions } from './cli/agent.js';
-export { repairFleet, type FleetOptions } from './cli/fleet.js';
-export type { ListedDevice } from './flow/device-list.js';
-export type { FleetDevice, FleetResult } from './flow/fleet-result.js';
-export {
-  history,
-  type DeviceHistory,
-  type History,
-  type HistoryOptions,
-} from './flow/records/history.js';
+export { serveAgent, type Agent, type AgentOptions } from './jobs/agent.js';
+export { repairFleet, type FleetOptions } from './jobs/fleet.js';
+export type { ListedDevice } from './files/device-list.js';
+export type { FleetDevice, FleetResult } from './jobs/fleet-result.js';
+export { history, type DeviceHistory, type History, type HistoryOptions } from './jobs/history.js';

@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { diagnose, openDevice, serveAgent, simulateChip } from '../src/index.js';
-import { chipListener } from '../src/link/http-server.js';
+import { chipListener } from '../src/link/http/http-server.js';
 import { listen } from '../src/link/listen.js';
 import { FAULTS } from './support/bench.js';
 import { fileWith } from './support/files.js';

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../src/base/random.js';
-import { loadFabric } from '../src/fabric/load.js';
 import { findNode, nodeName } from '../src/fabric/names.js';
-import { gradeDiagnosis } from '../src/flow/campaign/grade.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
 import { campaign, diagnose, listFaults, simulateChip, type ChipPort } from '../src/index.js';
+import { gradeDiagnosis } from '../src/jobs/campaign/grade.js';
 import { stuckAtRandom } from './support/designs.js';
 import { archWith, LOOPED } from './support/files.js';
 import { forSeeds } from './support/properties.js';
@@ -59,7 +59,7 @@ describe('stuck wires', () => {
   test.each(['six', 'screen'])(
     'that crowd and hide each other are all listed by %s',
     async (plan) => {
-      const fabric = loadFabric(looped);
+      const fabric = loadIsland(looped);
       const wires = [...listFaults({ arch: looped, class: 'sb' })].map(
         (name) => name.split(':')[0],
       );

@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { faultName, parseFault } from '../src/fabric/faults.js';
-import { loadFabric } from '../src/fabric/load.js';
 import { findNode, nodeName } from '../src/fabric/names.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
 import { describeFabric, listFaults } from '../src/index.js';
 import { archWith, fileWith } from './support/files.js';
 
-const inputsOf = (name: string, fabric = loadFabric()) =>
+const inputsOf = (name: string, fabric = loadIsland()) =>
   [...fabric.graph.inputsOf(findNode(fabric, name))].map((node) => nodeName(fabric, node));
 
 describe('ip16', () => {
@@ -47,7 +47,7 @@ describe('ip16', () => {
   });
 
   test('keeps the wiring and bit order that stored bitstreams rely on', () => {
-    const { graph, fingerprint, scanChain, pads, ioBlocks } = loadFabric();
+    const { graph, fingerprint, scanChain, pads, ioBlocks } = loadIsland();
     const layout = [[...graph.inputs], [...graph.bitStart], [...scanChain], pads, ioBlocks];
     const digest = createHash('sha256').update(JSON.stringify(layout)).digest('hex').slice(0, 16);
     expect({ fingerprint, digest }).toEqual({
@@ -109,7 +109,7 @@ describe('fault names', () => {
 
   test('every listed name reads back as itself', () => {
     const arch = archWith({ columns: 2, rows: 1 });
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     const names = [...listFaults({ arch })];
     expect(new Set(names).size).toBe(names.length);
     expect(names.map((name) => faultName(fabric, parseFault(fabric, name.toLowerCase())))).toEqual(
@@ -125,6 +125,6 @@ describe('fault names', () => {
     ['X3Y5.SB.E2:in7-sa0', /only in0 to in6/],
     ['X3Y5.SB.E2:cell0-sa0', /no cell faults/],
   ])('%s is refused', (name, message) => {
-    expect(() => parseFault(loadFabric(), name)).toThrow(message);
+    expect(() => parseFault(loadIsland(), name)).toThrow(message);
   });
 });

@@ -4,17 +4,17 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../src/base/random.js';
 import { parseFault } from '../src/fabric/faults.js';
 import { NodeKind } from '../src/fabric/graph.js';
-import { loadFabric } from '../src/fabric/load.js';
 import { findNode } from '../src/fabric/names.js';
-import { openBuild } from '../src/flow/build-folder.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { checkBitstream } from '../src/families/island/pnr/check.js';
+import { implement } from '../src/families/island/pnr/implement.js';
+import { Obstacles } from '../src/families/island/pnr/obstacles.js';
+import { PlacementCost } from '../src/families/island/pnr/placement-cost.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
 import { build, listFaults } from '../src/index.js';
 import { readBlif } from '../src/netlist/read-blif.js';
 import { simplify } from '../src/netlist/simplify.js';
-import { checkBitstream } from '../src/pnr/check.js';
 import { Design } from '../src/pnr/design.js';
-import { implement } from '../src/pnr/implement.js';
-import { Obstacles } from '../src/pnr/obstacles.js';
-import { PlacementCost } from '../src/pnr/placement-cost.js';
 import {
   bitsOf,
   fasmLines,
@@ -103,7 +103,7 @@ describe('a build', () => {
 
   test('has a FASM file that gives exactly its bits', async () => {
     const { out } = await buildWith(1);
-    const fabric = loadFabric('ip4');
+    const fabric = loadIsland('ip4');
     const { configuration, state } = bitsOf(out);
     const rebuilt = { configuration: configuration.map(() => 0), state: state.map(() => 0) };
     for (const line of fasmLines(out)) {
@@ -127,7 +127,7 @@ describe('a build', () => {
 
   test('reports the wirelength and the longest path that its FASM shows', async () => {
     const { out, wirelength, criticalPathNs } = await buildWith(1);
-    const fabric = loadFabric('ip4');
+    const fabric = loadIsland('ip4');
     const from = new Map(
       fasmLines(out).flatMap((line) =>
         line.includes(' from ') ? [[line.split('.SEL')[0], line.split(' from ')[1]] as const] : [],
@@ -152,7 +152,7 @@ describe('a build', () => {
 
   test('fails its check if a LUT is inverted or a used wire is stuck', async () => {
     const { out } = await buildWith(1);
-    const { placement, bitstream } = openBuild({ build: out });
+    const { placement, bitstream } = openIslandBuild({ build: out });
     const { fabric } = placement;
     for (const name of usedResources(out)) {
       const node = findNode(fabric, name);
@@ -180,7 +180,7 @@ test("the annealer's running costs equal a recount after any moves", () =>
     const blockOf = new Int32Array(design.atomCount).map(() => random.below(blocks));
     const weights = new Float32Array(design.connectionCount).map(() => random.fraction());
     const [cost, fresh] = [0, 1].map(
-      () => new PlacementCost(loadFabric('ip4'), design, blockOf, blocks),
+      () => new PlacementCost(loadIsland('ip4'), design, blockOf, blocks),
     );
     for (const axis of [cost.x, cost.y]) axis.set(axis.map(() => random.below(6)));
     cost.recount(weights);
@@ -202,7 +202,7 @@ test("the annealer's running costs equal a recount after any moves", () =>
 describe('a design that cannot be built', () => {
   const large = randomDesign(1, { inputs: 10, registers: 8, luts: 150, outputs: 14, width: 6 });
   const implementOn = (changes: object) =>
-    implement(designOf(large.text), new Obstacles(loadFabric(archWith(changes))), { seed: 1 });
+    implement(designOf(large.text), new Obstacles(loadIsland(archWith(changes))), { seed: 1 });
 
   test('for want of pads is told how many, and nothing is written', async () => {
     const inputs = Array.from({ length: 17 }, (_, index) => `p${index}`).join(' ');

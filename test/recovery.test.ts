@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { Random } from '../src/base/random.js';
 import { parseFault } from '../src/fabric/faults.js';
-import { loadFabric } from '../src/fabric/load.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
 import {
   build,
   diagnose,
@@ -235,7 +235,7 @@ test('extraction and verification agree on whether a fault breaks the design', a
 
 describe('repair', () => {
   async function repairWith(faults: string[], options = {}) {
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     const [port, out] = [
       new SimulatedChip(
         fabric,

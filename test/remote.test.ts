@@ -5,13 +5,20 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { delay, http, HttpResponse, type HttpResponseResolver } from 'msw';
 import { setupServer } from 'msw/node';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
-import { loadFabric } from '../src/fabric/load.js';
-import { diagnose, openDevice, ReweaveError, serveChip, simulateChip } from '../src/index.js';
-import type { ChipPort, DeviceOptions } from '../src/index.js';
-import { chipListener, MOST_BODY_BYTES } from '../src/link/http-server.js';
+import { SimulatedChip } from '../sim/island/chip.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { CLOCK } from '../src/families/island/tap/operations.js';
+import {
+  diagnose,
+  openDevice,
+  ReweaveError,
+  serveChip,
+  simulateChip,
+  type ChipPort,
+  type DeviceOptions,
+} from '../src/index.js';
+import { chipListener, MOST_BODY_BYTES } from '../src/link/http/http-server.js';
 import { listen } from '../src/link/listen.js';
-import { CLOCK } from '../src/link/operations.js';
 import { RecordingPort } from '../src/link/recording.js';
 import { FAULTS } from './support/bench.js';
 import { reweaveJson } from './support/command.js';
@@ -56,7 +63,7 @@ describe('the real server', () => {
   });
 
   test('clocks once when a reply is lost and the call is sent again', async () => {
-    const chip = new SimulatedChip(loadFabric(arch));
+    const chip = new SimulatedChip(loadIsland(arch));
     const listener = chipListener(chip);
     let runs = 0;
     const device = await serve((incoming, response) => {

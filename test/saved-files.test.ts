@@ -1,22 +1,22 @@
 // Pin files, fault lists, diagnoses, fabrics and plans, as people write and save them.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { readPlan } from '../src/diagnose/plan.js';
-import { readArchitecture } from '../src/fabric/architecture.js';
-import { loadFabric } from '../src/fabric/load.js';
-import { padName } from '../src/fabric/names.js';
-import { faultsToAvoid } from '../src/flow/fault-list.js';
-import { PinFile } from '../src/flow/pin-file.js';
+import { PinFile } from '../src/families/island/build/pin-file.js';
+import { readArchitecture } from '../src/families/island/fabric/architecture.js';
+import { padName } from '../src/families/island/fabric/island.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { readPlan } from '../src/families/island/plans/plan.js';
+import { Obstacles } from '../src/families/island/pnr/obstacles.js';
+import { faultsToAvoid } from '../src/files/fault-list.js';
 import { build } from '../src/index.js';
 import { readBlif } from '../src/netlist/read-blif.js';
 import { simplify } from '../src/netlist/simplify.js';
 import { Design } from '../src/pnr/design.js';
-import { Obstacles } from '../src/pnr/obstacles.js';
 import { randomDesign, runOnChip } from './support/designs.js';
 import { fileWith, savedForms, scratch } from './support/files.js';
 import { survivesMangling } from './support/mangle.js';
 
-const fabric = loadFabric('ip4');
+const fabric = loadIsland('ip4');
 const PADS = fabric.pads.map((_, pad) => padName(fabric, pad));
 const BLIF =
   '.inputs clk data[0] data[1] spare\n.outputs result data[0]\n.names data[0] data[1] n\n11 1\n.latch n result re clk 0';

@@ -1,23 +1,29 @@
 import { describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { Random } from '../src/base/random.js';
-import { Configuration } from '../src/fabric/configuration.js';
-import type { Fabric } from '../src/fabric/fabric.js';
 import { enumerateFaults } from '../src/fabric/faults.js';
-import { loadFabric } from '../src/fabric/load.js';
 import { findNode } from '../src/fabric/names.js';
+import { IslandConfiguration } from '../src/families/island/fabric/configuration.js';
+import type { Island } from '../src/families/island/fabric/island.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import {
+  chainContents,
+  CLOCK,
+  exchange,
+  setControls,
+  shiftIn,
+} from '../src/families/island/tap/operations.js';
 import type { ChipOperation } from '../src/index.js';
-import { chainContents, CLOCK, exchange, setControls, shiftIn } from '../src/link/operations.js';
 import { rewire } from '../src/netlist/truth-table.js';
-import { archWith } from './support/files.js';
 import { TINY, TINY_SPARES, TINY_STACK } from './support/fabrics.js';
+import { archWith } from './support/files.js';
 import { PlainChip, X } from './support/plain-chip.js';
 import { forSeeds } from './support/properties.js';
 
-const load = (fabric: Fabric, bits: Uint8Array) =>
+const load = (fabric: Island, bits: Uint8Array) =>
   chainContents(fabric, bits).map(([chain, part]) => shiftIn(chain, part));
 
-function randomOperation(fabric: Fabric, random: Random): ChipOperation {
+function randomOperation(fabric: Island, random: Random): ChipOperation {
   const bits = (length: number) => Uint8Array.from({ length }, () => random.bit());
   const choices: (() => ChipOperation)[] = [
     () => exchange('scan', bits(random.below(2 * fabric.scanChain.length))),
@@ -45,7 +51,7 @@ test.each([
 ])(
   'agrees with a bit-by-bit model on random bits and faults, with %s',
   async (_, runs, changes) => {
-    const fabric = loadFabric(archWith(changes));
+    const fabric = loadIsland(archWith(changes));
     const allFaults = [...enumerateFaults(fabric)];
     const seen = { known: 0, unknown: 0 };
     await forSeeds(runs, async (seed) => {
@@ -84,13 +90,13 @@ test.each([
 );
 
 describe('a loop through a LUT', () => {
-  const fabric = loadFabric(archWith(TINY));
+  const fabric = loadIsland(archWith(TINY));
   const node = (item: string) => findNode(fabric, `X1Y1.${item}`);
   const position = (item: string) => fabric.scanChain.indexOf(node(item));
 
   /** LUT 0 sees its own output on pin 0, and flip-flop 1 on pin 1. */
   async function chipWith(table: number[], seed = 1) {
-    const configuration = new Configuration(fabric);
+    const configuration = new IslandConfiguration(fabric);
     configuration.connect(node('XBAR.L0P0'), node('LB.OUT0'));
     configuration.connect(node('XBAR.L0P1'), node('LB.OUT1'));
     configuration.connect(node('LB.OUT1'), node('LB.FF1'));

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Random } from '../src/base/random.js';
-import { loadFabric } from '../src/fabric/load.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
 import {
   build,
   campaign,
@@ -53,7 +53,7 @@ describe('diagnosis', () => {
 
   test.each(['six', 'full'])('by %s accuses nothing when a shift code is stuck', async (plan) => {
     const arch = archWith(TINY_SPARES);
-    const [chip, { layout, tileArrays }] = [simulateChip({ arch }), loadFabric(arch)];
+    const [chip, { layout, tileArrays }] = [simulateChip({ arch }), loadIsland(arch)];
     const stuck = (operation: ChipOperation) =>
       operation.op === 'shift' && operation.chain === 'io' && operation.bits.length >= layout.ioBits
         ? { ...operation, bits: operation.bits.with(tileArrays[0].codeStart - layout.totalBits, 1) }
@@ -123,7 +123,7 @@ describe('a column shift', () => {
       expect(await runOnChip(out, built.pins, design, faults)).toEqual(design.expected);
       const [before, after] = [original, out].map((folder) => bitsOf(folder).configuration);
       expect(after.findIndex((bit, index) => bit !== before[index])).toBeGreaterThanOrEqual(
-        loadFabric(arch).tileArrays[0].codeStart,
+        loadIsland(arch).tileArrays[0].codeStart,
       );
       const [from, to] = [original, out].map((folder) =>
         readFileSync(join(folder, 'design.bit')).subarray(0, -32),

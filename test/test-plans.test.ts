@@ -1,19 +1,19 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
-import { Reading, type TestPaths } from '../src/diagnose/wires/paths.js';
-import { readPlan } from '../src/diagnose/plan.js';
-import { compilePlan } from '../src/diagnose/test-program.js';
-import { readBitstream } from '../src/fabric/bitstream.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { isWire, NodeKind } from '../src/fabric/graph.js';
-import { loadFabric } from '../src/fabric/load.js';
+import { readBitstream } from '../src/families/island/fabric/bitstream.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { readPlan } from '../src/families/island/plans/plan.js';
+import { compilePlan } from '../src/families/island/plans/test-program.js';
+import { Reading, type TestPaths } from '../src/families/island/plans/wires/paths.js';
+import { exchange } from '../src/families/island/tap/operations.js';
 import { diagnose, simulateChip, writePatterns } from '../src/index.js';
-import { exchange } from '../src/link/operations.js';
 import { archWith, fileWith, LOOPED, readJsonFile, scratch } from './support/files.js';
 
 describe('six on ip16', () => {
-  const fabric = loadFabric('ip16');
+  const fabric = loadIsland('ip16');
   const { graph } = fabric;
   const steps = compilePlan(fabric, readPlan('six')).method.steps as TestPaths[];
   const loopsOf = (step: number) =>
@@ -51,7 +51,7 @@ test.each([
 ])(
   "the cycles of %s on ip%i follow the paper's equations",
   async (plan, side, full, shifts, withLoops) => {
-    const chip = new SimulatedChip(loadFabric(`ip${side}`));
+    const chip = new SimulatedChip(loadIsland(`ip${side}`));
     const diagnosis = await diagnose({ port: chip, arch: `ip${side}`, plan });
 
     const [channelWidth, singleShare, selSteps, iobFlipFlops] = [48, 1 / 6, 4, 6];
@@ -79,7 +79,7 @@ test.each([
 describe('written patterns', () => {
   test('replay on a healthy chip, leave each bitstream in it, and fail on a faulty one', async () => {
     const [arch, out] = [archWith({ ...LOOPED, rows: 5 }), scratch('patterns')];
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     writePatterns({ arch, out });
     const replay = async (inject: string[]) => {
       const chip = simulateChip({ arch, inject });

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { Random } from '../src/base/random.js';
-import { REFERENCE_INSTRUCTIONS } from '../src/fabric/chip-map.js';
-import { loadFabric } from '../src/fabric/load.js';
+import { REFERENCE_INSTRUCTIONS } from '../src/families/island/fabric/chip-map.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { exchange, setControls, shiftIn } from '../src/families/island/tap/operations.js';
 import { build, diagnose, repair, simulateChip, writePatterns, writeRtl } from '../src/index.js';
-import { exchange, setControls, shiftIn } from '../src/link/operations.js';
 import { bench, foreignArch, inVirtualTime, randomOperations, shuffled } from './support/bench.js';
 import { usedResources } from './support/designs.js';
 import { archWith, scratch } from './support/files.js';
@@ -93,7 +93,7 @@ describe("somebody else's chip", () => {
     const { chip, fabric, connect } = bench({ arch: mapped });
     const bits = new Uint8Array(fabric.layout.ioBits);
     await chip.run([shiftIn('io', bits.with(2, 1).with(3, 1))]);
-    const unmapped = connect(loadFabric(archWith({ columns: 2, rows: 1 })));
+    const unmapped = connect(loadIsland(archWith({ columns: 2, rows: 1 })));
     const { result } = await inVirtualTime(() =>
       unmapped.run([exchange('io', bits.subarray(0, 6))]),
     );
@@ -104,7 +104,7 @@ describe("somebody else's chip", () => {
     const { connect, fabric } = bench({ arch });
     const careless = archWith({ chip: { ...fabric.architecture.chip, order: undefined } });
     const { result } = await inVirtualTime(() =>
-      diagnose({ arch: careless, port: connect(loadFabric(careless)) }),
+      diagnose({ arch: careless, port: connect(loadIsland(careless)) }),
     );
     expect(result?.verdict).toBe('inconclusive');
   });
@@ -144,7 +144,7 @@ test('rtl names every bit, and keeps the name of a fabric inside a comment', () 
   const [out, arch] = [scratch('rtl'), archWith({ ...tiny, name: '*/ `include "x" \\' })];
   const { files } = writeRtl({ arch, out });
   const rows = readFileSync(join(out, 'bits.csv'), 'utf8').trimEnd().split('\n');
-  const { layout, scanChain, pads } = loadFabric(arch);
+  const { layout, scanChain, pads } = loadIsland(arch);
   expect(new Set(rows.map((row) => row.split(',').slice(2).join())).size).toBe(
     1 + layout.totalBits + scanChain.length + pads.length,
   );

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../sim/chip.js';
+import { SimulatedChip } from '../sim/island/chip.js';
 import { Random } from '../src/base/random.js';
-import { readPlan } from '../src/diagnose/plan.js';
-import { compilePlan, expectedAnswers } from '../src/diagnose/test-program.js';
 import { faultSpaceOf } from '../src/fabric/fault-space.js';
 import { enumerateFaults, parseFault } from '../src/fabric/faults.js';
-import { loadFabric } from '../src/fabric/load.js';
+import { loadIsland } from '../src/families/island/fabric/load.js';
+import { readPlan } from '../src/families/island/plans/plan.js';
+import { compilePlan, expectedAnswers } from '../src/families/island/plans/test-program.js';
 import {
   campaign,
   coverage,
@@ -29,7 +29,7 @@ const full = (inject: string[], more = {}, arch = 'ip4') =>
 
 describe.each(KINDS)('with %s', (_, arch) => {
   test('faults are numbered in the order in which they are listed', () => {
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     const space = faultSpaceOf(fabric);
     expect(Array.from({ length: space.size }, (_, fault) => space.at(fault))).toEqual([
       ...enumerateFaults(fabric),
@@ -39,7 +39,7 @@ describe.each(KINDS)('with %s', (_, arch) => {
   test.each(['rolling', 'full'])(
     'what the coverage of %s claims, the simulator confirms',
     async (plan) => {
-      const fabric = loadFabric(arch);
+      const fabric = loadIsland(arch);
       const { undetected, faults } = coverage({ arch, plan, drivePads: true });
       const program = compilePlan(fabric, readPlan(plan), true);
       const expected = program.steps.map(expectedAnswers);
@@ -140,8 +140,8 @@ describe('full', () => {
   });
 
   test('never drives a pad unless allowed, and then says what it left out', async () => {
-    const chip = new SimulatedChip(loadFabric('ip4'), [
-      parseFault(loadFabric('ip4'), 'X0Y2.IOB.OUT1:sa1'),
+    const chip = new SimulatedChip(loadIsland('ip4'), [
+      parseFault(loadIsland('ip4'), 'X0Y2.IOB.OUT1:sa1'),
     ]);
     let driven = 0;
     const port: ChipPort = {

@@ -31,13 +31,29 @@ export function readJson<Value>(file: string, schema: z.ZodType<Value>): Value {
 
 /** Parses and validates JSON, which may have comments and keys in any case. An error names the line and the key. */
 export function parseJson<Value>(saved: string, file: string, schema: z.ZodType<Value>): Value {
+  return checkJson(parseDocument(saved, file), schema);
+}
+
+/** JSON that has been parsed and not yet validated, for a file whose content decides its schema. */
+export interface JsonDocument {
+  readonly file: string;
+  readonly text: string;
+  readonly data: unknown;
+}
+
+export function parseDocument(saved: string, file: string): JsonDocument {
   const text = withoutComments(saved, file);
-  let data: unknown;
   try {
-    data = JSON.parse(text);
+    return { file, text, data: JSON.parse(text) };
   } catch {
     throw syntaxError(text, file);
   }
+}
+
+export function checkJson<Value>(
+  { file, text, data }: JsonDocument,
+  schema: z.ZodType<Value>,
+): Value {
   const result = schema.safeParse(matchCase(data, schema), { error: explainIssue });
   if (result.success) return result.data;
 

@@ -41,3 +41,5 @@ function scramble(value: number): number {
   mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
   return mixed ^ (mixed >>> 15);
 }
+
+export const DEFAULT_SEED = 1;

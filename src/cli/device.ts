@@ -1,11 +1,7 @@
-import { join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { acquireLock } from '../base/lock.js';
-import { replayedFile } from '../flow/connect.js';
-import { homeFolder } from '../flow/records/record.js';
-import type { ChipPort } from '../link/port.js';
+import { replayedFile } from '../jobs/connect.js';
+import type { DeviceOptions } from '../jobs/open-device.js';
 import { injectFlag, seedFlag, wholeNumber } from './flags.js';
-import { openDevice, type DeviceOptions } from './open-device.js';
 
 export interface DeviceFlags extends DeviceOptions {
   /** Whether tests may turn the pad drivers on. */
@@ -53,25 +49,5 @@ async function applyDeviceDefaults(command: Command): Promise<void> {
     ...recorded,
   })) {
     if (command.getOptionValueSource(name) !== 'cli') command.setOptionValue(name, value);
-  }
-}
-
-/** Opens the chip for one job, and closes it whatever happens. */
-export async function withDevice<Result>(
-  flags: DeviceOptions,
-  job: (port: ChipPort) => Promise<Result>,
-): Promise<Result> {
-  // OpenOCD serves any number of clients at once, so even asking for the serial number must wait its turn.
-  const release = /^openocd:/i.test(flags.device)
-    ? await acquireLock(
-        join(homeFolder(), 'links', Buffer.from(flags.device).toString('hex').slice(0, 200)),
-        'OpenOCD',
-      )
-    : undefined;
-  try {
-    const port = await openDevice(flags);
-    return await job(port).finally(() => port.close());
-  } finally {
-    release?.();
   }
 }

@@ -2,7 +2,7 @@
 import { Option } from 'commander';
 import { ReweaveError } from '../base/errors.js';
 import { checkFile, writeFile } from '../base/write-file.js';
-import type { PictureOptions } from '../flow/picture.js';
+import type { PictureOptions } from '../jobs/picture.js';
 import { toJUnit, type TestCase } from '../report/junit.js';
 import type { Outcome } from '../report/page/page.js';
 
@@ -53,7 +53,7 @@ export async function preparePage(
   if (report === undefined) return () => undefined;
   checkFile(report);
   const [{ pictureBuild, pictureChip }, { renderPage }] = await Promise.all([
-    import('../flow/picture.js'),
+    import('../jobs/picture.js'),
     import('../report/page/page.js'),
   ]);
   const earlier = before === undefined ? undefined : pictureBuild(before);

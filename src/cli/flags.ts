@@ -1,6 +1,6 @@
 // Flags that several commands share.
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { FAULT_CLASSES } from '../fabric/faults.js';
+import { FAULT_CLASS_NAMES } from '../fabric/fault-model.js';
 
 export function wholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
@@ -25,7 +25,7 @@ export const outFlag = (what: string): Option =>
   new Option('--out <path>', what).makeOptionMandatory();
 
 export const classFlag = (what: string): Option =>
-  new Option('--class <class>', what).choices(FAULT_CLASSES);
+  new Option('--class <class>', what).choices(FAULT_CLASS_NAMES);
 
 export const injectFlag = (): Option =>
   new Option(

@@ -1,21 +1,21 @@
 // What each command prints under `--json`. `npm run schemas` turns these types into `schemas/`.
 import type { ErrorCode } from '../base/errors.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
-import type { BuildResult } from '../flow/build.js';
-import type { CampaignResult } from '../flow/campaign/result.js';
-import type { PortsResult } from '../flow/connect.js';
-import type { CoverageReport } from '../flow/coverage.js';
-import type { DemoResult } from '../flow/demo.js';
-import type { FabricDescription } from '../flow/describe.js';
-import type { FleetResult } from '../flow/fleet-result.js';
-import type { PatternsResult } from '../flow/patterns.js';
-import type { ProgramResult } from '../flow/program.js';
-import type { History } from '../flow/records/history.js';
-import type { RecoverResult } from '../flow/recover.js';
-import type { RepairResult } from '../flow/repair.js';
-import type { RtlResult } from '../flow/rtl.js';
-import type { AtpgResult, CompactResult, GradeResult } from '../flow/test-generation.js';
-import type { VerifyResult } from '../flow/verify.js';
+import type { VerifyResult } from '../families/build.js';
+import type { BuildResult } from '../jobs/build.js';
+import type { CampaignResult } from '../jobs/campaign/result.js';
+import type { PortsResult } from '../jobs/connect.js';
+import type { CoverageReport } from '../jobs/coverage.js';
+import type { DemoResult } from '../jobs/demo.js';
+import type { FabricDescription } from '../jobs/describe.js';
+import type { FleetResult } from '../jobs/fleet-result.js';
+import type { History } from '../jobs/history.js';
+import type { PatternsResult } from '../jobs/patterns.js';
+import type { ProgramResult } from '../jobs/program.js';
+import type { RecoverResult } from '../jobs/recover.js';
+import type { RepairResult } from '../jobs/repair.js';
+import type { RtlResult } from '../jobs/rtl.js';
+import type { AtpgResult, CompactResult, GradeResult } from '../jobs/test-generation.js';
 
 interface Ready {
   ready: true;

@@ -1,6 +1,6 @@
 // What `atpg`, `grade` and `compact` share.
 import { Option, type Command } from 'commander';
-import { COMPACTIONS, EFFORTS } from '../flow/test-generation.js';
+import { COMPACTIONS, EFFORTS } from '../jobs/test-generation.js';
 import { outFlag, seedFlag, wholeNumber } from './flags.js';
 
 export const PATTERNS_ARGUMENT = 'a pattern a line, of 0, 1 and X: inputs, then flip-flops';

@@ -1,4 +1,4 @@
-import type { FaultClass } from '../fabric/faults.js';
+import type { FaultClassName } from '../fabric/fault-model.js';
 
 export const DIAGNOSIS_FORMAT = 'reweave-diagnosis';
 
@@ -32,7 +32,7 @@ export interface Coverage {
   /** Stuck-at faults on the wires that IOBs drive into the array. */
   inboundWires: { tested: number; total: number };
   /** For a plan that models every fault: how many of each class it detects. */
-  classes?: Partial<Record<FaultClass, { tested: number; total: number }>>;
+  classes?: Partial<Record<FaultClassName, { tested: number; total: number }>>;
   summary: string;
 }
 

@@ -1,9 +1,8 @@
-import { parity, readField, writeField, type Bits } from '../base/bits.js';
+import { readField, writeField, type Bits } from '../base/bits.js';
 import { Defects, SOUND } from './defects.js';
-import { STEER_ONES, type Fabric, type Pad, type PatternGenerator } from './fabric.js';
-import { isMux, NodeKind, type MuxGraph } from './graph.js';
+import type { Fabric } from './fabric.js';
+import { isMux, type MuxGraph } from './graph.js';
 import { packTable } from './packed-table.js';
-import { Shifts } from './shifts.js';
 
 /** In place of a node: a constant, or a loop of MUXes that nothing drives. */
 export const TIED_LOW = -1;
@@ -16,53 +15,15 @@ export function tiedTo(value: number): number {
 
 /** What configuration bits mean on a fabric, which may have faults. */
 export class Configuration {
-  /** What the chains store. After a change by other means than `setCode` and `setTable`, call `steer`. */
-  readonly bits: Bits;
-  /** The stored bits, then the steered ones: what `graph.bitStart` indexes. */
-  readonly logicBits: Bits;
-  shifts: Shifts;
-  private readonly graph: MuxGraph;
+  protected readonly graph: MuxGraph;
 
-  /** Given another configuration, this is a view of its bits, as a chip with `defects` sees them. */
+  /** `logicBits` are what `graph.bitStart` indexes. */
   constructor(
     readonly fabric: Fabric,
-    bits?: Bits | Configuration,
+    readonly logicBits: Bits,
     readonly defects = new Defects(fabric),
   ) {
     this.graph = fabric.graph;
-    if (bits instanceof Configuration) {
-      ({ bits: this.bits, logicBits: this.logicBits, shifts: this.shifts } = bits);
-      return;
-    }
-    const { totalBits } = fabric.layout;
-    const last = fabric.steering.at(-1);
-    if (last === undefined) {
-      this.logicBits = bits ?? new Uint8Array(totalBits);
-    } else {
-      this.logicBits = new Uint8Array(last.start + last.length);
-      this.logicBits.set(bits ?? []);
-    }
-    this.bits = this.logicBits.subarray(0, totalBits);
-    this.shifts = new Shifts(fabric);
-    this.steer();
-  }
-
-  /** Hands the stored bits to the tiles that the shift codes choose. */
-  steer(): void {
-    const { logicBits, fabric } = this;
-    this.shifts = Shifts.readFrom(fabric, logicBits);
-    for (const { start, length, tileArray, sources } of fabric.steering) {
-      const source = sources[this.shifts.codes[tileArray]];
-      if (source >= 0) logicBits.copyWithin(start, source, source + length);
-      else logicBits.fill(Number(source === STEER_ONES), start, start + length);
-    }
-  }
-
-  /** A copy that differs in its shift codes alone. */
-  shifted(shifts: Shifts): Configuration {
-    const bits = this.bits.slice();
-    shifts.writeTo(bits);
-    return new Configuration(this.fabric, bits, this.defects);
   }
 
   code(node: number): number {
@@ -70,12 +31,7 @@ export class Configuration {
   }
 
   setCode(node: number, code: number): void {
-    if (this.graph.kind[node] === NodeKind.Selector) {
-      if (code !== this.code(node)) throw new Error(`selector ${node} follows its shift code`);
-      return;
-    }
     writeField(this.logicBits, this.graph.bitStart[node], this.graph.bitCount[node], code);
-    this.store(node);
   }
 
   connect(node: number, source: number): void {
@@ -86,7 +42,6 @@ export class Configuration {
 
   setTable(lut: number, table: Bits): void {
     this.logicBits.set(table, this.graph.bitStart[lut]);
-    this.store(lut);
   }
 
   /** A LUT's table or a MUX's select bits, as the logic sees them. Do not write to the result. */
@@ -95,7 +50,7 @@ export class Configuration {
     const stored = this.logicBits.subarray(start, start + this.graph.bitCount[node]);
     if (!this.defects.touches(node)) return stored;
     let cells = stored;
-    for (const fault of this.defects.at(this.shifts.homeNode(node))) {
+    for (const fault of this.defects.at(this.cellOwner(node))) {
       if (fault.site !== 'cell') continue;
       if (cells === stored) cells = stored.slice();
       cells[fault.index] = fault.value;
@@ -109,10 +64,6 @@ export class Configuration {
     return this.defects.touches(lut)
       ? packTable(this.cells(lut), 0, rows, words, first)
       : packTable(this.logicBits, this.graph.bitStart[lut], rows, words, first);
-  }
-
-  isEnabled({ driver, enableBit }: Pad): boolean {
-    return (this.defects.touches(driver) ? this.cells(driver)[0] : this.bits[enableBit]) === 1;
   }
 
   /** What reaches a node on one input: another node, or a constant. A missing input gives 0. */
@@ -142,16 +93,11 @@ export class Configuration {
     return this.input(node, readField(this.cells(node), 0, this.graph.bitCount[node]));
   }
 
-  /**
-   * Follows MUXes back to a LUT, a flip-flop, a pad, a bridged wire, a constant or `FLOATING`. With
-   * `generating`, an inbound wire is a source too.
-   */
-  source(node: number, generating = false): number {
+  /** Follows MUXes back to a LUT, a gate, a flip-flop, a pad, a bridged wire, a constant or `FLOATING`. */
+  source(node: number): number {
     // Brent's cycle check: a marker moves up to the walker at each power of two.
     let marker = node;
     for (let current = node, steps = 1; current >= 0; steps++) {
-      const isGenerated = generating && this.graph.kind[current] === NodeKind.InboundWire;
-      if (isGenerated && this.defects.stuck(current, 'output') === SOUND) return current;
       const driver = this.driver(current);
       if (driver === current || driver < 0) return driver;
       if (driver === marker) return FLOATING;
@@ -161,23 +107,8 @@ export class Configuration {
     return node;
   }
 
-  /** What a generator puts on its inbound wire `lane` while the chip-wide phase is 0. */
-  generated({ invertBit, maskStart, maskWidth }: PatternGenerator, lane: number): number {
-    return this.bits[invertBit] ^ parity(lane & readField(this.bits, maskStart, maskWidth));
-  }
-
-  /** Copies a node's steered bits back to the cells that they come from. */
-  private store(node: number): void {
-    const { bitStart, bitCount, tile } = this.graph;
-    const { tiles, layout, grid, architecture } = this.fabric;
-    if (bitStart[node] < layout.totalBits) return;
-    const home = this.shifts.homeOf(tile[node]);
-    if (home < 0) throw new Error(`${tiles[tile[node]].name} is idle, and has no bits`);
-    // Each array's row ends with a spare, which takes no room in the chain.
-    const spares = Math.floor(home / (grid.columns / (grid.columns - architecture.columns)));
-    const bitsPerTile = layout.rowBits / architecture.columns;
-    const offset = bitStart[node] - bitStart[tiles[tile[node]].firstNode];
-    const target = (home - spares) * bitsPerTile + offset;
-    this.logicBits.copyWithin(target, bitStart[node], bitStart[node] + bitCount[node]);
+  /** The node in whose cells a node's bits are stored. */
+  protected cellOwner(node: number): number {
+    return node;
   }
 }

@@ -1,7 +1,6 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
+import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './fault-model.js';
 import { nodesOfFault, stuckOutput } from './faults.js';
-import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './faults.js';
-import { reachOf } from './shifts.js';
 
 /** In place of a stuck value: that part works. */
 export const SOUND = -1;
@@ -27,7 +26,7 @@ export class Defects {
     if (fault.site === 'chain') this.brokenChains.add(fault.chain);
     for (const part of this.expand(fault)) {
       for (const node of nodesOfFault(part)) this.byNode.set(node, [...this.at(node), part]);
-      for (const node of reachOf(this.fabric, part)) this.touched[node]++;
+      for (const node of this.fabric.faultModel.reachOf(part)) this.touched[node]++;
     }
   }
 
@@ -40,7 +39,7 @@ export class Defects {
         if (rest.length > 0) this.byNode.set(node, rest);
         else this.byNode.delete(node);
       }
-      for (const node of reachOf(this.fabric, part)) this.touched[node]--;
+      for (const node of this.fabric.faultModel.reachOf(part)) this.touched[node]--;
     }
   }
 

@@ -1,5 +1,6 @@
 import { perFabric, type Fabric } from './fabric.js';
-import { bridgeBetween, faultableCells, faultableInputs, type NodeFault } from './faults.js';
+import type { FaultSite, NodeFault, StuckFault } from './fault-model.js';
+import { bridgeBetween } from './faults.js';
 
 /**
  * Numbers a fabric's faults without listing them, since a large fabric has tens of millions. A site
@@ -25,10 +26,11 @@ export class FaultSpace {
     this.neighbourStart = new Int32Array(size + 1);
     const [neighbours, sites]: number[][] = [[], []];
     for (let node = 0; node < size; node++) {
-      this.firstCellSite[node] = this.outputSite[node] + 1 + faultableInputs(fabric, node);
+      this.firstCellSite[node] =
+        this.outputSite[node] + fabric.faultModel.outputs(node) + fabric.faultModel.inputs(node);
       let next = (this.firstBridgeSite[node] =
-        this.firstCellSite[node] + faultableCells(fabric, node));
-      for (const other of fabric.neighboursOf(node)) {
+        this.firstCellSite[node] + fabric.faultModel.cells(node));
+      for (const other of fabric.faultModel.neighboursOf(node)) {
         neighbours.push(other);
         sites.push(
           other > node ? next++ : sites[neighbours.indexOf(node, this.neighbourStart[other])],
@@ -63,15 +65,20 @@ export class FaultSpace {
     return { site: input < 0 ? 'output' : 'input', node, index: Math.max(input, 0), value };
   }
 
+  /** The number of a stuck fault. */
+  numberOf({ site, node, index, value }: StuckFault): number {
+    const first =
+      site === 'cell' ? this.firstCellSite[node] : this.outputSite[node] + Number(site === 'input');
+    return 2 * (first + index) + value;
+  }
+
   /** Calls `visit` for each run of faults that share a node and a kind of site. */
-  forEachRun(
-    visit: (run: Pick<NodeFault, 'site' | 'node'>, first: number, end: number) => void,
-  ): void {
+  forEachRun(visit: (run: FaultSite, first: number, end: number) => void): void {
     const { outputSite, firstCellSite, firstBridgeSite } = this;
     for (let node = 0; node < firstCellSite.length; node++) {
       const bounds = [
         outputSite[node],
-        outputSite[node] + 1,
+        Math.min(outputSite[node] + 1, firstCellSite[node]),
         firstCellSite[node],
         firstBridgeSite[node],
         outputSite[node + 1],

@@ -22,12 +22,23 @@ export const NodeKind = {
   Analyser: 11,
   /** What drives a pad's pin. Its one bit enables it. */
   PadDriver: 12,
+  /** Fixed logic, such as a carry. Its table lies past the bits that the chip stores. */
+  Gate: 13,
+  /** A gate with no input. */
+  Constant: 14,
+  /** A value that nothing here can predict: an undriven wire, or the output of an opaque block. */
+  Unknown: 15,
 } as const;
 export type NodeKind = (typeof NodeKind)[keyof typeof NodeKind];
 
 /** Whether configuration bits pick one of the node's inputs. */
 export function isMux(kind: number): boolean {
   return kind <= NodeKind.PadOutput;
+}
+
+/** Whether a node's bits are a truth table. */
+export function hasTable(kind: number): boolean {
+  return kind === NodeKind.Lut || kind === NodeKind.Gate || kind === NodeKind.Constant;
 }
 
 export function isWire(kind: number): boolean {

@@ -1,7 +1,7 @@
 // Operations and answers as JSON, for HTTP and for recordings.
 import * as z from 'zod';
 import { packBits, unpackBits, type Bits } from '../base/bits.js';
-import { CHAINS } from '../fabric/faults.js';
+import { CHAINS } from '../fabric/fault-model.js';
 import type { ChipOperation } from './port.js';
 
 export const MOST_CLOCK_CYCLES = 1_000_000;

@@ -3,8 +3,10 @@
 // only when the design would not fit otherwise.
 import type { Fabric } from '../fabric/fabric.js';
 import type { Design } from './design.js';
-import type { Cluster } from './placement.js';
 import { Timing } from './timing.js';
+
+/** The elements that share a logic block. */
+export type Cluster = readonly number[];
 
 interface Attraction {
   /** For a critical connection that would stay inside the cluster. */
@@ -79,9 +81,7 @@ class Packer {
     this.timingGain = new Float32Array(design.atomCount);
     const urgency = design.elements.map((_, element) => {
       const inputs = weights.subarray(design.inputStart[element], design.inputStart[element + 1]);
-      return (
-        attraction.timing * Math.max(0, ...inputs) + inputs.length / fabric.architecture.lutSize
-      );
+      return attraction.timing * Math.max(0, ...inputs) + inputs.length / fabric.logic.lutSize;
     });
     this.seeds = [...urgency.keys()].sort((left, right) => urgency[right] - urgency[left]);
   }
@@ -97,7 +97,7 @@ class Packer {
       this.inputsUsed = 0;
       while (next >= 0) {
         this.add(next);
-        next = this.members.length < this.fabric.architecture.clusterSize ? this.choose() : -1;
+        next = this.members.length < this.fabric.logic.clusterSize ? this.choose() : -1;
       }
       clusters.push(this.members);
     }
@@ -125,7 +125,7 @@ class Packer {
   private canTake(element: number): boolean {
     return (
       this.isPacked[element] === 0 &&
-      this.inputsUsed + this.newInputs(element) <= this.fabric.architecture.lbInputs
+      this.inputsUsed + this.newInputs(element) <= this.fabric.logic.clusterInputs
     );
   }
 

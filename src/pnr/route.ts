@@ -2,15 +2,12 @@
 // connections, not whole nets, so the same code routes a new design and mends an old one.
 import { ReweaveError } from '../base/errors.js';
 import type { Progress } from '../base/progress.js';
-import { counted, listed, quote } from '../base/words.js';
+import { counted, listed } from '../base/words.js';
+import type { Fabric } from '../fabric/fabric.js';
 import { nodeName } from '../fabric/names.js';
-import type { Design } from './design.js';
-import { lookaheadOf } from './lookahead.js';
-import { NetRouter } from './net-router.js';
-import type { Obstacles } from './obstacles.js';
-import type { Placement } from './placement.js';
+import type { Connections, NetRouter } from './net-router.js';
 import { Routes } from './routes.js';
-import { Timing } from './timing.js';
+import type { Timing } from './timing.js';
 
 const TUNING = {
   /** The price of sharing a node: at the start of a new design, when mending, and when tightening. */
@@ -60,12 +57,25 @@ export interface RouteOptions {
   readonly progress?: Progress | undefined;
 }
 
-export async function route(
-  placement: Placement,
-  obstacles: Obstacles,
-  options: RouteOptions = {},
-): Promise<Routes> {
-  const router = new Router(placement, obstacles, options);
+/** The part of a timing analysis that steers the router. The router fills in `delay`. */
+export type RouteTiming = Pick<Timing, 'delay' | 'criticality' | 'criticalPath' | 'analyse'>;
+
+/** A placed design, as the router sees it. */
+export interface RoutingTask {
+  readonly fabric: Fabric;
+  readonly nets: NetRouter;
+  readonly timing: RouteTiming;
+  /** The least delay that a connection's distance promises. */
+  expectedDelay(connection: number): number;
+  /** Whether a route with this delay is worth another try. */
+  couldBeFaster(connection: number, delay: number): boolean;
+  sinkTile(connection: number): number;
+  /** As in `net "clock" from X0Y1 to X2Y2`. */
+  describe(connection: number): string;
+}
+
+export async function routeTask(task: RoutingTask, options: RouteOptions = {}): Promise<Routes> {
+  const router = new Router(task, options);
   const pressure = options.earlier === undefined ? TUNING.freshPressure : TUNING.mendingPressure;
   if (!(await router.negotiate(pressure, TUNING.mostIterations, options.earlier === undefined))) {
     throw router.congestionError();
@@ -87,8 +97,8 @@ export async function route(
 
 class Router {
   readonly routes: Routes;
-  readonly timing: Timing;
-  private readonly design: Design;
+  readonly timing: RouteTiming;
+  private readonly design: Connections;
   private readonly nets: NetRouter;
   private readonly criticality: Float32Array;
   private readonly isRipped: Uint8Array;
@@ -98,25 +108,28 @@ class Router {
   private readonly netOrder: Int32Array;
 
   constructor(
-    private readonly placement: Placement,
-    obstacles: Obstacles,
+    private readonly task: RoutingTask,
     private readonly options: RouteOptions,
   ) {
-    const { design, fabric } = placement;
-    const { connectionCount, fanoutStart, fanout } = (this.design = design);
-    const routes = (this.routes = options.earlier?.copy() ?? new Routes(connectionCount));
-    this.nets = new NetRouter(placement, obstacles);
-    this.timing = new Timing(design, fabric);
+    const { fabric, nets, timing } = task;
+    const { netOf, fanoutStart, fanout } = nets.connections;
+    const connectionCount = netOf.length;
+    const netCount = fanoutStart.length - 1;
+    const routes = options.earlier?.copy() ?? new Routes(connectionCount);
+    this.design = nets.connections;
+    this.routes = routes;
+    this.nets = nets;
+    this.timing = timing;
     this.criticality = new Float32Array(connectionCount);
     this.pending = new Int32Array(connectionCount);
     this.isRipped = new Uint8Array(connectionCount);
     this.mayRetime = new Uint8Array(connectionCount).fill(Number(options.retimeKept === true));
     const width = (net: number): number => fanoutStart[net + 1] - fanoutStart[net];
-    this.netOrder = new Int32Array(design.firstOutput)
+    this.netOrder = new Int32Array(netCount)
       .map((_, net) => net)
       .sort((a, b) => width(b) - width(a) || a - b);
 
-    for (let net = 0; options.earlier !== undefined && net < design.firstOutput; net++) {
+    for (let net = 0; options.earlier !== undefined && net < netCount; net++) {
       this.nets.begin(net);
       for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++)
         this.nets.keep(fanout[index], routes);
@@ -125,7 +138,7 @@ class Router {
     for (let connection = 0; connection < connectionCount; connection++) {
       if (routes.length[connection] > 0) continue;
       this.isRipped[connection] = this.mayRetime[connection] = 1;
-      this.timing.delay[connection] = this.expectedDelay(connection);
+      this.timing.delay[connection] = task.expectedDelay(connection);
     }
     this.updateCriticality();
   }
@@ -140,7 +153,7 @@ class Router {
     for (let iteration = 0; iteration < Math.min(iterations, deadline); iteration++) {
       nets.isCareful = iteration >= TUNING.hastyIterations;
       for (const net of this.netOrder) if (this.needsWork(net)) this.reroute(net);
-      this.routes.sum(this.placement.fabric.graph.delayPs, this.timing.delay);
+      this.routes.sum(this.task.fabric.graph.delayPs, this.timing.delay);
       this.updateCriticality();
       const overuse = this.chargeOveruse();
       if (overuse === 0) return true;
@@ -168,14 +181,12 @@ class Router {
   /** Marks the critical connections that could be faster, and counts them. */
   ripUpSlow(): number {
     const { criticality, delay } = this.timing;
-    const { netOf, sinkOf, firstInput, firstOutput } = this.design;
+
     let count = 0;
     for (let connection = 0; connection < delay.length; connection++) {
       if (criticality[connection] <= TUNING.retriedCriticality || this.mayRetime[connection] === 0)
         continue;
-      // The table ends at a LUT pin and does not know IOBs, so a port's connection is always retried.
-      const isOfPort = netOf[connection] >= firstInput || sinkOf[connection] >= firstOutput;
-      if (!isOfPort && delay[connection] <= this.expectedDelay(connection)) continue;
+      if (!this.task.couldBeFaster(connection, delay[connection])) continue;
       this.ripUpBranch(connection);
       count++;
     }
@@ -184,16 +195,16 @@ class Router {
 
   /** A net enters a logic block once, so a slow way in is only given up if all its users let go. */
   private ripUpBranch(connection: number): void {
-    const { fanoutStart, fanout, netOf, sinkOf } = this.design;
+    const { fanoutStart, fanout, netOf } = this.design;
     const net = netOf[connection];
-    const tile = this.placement.tileOf(sinkOf[connection]);
+    const tile = this.task.sinkTile(connection);
     for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++) {
-      if (this.placement.tileOf(sinkOf[fanout[index]]) === tile) this.isRipped[fanout[index]] = 1;
+      if (this.task.sinkTile(fanout[index]) === tile) this.isRipped[fanout[index]] = 1;
     }
   }
 
   congestionError(): RoutingError {
-    const { fabric } = this.placement;
+    const { fabric } = this.task;
     const overused = [...this.nets.occupancy.keys()].filter(
       (node) => this.nets.occupancy[node] > 1,
     );
@@ -204,14 +215,6 @@ class Router {
     return new RoutingError(
       cause,
       [...this.design.netOf.keys()].filter((each) => this.isCrowded(each, 1)),
-    );
-  }
-
-  private expectedDelay(connection: number): number {
-    const { placement, design } = this;
-    return lookaheadOf(placement.fabric).between(
-      placement.tileOf(design.netOf[connection]),
-      placement.tileOf(design.sinkOf[connection]),
     );
   }
 
@@ -258,11 +261,7 @@ class Router {
   }
 
   private cutOffError(connection: number): RoutingError {
-    const { design, placement } = this;
-    const tileName = (atom: number): string => placement.fabric.tiles[placement.tileOf(atom)].name;
-    const net = design.netOf[connection];
-    const ends = `from ${tileName(net)} to ${tileName(design.sinkOf[connection])}`;
-    return new RoutingError(`no working path takes net ${quote(design.names[net])} ${ends}.`, [
+    return new RoutingError(`no working path takes ${this.task.describe(connection)}.`, [
       connection,
     ]);
   }

@@ -17,9 +17,9 @@ export class Timing {
 
   constructor(
     private readonly design: Design,
-    { graph, logicBlocks }: Fabric,
+    { logic }: Fabric,
   ) {
-    this.lutDelay = graph.delayPs[logicBlocks[0].bles[0].lut];
+    this.lutDelay = logic.lutDelayPs;
     this.delay = new Int32Array(design.connectionCount);
     this.criticality = new Float32Array(design.connectionCount);
     this.finish = new Int32Array(design.atomCount);

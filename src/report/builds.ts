@@ -1,6 +1,7 @@
 import { counted, grouped, printable } from '../base/words.js';
-import type { BuildResult, BuildSummary } from '../flow/build.js';
-import type { RecoverResult } from '../flow/recover.js';
+import type { BuildSummary } from '../families/build.js';
+import type { BuildResult } from '../jobs/build.js';
+import type { RecoverResult } from '../jobs/recover.js';
 import { facts } from './table.js';
 
 const nanoseconds = (value: number): string => `${value.toFixed(2)} ns`;

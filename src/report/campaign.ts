@@ -1,5 +1,5 @@
 import { counted, grouped } from '../base/words.js';
-import { RECOVERY_OUTCOMES, type CampaignResult } from '../flow/campaign/result.js';
+import { RECOVERY_OUTCOMES, type CampaignResult } from '../jobs/campaign/result.js';
 import type { TestCase } from './junit.js';
 import { facts } from './table.js';
 

@@ -1,7 +1,7 @@
 import { counted, grouped, listed, printable } from '../base/words.js';
-import type { ProgramResult } from '../flow/program.js';
-import type { RepairResult } from '../flow/repair.js';
-import type { VerifyResult } from '../flow/verify.js';
+import type { VerifyResult } from '../families/build.js';
+import type { ProgramResult } from '../jobs/program.js';
+import type { RepairResult } from '../jobs/repair.js';
 import { reportRecovery } from './builds.js';
 import { reportDiagnosis } from './diagnosis.js';
 import { reportCoverage } from './test-sets.js';

@@ -1,5 +1,5 @@
 import { counted, grouped, listed } from '../base/words.js';
-import type { CoverageReport } from '../flow/coverage.js';
+import type { CoverageReport } from '../jobs/coverage.js';
 import { facts } from './table.js';
 
 /** Rounded down, so that only all is 100%. */

@@ -1,4 +1,4 @@
-import type { DemoResult, DemoSum } from '../flow/demo.js';
+import type { DemoResult, DemoSum } from '../jobs/demo.js';
 import { logicOf } from './builds.js';
 import { reportRepair } from './chip-runs.js';
 

@@ -1,5 +1,5 @@
 import { grouped } from '../base/words.js';
-import type { FabricDescription } from '../flow/describe.js';
+import type { FabricDescription } from '../jobs/describe.js';
 import { facts } from './table.js';
 
 export function reportFabric(fabric: FabricDescription): string[] {

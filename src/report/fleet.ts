@@ -1,5 +1,5 @@
 import { counted, listed, printable } from '../base/words.js';
-import type { FleetDevice, FleetResult } from '../flow/fleet-result.js';
+import type { FleetDevice, FleetResult } from '../jobs/fleet-result.js';
 import type { TestCase } from './junit.js';
 
 const detailOf = ({ error, reason, faults = [] }: FleetDevice): string =>

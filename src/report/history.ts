@@ -1,5 +1,5 @@
 import { counted, listed, printable } from '../base/words.js';
-import type { DeviceHistory, History } from '../flow/records/history.js';
+import type { DeviceHistory, History } from '../jobs/history.js';
 
 export function reportHistory({ devices }: History, isDetailed: boolean): string[] {
   if (devices.length === 0) return ['No chip has a record yet.'];

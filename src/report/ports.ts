@@ -1,5 +1,5 @@
 import { printable } from '../base/words.js';
-import type { PortsResult } from '../flow/connect.js';
+import type { PortsResult } from '../jobs/connect.js';
 
 export function reportPorts({ ports }: PortsResult): string[] {
   if (ports.length === 0) return ['No serial ports. Plug the bridge in, and check its USB cable.'];

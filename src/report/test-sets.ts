@@ -1,6 +1,6 @@
 import { counted, grouped, listed, printable } from '../base/words.js';
-import type { VerifyCoverage } from '../flow/build-tests.js';
-import type { AtpgResult, CompactResult, GradeResult } from '../flow/test-generation.js';
+import type { VerifyCoverage } from '../families/build.js';
+import type { AtpgResult, CompactResult, GradeResult } from '../jobs/test-generation.js';
 import { facts } from './table.js';
 
 export function reportGeneration(result: AtpgResult, out: string): string[] {

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import { writeFile } from '../base/write-file.js';
-import { pathSchema } from '../flow/options.js';
-import { pictureChip, type PictureOptions } from '../flow/picture.js';
+import { pathSchema } from '../files/options.js';
+import { pictureChip, type PictureOptions } from '../jobs/picture.js';
 import { renderPage } from './page/page.js';
 
 export interface ReportOptions extends PictureOptions {

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import type { JtagPins } from '../../firmware-protocol/device.js';
 import { REPLY, seal, UNO_LIMITS } from '../../firmware-protocol/frame.js';
 import { Random } from '../../src/base/random.js';
-import { loadFabric } from '../../src/fabric/load.js';
+import { loadIsland } from '../../src/families/island/fabric/load.js';
+import { CLOCK, shiftIn } from '../../src/families/island/tap/operations.js';
 import { diagnose, listFaults, program, simulateChip } from '../../src/index.js';
-import { CLOCK, shiftIn } from '../../src/link/operations.js';
 import {
   bench,
   FAULTS,
@@ -210,7 +210,7 @@ describe('a link error names its cause within 10 s when', () => {
   test('it is the wrong chip, which is then given no instruction', async () => {
     let requests = '';
     const { connect } = bench({ toDevice: (bytes) => [((requests += bytes), bytes)] });
-    const outcome = await inVirtualTime(() => connect(loadFabric('ip16')).identify());
+    const outcome = await inVirtualTime(() => connect(loadIsland('ip16')).identify());
     expectLinkError(outcome, /IDCODE 0x\w{8}, but ip16 has 0x\w{8}\. Name its fabric with --arch/);
     expect(requests).not.toContain('I');
   });

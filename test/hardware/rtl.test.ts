@@ -1,12 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SimulatedChip } from '../../sim/chip.js';
-import { SimulatedTap } from '../../sim/tap.js';
+import { SimulatedChip } from '../../sim/island/chip.js';
+import { SimulatedTap } from '../../sim/island/tap.js';
 import { writeField } from '../../src/base/bits.js';
 import { Random } from '../../src/base/random.js';
-import { loadFabric } from '../../src/fabric/load.js';
-import { padName } from '../../src/fabric/names.js';
+import { padName } from '../../src/families/island/fabric/island.js';
+import { loadIsland } from '../../src/families/island/fabric/load.js';
+import {
+  chainContents,
+  CLOCK,
+  exchange,
+  shiftIn,
+} from '../../src/families/island/tap/operations.js';
 import {
   build,
   diagnose,
@@ -16,7 +22,6 @@ import {
   type ChipOperation,
   type ChipPort,
 } from '../../src/index.js';
-import { chainContents, CLOCK, exchange, shiftIn } from '../../src/link/operations.js';
 import {
   bench,
   FAULTS,
@@ -111,7 +116,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     ],
   ])('agrees with the simulator on random operations, for %s', (_, arch) =>
     expectAgreement(arch, [], async (port) => {
-      const fabric = loadFabric(arch);
+      const fabric = loadIsland(arch);
       // A live chip listens to its pins, which the simulator does not have.
       const taken = { op: 'clock', cycles: 1 } as const;
       await port.run(
@@ -181,7 +186,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     const tileArrays = { ...readJsonFile('arch/teg20.json').tileArrays, columns: 2, rows: 2 };
     const arch = archWith({ ...LOOPED, columns: 4, rows: 2, tileArrays });
     const { built } = await brokenBuild(arch, randomDesign(7).file);
-    const [fabric, random] = [loadFabric(arch), new Random(1)];
+    const [fabric, random] = [loadIsland(arch), new Random(1)];
     const { configuration } = bitsOf(built);
     const stuckCells = usedResources(built, '.LB.OUT').map((output) => `${output}:sel0-sa1`);
     await expectAgreement(arch, stuckCells, async (port) => {
@@ -204,7 +209,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
 
   test('follows any walk through the states of the TAP as the simulator does', async () => {
     const arch = archWith({ columns: 1, rows: 1 });
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     const [tap, random] = [new SimulatedTap(new SimulatedChip(fabric), fabric), new Random(1)];
     const cycles = Array.from({ length: 20_000 }, () => [
       Number(random.below(3) === 0),
@@ -217,7 +222,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
 
   test('does not hang on a configuration of random bits', async () => {
     const arch = archWith({ columns: 2, rows: 2 });
-    const bits = randomBits(new Random(1), loadFabric(arch).layout.tileBits);
+    const bits = randomBits(new Random(1), loadIsland(arch).layout.tileBits);
     const cycles = `222220 2200 1012 20 200 ${bits.join('')} 220 222220 200 00000000`.replaceAll(
       ' ',
       '',
@@ -256,7 +261,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
       ];
       const run = async () => {
         const outputs: number[][] = [];
-        const padNames = loadFabric('ip4').pads.map((_, pad) => padName(loadFabric('ip4'), pad));
+        const padNames = loadIsland('ip4').pads.map((_, pad) => padName(loadIsland('ip4'), pad));
         for (const driven of design.stimulus) {
           const levels = padNames.map(
             (pad) => Object.entries(driven).find(([net]) => pins[net] === pad)?.[1] ?? 0,
@@ -320,7 +325,7 @@ test.runIf(hasTool('yosys', '-V'))(
       (sum, [, count]) => sum + Number(count),
       0,
     );
-    const { layout, scanChain } = loadFabric('ip4');
+    const { layout, scanChain } = loadIsland('ip4');
     expect(flipFlops).toBeGreaterThan(layout.totalBits + scanChain.length);
     expect(cells).not.toMatch(/LATCH|\$(?!paramod)[a-z]/);
   },

@@ -35,7 +35,7 @@ test('a port that the user may not open names the group to join', async () => {
   const port = fileWith('ttyUSB0', '');
   chmodSync(port, 0);
   // Root may open anything, so the child gives that up once its code is loaded.
-  const script = `const { openSerial } = await import('./dist/src/link/serial.js');
+  const script = `const { openSerial } = await import('./dist/src/link/bridge/serial.js');
     if (process.getuid() === 0) process.setuid(65534);
     await openSerial(process.argv[1], 115200).catch((error) => console.log(error.exitCode, error.message));`;
   const { stdout } = await runTool(process.execPath, ['--input-type=module', '-e', script, port]);

@@ -3,12 +3,12 @@ import { execFile, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, vi } from 'vitest';
-import { compileRtl, RtlChip } from '../../sim/rtl.js';
+import { compileRtl, RtlChip } from '../../sim/island/rtl.js';
 import { writeFolder } from '../../src/base/write-file.js';
 import { parseFault } from '../../src/fabric/faults.js';
-import { loadFabric } from '../../src/fabric/load.js';
-import { writeVerilog } from '../../src/fabric/verilog.js';
-import { writeTestbench } from '../../src/flow/testbench.js';
+import { loadIsland } from '../../src/families/island/fabric/load.js';
+import { writeVerilog } from '../../src/families/island/verilog/chip.js';
+import { writeTestbench } from '../../src/families/island/verilog/testbench.js';
 import { build } from '../../src/index.js';
 import { COMMAND } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
@@ -102,7 +102,7 @@ export async function hostFirmware(...more: string[]) {
 }
 
 export function compiled(folder: string, arch: string, faults: string[]) {
-  const fabric = loadFabric(arch);
+  const fabric = loadIsland(arch);
   return compileRtl(
     folder,
     fabric,
@@ -112,7 +112,7 @@ export function compiled(folder: string, arch: string, faults: string[]) {
 
 /** The Verilog with its pins lent out. Its testbench needs no plan for that. */
 export async function rtlChip(arch: string, faults: string[] = []) {
-  const [out, fabric] = [scratch('rtl'), loadFabric(arch)];
+  const [out, fabric] = [scratch('rtl'), loadIsland(arch)];
   writeFolder(out, writeVerilog(fabric).set('testbench.v', writeTestbench(fabric, [])));
   const chip = new RtlChip(await compiled(out, arch, faults));
   onTestFinished(() => chip.close());

@@ -1,19 +1,19 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { readPlan } from '../../src/diagnose/plan.js';
-import { compilePlan } from '../../src/diagnose/test-program.js';
-import { stuckReading, type TestPaths } from '../../src/diagnose/wires/paths.js';
-import { findSuspects } from '../../src/diagnose/wires/suspects.js';
 import { isBypassing, NodeKind } from '../../src/fabric/graph.js';
-import { loadFabric } from '../../src/fabric/load.js';
 import { nodeName } from '../../src/fabric/names.js';
+import { loadIsland } from '../../src/families/island/fabric/load.js';
+import { readPlan } from '../../src/families/island/plans/plan.js';
+import { compilePlan } from '../../src/families/island/plans/test-program.js';
+import { stuckReading, type TestPaths } from '../../src/families/island/plans/wires/paths.js';
+import { findSuspects } from '../../src/families/island/plans/wires/suspects.js';
 import { campaign, coverage } from '../../src/index.js';
 import { archWith } from '../support/files.js';
 
 test.each(['ip16', 'teg20', 'stack3d'])(
   'the paths of six leave no doubt about any stuck switch block MUX of %s',
   async (arch) => {
-    const fabric = loadFabric(arch);
+    const fabric = loadIsland(arch);
     const { kind } = fabric.graph;
     const tests = compilePlan(fabric, readPlan('six')).method.steps as TestPaths[];
     const isLocated = (wire: number) => {
@@ -59,7 +59,7 @@ describe.each([
   test('the built-in plans send the bits of the first release', () => {
     const hash = createHash('sha256');
     for (const plan of ['full', 'rolling', 'six', 'screen']) {
-      const { steps } = compilePlan(loadFabric(arch), readPlan(plan), true);
+      const { steps } = compilePlan(loadIsland(arch), readPlan(plan), true);
       for (const part of steps.flatMap(({ batch }) => batch.operations).flatMap(Object.values))
         hash.update(part instanceof Uint8Array ? part : JSON.stringify(part));
     }

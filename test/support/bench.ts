@@ -3,17 +3,17 @@ import { setImmediate } from 'node:timers/promises';
 import { vi } from 'vitest';
 import { BridgeDevice, type JtagPins } from '../../firmware-protocol/device.js';
 import { UNO_LIMITS, type DeviceLimits } from '../../firmware-protocol/frame.js';
-import { SimulatedChip } from '../../sim/chip.js';
+import { SimulatedChip } from '../../sim/island/chip.js';
+import { SimulatedTap } from '../../sim/island/tap.js';
 import { SimulatedLine, type LineConditions } from '../../sim/serial-line.js';
-import { SimulatedTap } from '../../sim/tap.js';
 import { Random } from '../../src/base/random.js';
-import type { Fabric } from '../../src/fabric/fabric.js';
 import { parseFault } from '../../src/fabric/faults.js';
-import { loadFabric } from '../../src/fabric/load.js';
-import { REFERENCE_INSTRUCTIONS } from '../../src/fabric/chip-map.js';
+import { REFERENCE_INSTRUCTIONS } from '../../src/families/island/fabric/chip-map.js';
+import type { Island } from '../../src/families/island/fabric/island.js';
+import { loadIsland } from '../../src/families/island/fabric/load.js';
+import { JtagPort } from '../../src/families/island/tap/jtag-port.js';
 import type { ChipOperation } from '../../src/index.js';
-import { BridgeLink } from '../../src/link/bridge-link.js';
-import { JtagPort } from '../../src/link/jtag-port.js';
+import { BridgeLink } from '../../src/link/bridge/bridge-link.js';
 import { archWith } from './files.js';
 
 export const FAULTS = ['X2Y3.SB.E2:sa0', 'X4Y1.SB.N7:sa1'];
@@ -33,7 +33,7 @@ export function bench({
   limits = UNO_LIMITS,
   ...rest
 }: BenchOptions = {}) {
-  const fabric = loadFabric(arch);
+  const fabric = loadIsland(arch);
   const chip = new SimulatedChip(
     fabric,
     inject.map((name) => parseFault(fabric, name)),
@@ -98,7 +98,7 @@ export const shuffled = (length: number, seed = 1) =>
 
 /** Somebody else's chip: its own IDCODE and instructions, and every chain in a shuffled order. */
 export function foreignArch(changes: object = {}, without: string[] = []) {
-  const { layout, scanChain } = loadFabric(archWith(changes));
+  const { layout, scanChain } = loadIsland(archWith(changes));
   const codes = shuffled(63);
   const names = Object.keys(REFERENCE_INSTRUCTIONS).filter((name) => !without.includes(name));
   const instructions = Object.fromEntries(names.map((name, index) => [name, codes[index]]));
@@ -112,7 +112,7 @@ export function foreignArch(changes: object = {}, without: string[] = []) {
 }
 
 /** Operations of every kind and length. The configuration is never clocked, so no value is unknown. */
-export function randomOperations(fabric: Fabric, random: Random, count: number): ChipOperation[] {
+export function randomOperations(fabric: Island, random: Random, count: number): ChipOperation[] {
   const lengths = {
     tiles: fabric.layout.tileBits,
     io: fabric.layout.ioBits,

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../../src/base/random.js';
-import { readBitstream } from '../../src/fabric/bitstream.js';
-import { padName } from '../../src/fabric/names.js';
-import { fabricOfBuild } from '../../src/flow/build-folder.js';
+import { readBitstream } from '../../src/families/island/fabric/bitstream.js';
+import { padName } from '../../src/families/island/fabric/island.js';
+import { fabricOfBuild } from '../../src/files/build-folder.js';
 import { program, simulateChip } from '../../src/index.js';
 import { fileWith } from './files.js';
 

@@ -1,8 +1,8 @@
 // The simulator's slow twin. It shifts one bit a cycle and evaluates every node, again and again,
 // until nothing changes. It keeps no value in a loop, so it may be unknown where the real one is not.
-import { STEER_ONES, type Fabric } from '../../src/fabric/fabric.js';
-import type { NodeFault } from '../../src/fabric/faults.js';
+import type { NodeFault } from '../../src/fabric/fault-model.js';
 import { NodeKind } from '../../src/fabric/graph.js';
+import { STEER_ONES, type Island } from '../../src/families/island/fabric/island.js';
 import type { ChipOperation } from '../../src/index.js';
 
 export const X = 2;
@@ -14,7 +14,7 @@ export class PlainChip {
   private controls = { testMode: false, phase: 0, sel: 0, releasePads: true };
 
   constructor(
-    private fabric: Fabric,
+    private fabric: Island,
     private faults: NodeFault[],
   ) {
     const zeros = (length: number) => new Array<number>(length).fill(0);

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import * as avr from 'avr8js';
 import type { JtagPins } from '../../firmware-protocol/device.js';
-import type { ByteLine } from '../../src/link/bridge-link.js';
+import type { ByteLine } from '../../src/link/bridge/bridge-link.js';
 
 export const UNO_MEMORY = { flash: 32_256, ram: 2048 };
 const HZ = 16_000_000;

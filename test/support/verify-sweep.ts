@@ -1,18 +1,20 @@
-import { SimulatedChip } from '../../sim/chip.js';
+import { SimulatedChip } from '../../sim/island/chip.js';
 import { lowestBit } from '../../src/atpg/index-queue.js';
 import { FaultSimulator, LANES } from '../../src/atpg/simulator.js';
 import type { Bits } from '../../src/base/bits.js';
-import { extractNetlist } from '../../src/fabric/extract.js';
-import { faultName, stuckOutput, type Fault } from '../../src/fabric/faults.js';
-import { openBuild, type Build } from '../../src/flow/build-folder.js';
-import { testsFor } from '../../src/flow/build-tests.js';
-import { usedFaults } from '../../src/flow/used-faults.js';
-import { verifyBuild } from '../../src/flow/verify.js';
-import { bindingOf, usedNodes } from '../../src/pnr/implementation.js';
+import type { Fault } from '../../src/fabric/fault-model.js';
+import { faultName, stuckOutput } from '../../src/fabric/faults.js';
+import { testsFor } from '../../src/families/island/build/build-tests.js';
+import type { IslandBuild } from '../../src/families/island/build/island-build.js';
+import { usedFaults } from '../../src/families/island/build/used-faults.js';
+import { verifyBuild } from '../../src/families/island/build/verify.js';
+import { extractNetlist } from '../../src/families/island/fabric/extract.js';
+import { bindingOf, usedNodes } from '../../src/families/island/pnr/implementation.js';
+import { openIslandBuild } from '../../src/files/build-folder.js';
 
 /** Verifies a build on a chip with each stuck-at fault of its resources, or each `stride`th, in turn. */
 export async function sweepStuckFaults(folder: string, stride = 1) {
-  const build = openBuild({ build: folder });
+  const build = openIslandBuild({ build: folder });
   const { fabric, design } = build.placement;
   const tests = await testsFor(build);
   const passes = async (faults: Fault[], patterns = tests.patterns) => {
@@ -43,7 +45,7 @@ export async function sweepStuckFaults(folder: string, stride = 1) {
   };
 }
 
-function likeliestPatterns(build: Build, patterns: readonly Bits[]) {
+function likeliestPatterns(build: IslandBuild, patterns: readonly Bits[]) {
   const { model, stuck, nameOf } = usedFaults(build);
   const simulator = new FaultSimulator(model);
   const likeliest = new Map(stuck.map((fault): [string, Bits[]] => [nameOf(fault), []]));

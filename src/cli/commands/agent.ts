@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printable } from '../../base/words.js';
-import { isLoopback, serveAgent, type AgentOptions } from '../agent.js';
+import { isLoopback, serveAgent, type AgentOptions } from '../../jobs/agent.js';
 import { decimal, takeLink } from '../device.js';
 import { archFlag, describe, wholeNumber } from '../flags.js';
 import type { Terminal } from '../terminal.js';

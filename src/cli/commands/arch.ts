@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { describeFabric } from '../../flow/describe.js';
-import type { FabricOption } from '../../flow/options.js';
+import type { FabricOption } from '../../files/options.js';
+import { describeFabric } from '../../jobs/describe.js';
 import { reportFabric } from '../../report/fabric.js';
 import { archFlag, describe } from '../flags.js';
 import type { Terminal } from '../terminal.js';

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { atpg, ENGINES, type AtpgOptions } from '../../flow/test-generation.js';
+import { atpg, ENGINES, type AtpgOptions } from '../../jobs/test-generation.js';
 import { reportGeneration } from '../../report/test-sets.js';
 import { describe } from '../flags.js';
 import { takeCircuit, takePatternOutput } from '../pattern-flags.js';

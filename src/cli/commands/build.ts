@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { build, type BuildOptions } from '../../flow/build.js';
+import { build, type BuildOptions } from '../../jobs/build.js';
 import { reportBuild } from '../../report/builds.js';
 import { archFlag, describe, outFlag, seedFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { campaign, type CampaignOptions } from '../../flow/campaign/campaign.js';
-import { CAMPAIGN_CLASSES } from '../../flow/campaign/result.js';
-import { REQUESTED_LEVELS } from '../../recover/recover.js';
+import { campaign, type CampaignOptions } from '../../jobs/campaign/campaign.js';
+import { CAMPAIGN_CLASSES } from '../../jobs/campaign/result.js';
+import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { campaignCases, reportCampaign } from '../../report/campaign.js';
 import { junitFlag, withJUnit, type FileFlags } from '../files.js';
 import {

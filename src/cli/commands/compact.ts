@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { compact, type CompactOptions } from '../../flow/test-generation.js';
+import { compact, type CompactOptions } from '../../jobs/test-generation.js';
 import { reportCompaction } from '../../report/test-sets.js';
 import { describe } from '../flags.js';
 import { PATTERNS_ARGUMENT, takeCircuit, takePatternOutput } from '../pattern-flags.js';

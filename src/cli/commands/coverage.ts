@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { coverage, type CoverageOptions } from '../../flow/coverage.js';
+import { coverage, type CoverageOptions } from '../../jobs/coverage.js';
 import { reportCoverage } from '../../report/coverage.js';
 import { archFlag, classFlag, describe, planFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';

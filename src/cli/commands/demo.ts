@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { DemoOptions } from '../../flow/demo.js';
+import type { DemoOptions } from '../../jobs/demo.js';
+import { demo } from '../../jobs/simulate.js';
 import { reportDemo } from '../../report/demo.js';
 import { archFlag, describe, seedFlag } from '../flags.js';
-import { demo } from '../simulated.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { diagnose, type DiagnoseOptions } from '../../flow/diagnose.js';
+import { diagnose, type DiagnoseOptions } from '../../jobs/diagnose.js';
+import { withDevice } from '../../jobs/open-device.js';
 import { reportDiagnosis } from '../../report/diagnosis.js';
-import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { takeDevice, type DeviceFlags } from '../device.js';
 import {
   junitFlag,
   preparePage,

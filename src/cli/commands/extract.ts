@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { counted } from '../../base/words.js';
-import { extract, type ExtractOptions } from '../../flow/extract.js';
+import { extract, type ExtractOptions } from '../../jobs/extract.js';
 import { describe, injectFlag, outFlag, takeBuild } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 

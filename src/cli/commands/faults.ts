@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { listFaults, type ListFaultsOptions } from '../../flow/describe.js';
+import { listFaults, type ListFaultsOptions } from '../../jobs/describe.js';
 import { archFlag, classFlag, describe } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 

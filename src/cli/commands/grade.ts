@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { grade, type GradeOptions } from '../../flow/test-generation.js';
+import { grade, type GradeOptions } from '../../jobs/test-generation.js';
 import { reportGrading } from '../../report/test-sets.js';
 import { describe } from '../flags.js';
 import { PATTERNS_ARGUMENT, takeCircuit } from '../pattern-flags.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { history, type HistoryOptions } from '../../flow/records/history.js';
+import { history, type HistoryOptions } from '../../jobs/history.js';
 import { reportHistory } from '../../report/history.js';
 import { describe } from '../flags.js';
 import type { Terminal } from '../terminal.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { toJson } from '../../base/json.js';
 import { writeFile } from '../../base/write-file.js';
-import { mergeCampaigns } from '../../flow/campaign/result.js';
+import { mergeCampaigns } from '../../jobs/campaign/result.js';
 import { campaignCases, reportCampaign } from '../../report/campaign.js';
 import { junitFlag, withJUnit, type FileFlags } from '../files.js';
 import { describe } from '../flags.js';

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { counted, grouped } from '../../base/words.js';
-import { PATTERN_FORMATS, writePatterns, type PatternsOptions } from '../../flow/patterns.js';
+import { PATTERN_FORMATS, writePatterns, type PatternsOptions } from '../../jobs/patterns.js';
 import { archFlag, describe, outFlag, planFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 

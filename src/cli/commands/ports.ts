@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { listPorts } from '../../flow/connect.js';
+import { listPorts } from '../../jobs/connect.js';
 import { reportPorts } from '../../report/ports.js';
 import { describe } from '../flags.js';
 import type { Terminal } from '../terminal.js';

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import { program } from '../../flow/program.js';
-import { buildFolderOf } from '../../flow/records/history.js';
+import { buildFolderOf } from '../../jobs/history.js';
+import { withDevice } from '../../jobs/open-device.js';
+import { program } from '../../jobs/program.js';
 import { reportProgramming } from '../../report/chip-runs.js';
-import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { takeDevice, type DeviceFlags } from '../device.js';
 import { describe, takeBuild } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { recover, type RecoverOptions } from '../../flow/recover.js';
-import { REQUESTED_LEVELS } from '../../recover/recover.js';
+import { recover, type RecoverOptions } from '../../jobs/recover.js';
+import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { reportRecovery } from '../../report/builds.js';
 import { preparePage, reportFlag, type FileFlags } from '../files.js';
 import { describe, levelFlag, outFlag, seedFlag, takeBuild } from '../flags.js';

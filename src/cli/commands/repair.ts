@@ -1,11 +1,13 @@
 import { Option, type Command } from 'commander';
 import { badInput } from '../../base/errors.js';
-import { repair, type RepairOptions } from '../../flow/repair.js';
-import { REQUESTED_LEVELS } from '../../recover/recover.js';
+import { repairFleet } from '../../jobs/fleet.js';
+import { withDevice } from '../../jobs/open-device.js';
+import { repair, type RepairOptions } from '../../jobs/repair.js';
+import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { reportRepair, reportRepairOutcome } from '../../report/chip-runs.js';
 import { fleetCases, reportFleet } from '../../report/fleet.js';
 import type { TestCase } from '../../report/junit.js';
-import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { takeDevice, type DeviceFlags } from '../device.js';
 import {
   junitFlag,
   preparePage,
@@ -24,7 +26,6 @@ import {
   vectorsFlag,
   wholeNumber,
 } from '../flags.js';
-import { repairFleet } from '../fleet.js';
 import type { Terminal } from '../terminal.js';
 
 type Flags = Omit<DeviceFlags, 'device'> &

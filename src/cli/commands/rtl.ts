@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { writeRtl, type RtlOptions } from '../../flow/rtl.js';
+import { writeRtl, type RtlOptions } from '../../jobs/rtl.js';
 import { archFlag, describe, outFlag, planFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { printable } from '../../base/words.js';
+import { serveChip, type ServeOptions } from '../../jobs/simulate.js';
 import { archFlag, describe, injectFlag, seedFlag, wholeNumber } from '../flags.js';
-import { serveChip, type ServeOptions } from '../simulated.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { verify, type VerifyOptions } from '../../flow/verify.js';
+import { withDevice } from '../../jobs/open-device.js';
+import { verify, type VerifyOptions } from '../../jobs/verify.js';
 import { reportVerification } from '../../report/chip-runs.js';
-import { takeDevice, withDevice, type DeviceFlags } from '../device.js';
+import { takeDevice, type DeviceFlags } from '../device.js';
 import { junitFlag, testCase, withJUnit, type FileFlags } from '../files.js';
 import { describe, takeBuild, vectorsFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';

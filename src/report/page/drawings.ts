@@ -1,6 +1,6 @@
 // The array as SVG. Shapes and dashes carry every distinction, so colour is only a help.
 import type { FailingPath } from '../../diagnose/diagnosis.js';
-import type { ChipPicture, PicturedBuild, PicturedWire } from '../../flow/picture.js';
+import type { ChipPicture, PicturedBuild, PicturedWire } from '../../jobs/picture.js';
 import { placeOf } from '../array-map.js';
 import { markup, type Markup } from '../markup.js';
 

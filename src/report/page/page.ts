@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { packageFile } from '../../base/package-files.js';
 import { counted, grouped, listed } from '../../base/words.js';
 import type { Diagnosis, FailingPath } from '../../diagnose/diagnosis.js';
-import type { ChipPicture, PicturedBuild } from '../../flow/picture.js';
+import type { ChipPicture, PicturedBuild } from '../../jobs/picture.js';
 import { logicOf } from '../builds.js';
 import { percent } from '../coverage.js';
 import { explainFault } from '../diagnosis.js';

@@ -1,0 +1,16 @@
+import type { Fabric } from '../src/fabric/fabric.js';
+import type { Fault } from '../src/fabric/fault-model.js';
+import { isIsland } from '../src/families/island/fabric/island.js';
+import type { ChipPort } from '../src/link/port.js';
+import { SimulatedChip } from './island/chip.js';
+
+/** A simulated chip of any family. `seed` decides what unknown values read as. */
+export function simulate(
+  fabric: Fabric,
+  faults: readonly Fault[],
+  seed: number,
+  serial?: string,
+): ChipPort {
+  if (isIsland(fabric)) return new SimulatedChip(fabric, faults, seed, serial);
+  throw new Error(`family ${fabric.family} has no simulator`);
+}

@@ -1,0 +1,190 @@
+// Finds few faults that give every bit read, from effect to cause: take a wrong reading, try each fault
+// that could reach it, and keep the one that mends most. Then each fault is taken out in turn, to see
+// which others could stand in its place.
+import type { Fabric } from '../fabric/fabric.js';
+import { faultName } from '../fabric/faults.js';
+import type { Evidence, Supposition, Symptom, Weight } from './evidence.js';
+
+const LIMITS = {
+  faults: 200,
+  /** Wrong readings that may turn out to have no helpful fault, before the search gives up. */
+  deadEnds: 12,
+  /** Rounds in which every fault is weighed again against its rivals. */
+  revisions: 3,
+  /** Faults around which a crowd is looked for. */
+  crowds: 24,
+};
+
+/** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
+export function explain(evidence: Evidence): boolean {
+  if (evidence.wrongBits() === 0) return true;
+  const earlier = evidence.supposed.length;
+  const isWhole = improve(evidence);
+  if (earlier === 0 || (isWhole && evidence.supposed.length <= earlier)) return isWhole;
+
+  // Where new evidence speaks against a fault, the search may have patched it up with sound parts.
+  const patched = [...evidence.supposed];
+  supposeOnly(evidence, []);
+  if (improve(evidence) && (!isWhole || evidence.supposed.length <= patched.length)) return true;
+  supposeOnly(evidence, patched);
+  return isWhole;
+}
+
+function supposeOnly(evidence: Evidence, faults: readonly Supposition[]): void {
+  for (const fault of [...evidence.supposed]) evidence.retract(fault);
+  for (const fault of faults) evidence.suppose(fault);
+}
+
+function improve(evidence: Evidence): boolean {
+  dropNeedless(evidence);
+  extend(evidence);
+  for (let round = 0; round < LIMITS.revisions && evidence.wrongBits() > 0; round++) {
+    const before = evidence.wrongBits();
+    for (const fault of [...evidence.supposed]) replaceByBest(evidence, fault);
+    extend(evidence);
+    if (evidence.wrongBits() >= before) break;
+  }
+  dropNeedless(evidence);
+  rethinkCrowds(evidence);
+  if (evidence.wrongBits() > 0) return false;
+  for (let before = Infinity; evidence.supposed.length < before;) {
+    before = evidence.supposed.length;
+    mergePairs(evidence);
+    // The fault that stands for a pair may do the work of a third as well.
+    if (evidence.supposed.length < before) dropNeedless(evidence);
+  }
+  return true;
+}
+
+/**
+ * For each fault of a whole explanation, all that would do in its place, itself first. More evidence
+ * only rules rivals out, so a fault that was in one of the `earlier` groups needs no other tried.
+ */
+export function alternatives(
+  evidence: Evidence,
+  earlier: readonly Supposition[][],
+): Supposition[][] {
+  const nameOf = (fault: Supposition): string => faultName(evidence.fabric, fault);
+  const groupOf = (fault: Supposition): Supposition[] | undefined =>
+    earlier.find((group) => group.some((other) => nameOf(other) === nameOf(fault)));
+  const known = evidence.supposed.map(groupOf);
+  const isSettled = !known.includes(undefined) && new Set(known).size === earlier.length;
+  return [...evidence.supposed].map((fault, index) => {
+    const among = isSettled ? known[index] : undefined;
+    if (among?.length === 1) return [fault];
+    evidence.retract(fault);
+    const [owed, symptom] = [evidence.wrongBits(), evidence.symptoms().at(0)];
+    const others =
+      symptom === undefined
+        ? []
+        : (among ?? evidence.suspectsOf(symptom)).filter(
+            (rival) =>
+              nameOf(rival) !== nameOf(fault) && evidence.weigh(rival, symptom, true).gain === owed,
+          );
+    evidence.suppose(fault);
+    return [fault, ...others];
+  });
+}
+
+/** The faults that would mend a symptom and do more good than harm, best first. */
+function rivals(
+  evidence: Evidence,
+  symptom: Symptom,
+  mustBeExact = false,
+): (Weight & { fault: Supposition })[] {
+  return evidence
+    .suspectsOf(symptom)
+    .map((fault) => ({ fault, ...evidence.weigh(fault, symptom, mustBeExact) }))
+    .filter(({ gain }) => gain > 0)
+    .sort((left, right) => right.merit - left.merit);
+}
+
+function extend(evidence: Evidence): void {
+  for (let deadEnds = 0; deadEnds < LIMITS.deadEnds && evidence.supposed.length < LIMITS.faults;) {
+    const symptoms = evidence.symptoms();
+    if (symptoms.length <= deadEnds) return;
+    // Each dead end moves on to another part of the list.
+    const symptom =
+      symptoms[
+        Math.floor((deadEnds * symptoms.length) / Math.min(symptoms.length, LIMITS.deadEnds))
+      ];
+    const best = rivals(evidence, symptom).at(0);
+    if (best === undefined) deadEnds++;
+    else evidence.suppose(best.fault);
+  }
+}
+
+function dropNeedless(evidence: Evidence): void {
+  for (const fault of [...evidence.supposed]) {
+    const before = evidence.wrongBits();
+    evidence.retract(fault);
+    if (evidence.wrongBits() > before) evidence.suppose(fault);
+  }
+}
+
+/** A reading that only `fault` explains. The fault is left retracted. */
+function retractAndSee(evidence: Evidence, fault: Supposition): Symptom | undefined {
+  const before = evidence.trials.map(({ wrong }) => new Map(wrong));
+  evidence.retract(fault);
+  return evidence.symptoms().find(({ trial, observer }) => {
+    const earlier = before[evidence.trials.indexOf(trial)].get(observer) ?? 0;
+    return ((trial.wrong.get(observer) ?? 0) & ~earlier) !== 0;
+  });
+}
+
+function replaceByBest(evidence: Evidence, fault: Supposition): void {
+  const [before, misfitBefore] = [evidence.wrongBits(), evidence.misfit()];
+  const symptom = retractAndSee(evidence, fault);
+  const best = symptom && rivals(evidence, symptom).at(0);
+  if (best !== undefined && best.merit > evidence.misfit() - misfitBefore)
+    evidence.suppose(best.fault);
+  else if (evidence.wrongBits() > before) evidence.suppose(fault);
+}
+
+/**
+ * A poor first choice, made while other faults still blurred the readings, gathers a crowd of small
+ * corrections around it. With those others known, each crowd is sought afresh.
+ */
+function rethinkCrowds(evidence: Evidence): void {
+  const tried = new Set<Supposition>();
+  for (const centre of evidence.supposed.slice(0, LIMITS.crowds)) {
+    const [before, wrongBefore] = [[...evidence.supposed], evidence.wrongBits()];
+    const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
+    if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
+      continue;
+    for (const fault of crowd) tried.add(fault);
+    for (const fault of crowd) evidence.retract(fault);
+    extend(evidence);
+    dropNeedless(evidence);
+    const worse = evidence.wrongBits() - wrongBefore || evidence.supposed.length - before.length;
+    if (worse > 0) supposeOnly(evidence, before);
+  }
+}
+
+function distanceBetween({ graph, tiles }: Fabric, one: Supposition, other: Supposition): number {
+  const [first, second] = [one, other].map(
+    (fault) => tiles[fault.site === 'tile' ? fault.tile : graph.tile[fault.node]],
+  );
+  return Math.abs(first.x - second.x) + Math.abs(first.y - second.y);
+}
+
+/** Where faults meet, the greedy search can take two for one. A single fault that does for both replaces them. */
+function mergePairs(evidence: Evidence): void {
+  const { fabric, reach } = evidence;
+  const faults = [...evidence.supposed];
+  faults.forEach((first, index) => {
+    for (const second of faults.slice(index + 1)) {
+      const pair = [first, second];
+      if (
+        distanceBetween(fabric, first, second) > reach ||
+        !pair.every((fault) => evidence.supposed.includes(fault))
+      )
+        continue;
+      for (const fault of pair) evidence.retract(fault);
+      const symptom = evidence.symptoms().at(0);
+      const best = symptom && rivals(evidence, symptom, true).at(0);
+      for (const fault of best?.gain === evidence.wrongBits() ? [best.fault] : pair)
+        evidence.suppose(fault);
+    }
+  });
+}

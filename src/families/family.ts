@@ -1,0 +1,65 @@
+// The seam between the jobs and a kind of fabric.
+import type { JsonDocument } from '../base/json.js';
+import type { Progress } from '../base/progress.js';
+import type { DiagnosisSettings } from '../diagnose/conclusion.js';
+import type { Diagnosis } from '../diagnose/diagnosis.js';
+import type { Fabric } from '../fabric/fabric.js';
+import type { Fault } from '../fabric/fault-model.js';
+import type { ChipIdentity, ChipPort } from '../link/port.js';
+import type { Build, StageSeconds, UncheckedBuild } from './build.js';
+
+export interface PlanCoverage {
+  /** On a healthy chip. */
+  readonly cycles: number;
+  /** For each fault of the `FaultSpace`, above 0 if the plan detects it. */
+  readonly counts: ArrayLike<number>;
+}
+
+/** A test plan, made ready for one fabric. */
+export interface Tests {
+  readonly fabric: Fabric;
+  readonly name: string;
+  /** The plan, as its file gives it. */
+  readonly plan: object;
+  /** Whether follow-up tests run unless the user says otherwise. */
+  readonly followsUp: boolean;
+  isModelled(fault: Fault): boolean;
+  coverage(): PlanCoverage;
+  /** Tests a chip, and gives the diagnosis that follows from what it answered. */
+  diagnose(port: ChipPort, settings?: DiagnosisSettings): Promise<Diagnosis>;
+}
+
+export interface BuildRequest {
+  readonly design: string | readonly string[];
+  readonly top?: string | undefined;
+  readonly include?: readonly string[] | undefined;
+  readonly define?: Readonly<Record<string, string>> | undefined;
+  readonly pins?: string | undefined;
+  readonly remap?: boolean | undefined;
+  readonly placer: 'anneal' | 'som';
+  readonly seed: number;
+  readonly progress?: Progress | undefined;
+}
+
+export interface NewBuild {
+  readonly built: Build;
+  readonly mapped: boolean;
+  readonly notes: readonly string[];
+  readonly seconds: StageSeconds;
+}
+
+export interface Family<Kind extends Fabric = Fabric> {
+  /** The value of a description's `family` key. */
+  readonly name: Kind['family'];
+  readFabric(description: JsonDocument): Kind;
+  /** Throws a link error if the chip is of another fabric. */
+  checkIdentity(fabric: Kind, identity: ChipIdentity): void;
+  /** Refuses a plan that the family cannot run, without the work of preparing it. */
+  checkPlan(plan: string): void;
+  prepareTests(fabric: Kind, plan: string | undefined, drivePads: boolean): Tests;
+  build(fabric: Kind, avoided: readonly Fault[], request: BuildRequest): Promise<NewBuild>;
+  /** `wanted` is a fabric that the user named. It stands in for the build's where only its chip differs. */
+  fabricOfBuild(manifest: JsonDocument, wanted?: Fabric): Kind;
+  /** The build in the folder of a manifest. */
+  readBuild(manifest: JsonDocument, wanted?: Fabric): UncheckedBuild;
+}

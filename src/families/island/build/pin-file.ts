@@ -1,0 +1,173 @@
+// Pin constraints in the PCF format of IceStorm and nextpnr, with this fabric's names for pads.
+import { badInput, type Location } from '../../../base/errors.js';
+import { listLines, readText } from '../../../base/read-file.js';
+import { listed, quote, suggestion } from '../../../base/words.js';
+import { stuckOutput } from '../../../fabric/faults.js';
+import { nameFinder, type Netlist } from '../../../netlist/netlist.js';
+import type { Design } from '../../../pnr/design.js';
+import { padName, type Island } from '../fabric/island.js';
+import { Obstacles } from '../pnr/obstacles.js';
+import type { FixedPads } from '../pnr/sites.js';
+
+const FORM = 'Write set_io PORT PAD.';
+const MAY_BE_ABSENT = new Set(['-nowarn', '--warn-no-port']);
+const ELECTRICAL = new Set(['-pullup', '-pullup_resistor']);
+
+interface Pin {
+  readonly port: string;
+  readonly pad: number;
+  /** The file serves several designs, and this one need not have the port. */
+  readonly mayBeAbsent: boolean;
+  readonly at: Location;
+}
+
+export interface PinPlan {
+  readonly fixedPads: FixedPads;
+  /** With the pads that the file gives to other signals blocked: the board may drive them. */
+  readonly obstacles: Obstacles;
+  readonly notes: readonly string[];
+}
+
+export class PinFile {
+  private readonly pins: Pin[] = [];
+  private readonly notes = new Set<string>();
+  private readonly padNames: string[];
+  private readonly pads: Map<string, number>;
+
+  constructor(
+    private readonly fabric: Island,
+    file: string,
+  ) {
+    this.padNames = fabric.pads.map((_, pad) => padName(fabric, pad));
+    this.pads = new Map(this.padNames.map((name, pad) => [name, pad]));
+    for (const { content, at } of listLines(readText(file), file)) {
+      const [command, ...operands] = content.split(/\s+/);
+      if (command.toLowerCase() === 'set_io') this.addPin(operands, at);
+      else if (command.toLowerCase() === 'set_frequency')
+        this.notes.add('set_frequency has no effect: compare the critical path with your clock.');
+      else
+        throw badInput(
+          `unknown command ${quote(command)}.${suggestion(command, ['set_io'])} ${FORM}`,
+          at,
+        );
+    }
+  }
+
+  /** Refuses a port that the design lacks, and two claims to one port or pad. */
+  check(netlist: Netlist): void {
+    this.resolve(netlist);
+  }
+
+  planFor(design: Design, obstacles: Obstacles): PinPlan {
+    const { fabric, padNames } = this;
+    const { netlist, names, firstInput, firstOutput } = design;
+    const atoms = new Map(
+      [...names.slice(firstInput, firstOutput), ...outputNames(netlist)].map((port, index) => [
+        port,
+        firstInput + index,
+      ]),
+    );
+    const fixedPads = new Map<number, number>();
+    const padless: string[] = [];
+    for (const [port, { pad, at }] of this.resolve(netlist)) {
+      const atom = atoms.get(port);
+      if (atom === undefined) padless.push(quote(port));
+      else if (obstacles.acceptsPort(design, atom, pad)) fixedPads.set(atom, pad);
+      else
+        throw badInput(
+          `pad ${padNames[pad]} is faulty, so ${quote(port)} cannot use it. Choose another pad.`,
+          at,
+        );
+    }
+
+    const taken = new Set(fixedPads.values());
+    const spare = [...new Set(this.pins.map(({ pad }) => pad))].filter((pad) => !taken.has(pad));
+    const blocks = spare.flatMap((pad) =>
+      [fabric.pads[pad].input, fabric.pads[pad].output].map((node) => stuckOutput(node, 0)),
+    );
+    if (atoms.size + spare.length > padNames.length && atoms.size <= padNames.length) {
+      const cause = `too few pads are left, since the file keeps ${spare.length} for signals that take none.`;
+      throw badInput(`${cause} Remove their lines.`, { file: this.pins[0].at.file });
+    }
+    const note = `the clock and unused inputs take no pad, so the pad of ${listed(padless)} is left free.`;
+    return {
+      fixedPads,
+      obstacles:
+        spare.length === 0
+          ? obstacles
+          : new Obstacles(fabric, [...obstacles.faults, ...blocks], obstacles.abandonedTiles),
+      notes: [...this.notes, ...(padless.length > 0 ? [note] : [])],
+    };
+  }
+
+  private addPin(words: string[], at: Location): void {
+    const operands: string[] = [];
+    let mayBeAbsent = false;
+    for (let index = 0; index < words.length; index++) {
+      const option = words[index].toLowerCase();
+      if (MAY_BE_ABSENT.has(option)) mayBeAbsent = true;
+      else if (!ELECTRICAL.has(option)) operands.push(words[index]);
+      else if (words.at(++index)?.toLowerCase() !== 'no')
+        this.notes.add(`${option} has no effect: the fabric's pads have no pull-up.`);
+    }
+    if (operands.length !== 2)
+      throw badInput(`cannot read ${quote(['set_io', ...words].join(' '))}. ${FORM}`, at);
+    const [port, name] = operands;
+    const pad = this.pads.get(unquoted(name).toUpperCase());
+    if (pad === undefined) {
+      const { padNames, fabric } = this;
+      const remedy = suggestion(name, padNames) || ` Pads have names such as ${padNames[0]}.`;
+      throw badInput(`${fabric.name} has no pad ${quote(name)}.${remedy}`, at);
+    }
+    this.pins.push({ port, pad, mayBeAbsent, at });
+  }
+
+  /** The pin of each port, under the name that `pins` in a build's result gives it. */
+  private resolve(netlist: Netlist): Map<string, Pin> {
+    const ports = [...netlist.inputs, ...outputNames(netlist)];
+    const findPort = nameFinder(ports);
+    const pins = new Map<string, Pin>();
+    const owners = new Map<number, string>();
+    for (const pin of this.pins) {
+      const { pad, at } = pin;
+      // A bus of one bit has no index in a netlist.
+      const port =
+        findPort(pin.port) ??
+        findPort(unquoted(pin.port)) ??
+        findPort(pin.port.replace(/\[0\]$/, ''));
+      if (port === undefined && pin.mayBeAbsent) continue;
+      if (port === undefined) throw unknownPort(pin, ports);
+      const earlier = pins.get(port) ?? pin;
+      if (earlier.pad !== pad) {
+        const where = `${this.padNames[earlier.pad]} (line ${earlier.at.line ?? 0})`;
+        throw badInput(`port ${quote(port)} is already on ${where}. Keep one of the lines.`, at);
+      }
+      const owner = owners.get(pad) ?? port;
+      if (owner !== port) {
+        const whose = `${quote(owner)} (line ${pins.get(owner)?.at.line ?? 0})`;
+        throw badInput(
+          `pad ${this.padNames[pad]} is already taken by ${whose}. Give ${quote(port)} another.`,
+          at,
+        );
+      }
+      pins.set(port, earlier);
+      owners.set(pad, port);
+    }
+    return pins;
+  }
+}
+
+const unquoted = (word: string): string => word.replace(/^["{](.*)["}]$/, '$1');
+
+function outputNames({ inputs, outputs }: Netlist): string[] {
+  const isInput = new Set(inputs);
+  return outputs.map((port) => (isInput.has(port) ? `out:${port}` : port));
+}
+
+function unknownPort({ port, at }: Pin, ports: string[]): Error {
+  const bit = ports.find((name) => name.toLowerCase().startsWith(`${port.toLowerCase()}[`));
+  if (bit !== undefined)
+    return badInput(`${quote(port)} is a bus. Give each bit a line, as in ${bit}.`, at);
+  const remedy = suggestion(port, ports) || ` Its ports are ${listed(ports.map(quote))}.`;
+  return badInput(`the design has no port ${quote(port)}.${remedy}`, at);
+}

@@ -1,0 +1,123 @@
+// Compares a chip with its design. Registers are set and read through the scan chain.
+import type { Bits } from '../../../base/bits.js';
+import { Random } from '../../../base/random.js';
+import type { ChipOperation, ChipPort } from '../../../link/port.js';
+import { Evaluator, randomWords } from '../../../netlist/evaluate.js';
+import { sinkLabels, type Netlist } from '../../../netlist/netlist.js';
+import type { VerifyResult, VerifySettings } from '../../build.js';
+import { boundTo } from '../fabric/binding.js';
+import { scanPositions, type Island } from '../fabric/island.js';
+import { bindingOf } from '../pnr/implementation.js';
+import { CLOCK, exchange, runBatch, shiftIn } from '../tap/operations.js';
+import type { BuildTests } from './build-tests.js';
+import { loadBuild } from './load.js';
+import type { BuildParts } from './parts.js';
+
+const VECTORS_PER_BATCH = 32;
+
+export async function verifyBuild(
+  port: ChipPort,
+  build: BuildParts,
+  { seed, vectors, progress }: VerifySettings,
+  { patterns, generated, coverage }: BuildTests,
+): Promise<VerifyResult> {
+  const { wrongBits } = await loadBuild(port, build);
+  const loaded = { generatedPatterns: generated, wrongBits };
+  if (wrongBits > 0)
+    return { verdict: 'fail', patterns: 0, failingPatterns: 0, wrong: [], ...loaded };
+
+  const { fabric, design } = build.placement;
+  const harness = new Harness(build);
+  const model = new Evaluator(design.netlist);
+  const random = new Random(seed);
+  const wrongSinks = new Set<number>();
+  let failingPatterns = 0;
+  const total = patterns.length + vectors;
+  for (let done = 0; done < total; done += VECTORS_PER_BATCH) {
+    await progress?.({ stage: 'verifying', done: done / total });
+    const sources = randomWords(model.sourceCount, random);
+    setLanes(sources, patterns.slice(done, done + VECTORS_PER_BATCH));
+    // Responses come from the design, and not from the circuit that the patterns were made for.
+    const expected = model.evaluate(sources);
+    const count = Math.min(VECTORS_PER_BATCH, total - done);
+    const answers = await runBatch(port, fabric, harness.operations(sources, count, random));
+    for (let vector = 0; vector < count; vector++) {
+      const wrong = harness
+        .sinkValues(answers, vector)
+        .flatMap((bit, sink) => (bit === ((expected[sink] >>> vector) & 1) ? [] : [sink]));
+      for (const sink of wrong) wrongSinks.add(sink);
+      failingPatterns += Number(wrong.length > 0);
+    }
+  }
+  await runBatch(port, fabric, [shiftIn('scan', build.bitstream.state)]);
+  const wrong = sinkLabels(design.netlist).filter((_, sink) => wrongSinks.has(sink));
+  return {
+    verdict: failingPatterns === 0 ? 'pass' : 'fail',
+    patterns: total,
+    failingPatterns,
+    wrong,
+    ...loaded,
+    coverage,
+  };
+}
+
+/** Puts patterns into the first vectors of a word for each source. */
+function setLanes(sources: Int32Array, patterns: readonly Bits[]): void {
+  patterns.forEach((pattern, lane) => {
+    for (let source = 0; source < sources.length; source++)
+      sources[source] = (sources[source] & ~(1 << lane)) | (pattern[source] << lane);
+  });
+}
+
+/** Carries a design's vectors to and from the pads and the scan chain. */
+class Harness {
+  private readonly fabric: Island;
+  private readonly netlist: Netlist;
+  private readonly inputPads: (number | undefined)[];
+  private readonly outputPads: number[];
+  private readonly registerPositions: number[];
+
+  constructor({ placement }: BuildParts) {
+    const { inputs, outputs, registers } = bindingOf(placement);
+    this.fabric = placement.fabric;
+    this.netlist = placement.design.netlist;
+    this.inputPads = this.netlist.inputs.map((port) => inputs.get(port));
+    this.outputPads = this.netlist.outputs.map((port) => boundTo(outputs, port));
+    this.registerPositions = this.netlist.registers.map(
+      ({ output }) => scanPositions(this.fabric)[boundTo(registers, output)],
+    );
+  }
+
+  /** Each pass through the scan chain reads one vector's result and loads the next one's state. */
+  operations(sources: Int32Array, count: number, random: Random): ChipOperation[] {
+    const isClocked = this.registerPositions.length > 0;
+    const operations = isClocked ? [shiftIn('scan', this.state(sources, 0))] : [];
+    for (let vector = 0; vector < count; vector++) {
+      // Idle pads change too, which shows a MUX that picks the wrong pad.
+      const values = Uint8Array.from(this.fabric.pads, () => random.bit());
+      this.inputPads.forEach((pad, input) => {
+        if (pad !== undefined) values[pad] = (sources[input] >>> vector) & 1;
+      });
+      operations.push({ op: 'drive-pads', values }, { op: 'read-pads' });
+      if (isClocked)
+        operations.push(CLOCK, exchange('scan', this.state(sources, (vector + 1) % count)));
+    }
+    return operations;
+  }
+
+  sinkValues(answers: readonly Bits[], vector: number): number[] {
+    const first = vector * (this.registerPositions.length > 0 ? 2 : 1);
+    return [
+      ...this.outputPads.map((pad) => answers[first][pad]),
+      ...this.registerPositions.map((position) => answers[first + 1][position]),
+    ];
+  }
+
+  private state(sources: Int32Array, vector: number): Bits {
+    const state = new Uint8Array(this.fabric.scanChain.length);
+    this.registerPositions.forEach((position, register) => {
+      state[position] = (sources[this.netlist.inputs.length + register] >>> vector) & 1;
+    });
+    return state;
+  }
+}

@@ -1,0 +1,332 @@
+// Builds the homogeneous island fabric of Amagasaki et al. (2017). The paper gives counts and no
+// wiring, so the connection patterns, the IOB and the bit order are a reconstruction. Stored
+// bitstreams depend on all three: a change here needs a new tag in `fingerprintOf`.
+import { bitsFor } from '../../../base/bits.js';
+import type { Tile } from '../../../fabric/fabric.js';
+import { isBypassing, isMux, MuxGraph, NodeKind } from '../../../fabric/graph.js';
+import { fingerprintOf, muxInputCount, type Architecture } from './architecture.js';
+import { islandFaultModel } from './fault-model.js';
+import { IslandPlan, type EdgeSite, type ExtraWire, type Place } from './island-plan.js';
+import type { Ble, IoBlock, Island, LogicBlock, Pad } from './island.js';
+import { neighbourFinder } from './neighbours.js';
+import { SparePlan } from './spare-plan.js';
+import { steerTiles } from './steering.js';
+import { DIRECTIONS, feedingTrack, opposite, STEP_X, STEP_Y, TURNS } from './wilton.js';
+
+/** In place of a direction. */
+const THROUGH_SILICON = 4;
+
+export function buildIsland(architecture: Architecture): Island {
+  return new IslandBuilder(architecture).build();
+}
+
+function range(count: number, first = 0, step = 1): number[] {
+  return Array.from({ length: count }, (_, index) => first + index * step);
+}
+
+/** A tile's own nodes. Each source is an offset within the tile, or if negative a neighbour. */
+interface Template {
+  readonly first: number;
+  readonly bits: number;
+  readonly sources: Int32Array;
+  readonly block: Omit<LogicBlock, 'tile'>;
+}
+
+class IslandBuilder {
+  private readonly plan: IslandPlan;
+  private readonly graph: MuxGraph;
+  private readonly templates: Template[] = [];
+  /** The wires around the tile in hand, in the order of `neighbour`. */
+  private readonly neighbours: Int32Array;
+  private readonly labelIndex = new Map<string, number>();
+  private readonly tiles: Tile[] = [];
+  private readonly logicBlocks: LogicBlock[] = [];
+  private readonly ioBlocks: IoBlock[] = [];
+  private readonly pads: Pad[] = [];
+  private readonly analysers: number[] = [];
+  private nextNode = 0;
+  private nextBit = 0;
+
+  constructor(private readonly architecture: Architecture) {
+    const { tileArrays } = architecture;
+    const plan =
+      tileArrays === undefined
+        ? new IslandPlan(architecture)
+        : new SparePlan(architecture, tileArrays);
+    const size = plan.firstNode[plan.firstNode.length - 1];
+    this.plan = plan;
+    this.graph = new MuxGraph(size, muxInputCount(architecture));
+    this.neighbours = new Int32Array(8 * plan.lanes.length + plan.tracks.length);
+  }
+
+  build(): Island {
+    const { architecture, plan, graph, tiles, logicBlocks, ioBlocks, pads, analysers } = this;
+    const { grid } = plan;
+    for (let y = 1; y <= grid.rows; y++) {
+      for (let z = 0; z < grid.layers; z++) {
+        for (let x = 1; x <= grid.columns; x++) this.addTile({ x, y, z }, this.templates[z]);
+      }
+    }
+    const bitsPerTile = this.nextBit / plan.tileCount;
+    const tileBits = bitsPerTile * architecture.columns * grid.rows * grid.layers;
+    this.nextBit = tileBits;
+    for (const site of plan.edgeSites) this.addIoBlock(site);
+    const { totalBits, tileArrays, steering } = steerTiles(plan, graph, bitsPerTile, this.nextBit);
+    const flipFlops = logicBlocks.flatMap(({ bles }) => bles.map(({ flipFlop }) => flipFlop));
+    const { name, lutSize, clusterSize, lbInputs } = architecture;
+    const island: Island = {
+      family: 'island',
+      name,
+      extent: `Its tiles are ${tiles[0].name} to ${tiles[logicBlocks.length - 1].name}, with IOBs around them.`,
+      logic: {
+        lutSize,
+        lutDelayPs: graph.delayPs[logicBlocks[0].bles[0].lut],
+        clusterSize,
+        clusterInputs: lbInputs,
+      },
+      architecture,
+      fingerprint: fingerprintOf(architecture),
+      graph,
+      layout: {
+        rowBits: tileBits / architecture.rows,
+        tileBits,
+        ioBits: totalBits - tileBits,
+        totalBits,
+      },
+      grid,
+      tileArrays,
+      steering,
+      faultModel: islandFaultModel(() => island, neighbourFinder(plan)),
+      tiles,
+      logicBlocks,
+      ioBlocks,
+      pads,
+      scanChain: Int32Array.from(analysers.concat(flipFlops)),
+      analyserCount: analysers.length,
+      selSteps:
+        architecture.ora === 'xor' ? 1 : Math.ceil(plan.lanes.length / plan.analysersPerIob),
+    };
+    return island;
+  }
+
+  /** The first tile of a layer is built node by node, and the others are copies with other neighbours. */
+  private addTile(place: Place, template?: Template): void {
+    const { plan, graph, neighbours } = this;
+    const tile = this.openTile(place, plan.isSpare(place.x));
+    const first = this.nextNode;
+    if (template === undefined) this.templates.push((template = this.buildTemplate(place)));
+    else this.copyNodes(template);
+    const width = 2 * plan.lanes.length;
+    for (let index = 0; index < 4 * width; index++) {
+      neighbours[index] = plan.wireOnTrack(place, Math.floor(index / width), index % width);
+    }
+    for (let track = 0; plan.grid.layers > 1 && track < plan.tracks.length; track++) {
+      neighbours[4 * width + track] = plan.switchWire(
+        { ...place, z: 1 - place.z },
+        THROUGH_SILICON,
+        track,
+      );
+    }
+    const { sources, block } = template;
+    for (let edge = 0, start = graph.inputStart[first]; edge < sources.length; edge++) {
+      graph.inputs[start + edge] =
+        sources[edge] < 0 ? neighbours[~sources[edge]] : first + sources[edge];
+    }
+    for (let wire = 0; wire < plan.wiresPerTile; wire++) {
+      const direction = Math.floor(wire / plan.tracks.length);
+      const track = wire % plan.tracks.length;
+      if (direction === THROUGH_SILICON)
+        this.setCourse(first + wire, this.classOf(place, direction, track), place, 1);
+      else this.layWire(first + wire, place, direction, track, plan.tracks[track].length);
+    }
+    const moved = first - template.first;
+    this.logicBlocks.push({
+      tile,
+      inputs: block.inputs.map((node) => node + moved),
+      bles: block.bles.map(({ lut, flipFlop, output }) => ({
+        lut: lut + moved,
+        flipFlop: flipFlop + moved,
+        output: output + moved,
+      })),
+    });
+    for (const wire of plan.extras.get(tile) ?? []) this.addExtra(wire);
+  }
+
+  private copyNodes({ first: from, bits }: Template): void {
+    const { graph, nextNode: to } = this;
+    const count = this.plan.nodesPerTile;
+    for (const column of [graph.kind, graph.label, graph.delayPs, graph.bitCount])
+      column.copyWithin(to, from, from + count);
+    graph.tile.fill(this.tiles.length - 1, to, to + count);
+    const [firstBit, firstEdge] = [
+      this.takeBits(bits) - graph.bitStart[from],
+      graph.inputStart[to] - graph.inputStart[from],
+    ];
+    for (let offset = 0; offset < count; offset++) {
+      graph.bitStart[to + offset] = graph.bitStart[from + offset] + firstBit;
+      graph.inputStart[to + offset + 1] = graph.inputStart[from + offset + 1] + firstEdge;
+    }
+    this.nextNode += count;
+  }
+
+  private buildTemplate({ z }: Place): Template {
+    const { plan, graph, nextNode: first, nextBit } = this;
+    const { lutSize, clusterSize, lbInputs, delaysNs } = this.architecture;
+    const nodesPerBle = lutSize + 3;
+    const outputs = range(
+      clusterSize,
+      first + plan.wiresPerTile + lbInputs + nodesPerBle - 1,
+      nodesPerBle,
+    );
+    this.addSwitchBlock(z, outputs);
+    const inputs = range(lbInputs).map((pin) => {
+      const wires = plan.taps(pin).map((track) => this.neighbour(pin % 4, track));
+      return this.addNode(NodeKind.LbInput, `CB.I${pin}`, wires, delaysNs.cb);
+    });
+    const bles = range(clusterSize).map((slot) => this.addBle(slot, inputs.concat(outputs)));
+    const sources = graph.inputs
+      .slice(graph.inputStart[first], graph.inputStart[this.nextNode])
+      .map((source) => (source < 0 ? source : source - first));
+    return { first, bits: this.nextBit - nextBit, sources, block: { inputs, bles } };
+  }
+
+  /** Stands in a template for the wire on a track of the segment on one side. Side 4 has the TSVs. */
+  private neighbour(side: number, track: number): number {
+    return ~(side * 2 * this.plan.lanes.length + track);
+  }
+
+  private addSwitchBlock(z: number, lbOutputs: number[]): void {
+    const { tracks } = this.plan;
+    const { stack } = this.architecture;
+    const ending = (heading: number, track: number): number =>
+      this.neighbour(opposite(heading), 2 * (tracks[track].firstLane + tracks[track].length) - 1);
+    DIRECTIONS.forEach((name, to) => {
+      tracks.forEach(({ delayNs }, track) => {
+        const turns = TURNS.map((quarters) => (to + 4 - quarters) % 4).map((from) =>
+          ending(from, feedingTrack(from, to, track, tracks.length)),
+        );
+        const tsv = stack === undefined ? [] : [this.neighbour(THROUGH_SILICON, track)];
+        this.addNode(
+          NodeKind.Wire,
+          `SB.${name}${track}`,
+          [...turns, ...lbOutputs, ...tsv],
+          delayNs,
+        );
+      });
+    });
+    // A TSV takes a wire that ends here on its own track, from any side, or an output of the LB.
+    for (let track = 0; stack !== undefined && track < tracks.length; track++) {
+      const inputs = [...range(4).map((heading) => ending(heading, track)), ...lbOutputs];
+      this.addNode(NodeKind.Wire, `SB.${z === 0 ? 'U' : 'D'}${track}`, inputs, stack.tsvDelayNs);
+    }
+  }
+
+  private addExtra({ kind, label, inputs, delayNs, wireClass, end, span }: ExtraWire): void {
+    this.setCourse(this.addNode(kind, label, inputs(), delayNs), wireClass, end, span);
+  }
+
+  private addBle(slot: number, crossbarInputs: number[]): Ble {
+    const { lutSize, delaysNs } = this.architecture;
+    const pins = range(lutSize).map((pin) =>
+      this.addNode(NodeKind.LutPin, `XBAR.L${slot}P${pin}`, crossbarInputs, delaysNs.crossbar),
+    );
+    const lut = this.addNode(NodeKind.Lut, `LB.LUT${slot}`, pins, delaysNs.lut);
+    const flipFlop = this.addNode(NodeKind.FlipFlop, `LB.FF${slot}`, [lut]);
+    const output = this.addNode(NodeKind.LbOutput, `LB.OUT${slot}`, [lut, flipFlop]);
+    return { lut, flipFlop, output };
+  }
+
+  private addIoBlock(site: EdgeSite): void {
+    const { plan } = this;
+    const { inward } = site;
+    const tile = this.openTile(site, false);
+    const padInputs = range(site.pads, this.nextNode + plan.lanes.length, 3);
+    const outbound = plan.lanes.map((_, lane) => plan.wireArriving(site, opposite(inward), lane));
+    const inbound = plan.lanes.map(({ track, age }, lane) => {
+      const { length, delayNs } = plan.tracks[track];
+      const node = this.addNode(
+        NodeKind.InboundWire,
+        `IOB.${DIRECTIONS[inward]}${lane}`,
+        padInputs,
+        delayNs,
+      );
+      this.layWire(node, site, inward, track, length - age);
+      return node;
+    });
+    for (const pad of range(padInputs.length)) {
+      const input = this.addNode(NodeKind.PadInput, `IOB.PAD${pad}`, []);
+      const output = this.addNode(NodeKind.PadOutput, `IOB.OUT${pad}`, outbound);
+      const driver = this.addNode(NodeKind.PadDriver, `IOB.DRV${pad}`, [output]);
+      this.pads.push({ tile, input, output, driver, enableBit: this.graph.bitStart[driver] });
+    }
+    for (const analyser of range(plan.analysersPerIob)) {
+      const watched = outbound.filter((_, lane) => lane % plan.analysersPerIob === analyser);
+      this.analysers.push(this.addNode(NodeKind.Analyser, `IOB.ORA${analyser}`, watched));
+    }
+    const maskWidth = bitsFor(plan.lanes.length);
+    const [enableBit, invertBit, maskStart] = [1, 1, maskWidth].map((count) =>
+      this.takeBits(count),
+    );
+    this.ioBlocks.push({
+      tile,
+      inbound,
+      generator: { enableBit, invertBit, maskStart, maskWidth },
+    });
+  }
+
+  private openTile({ x, y, z }: Place, isSpare: boolean): number {
+    const { firstNode, grid } = this.plan;
+    const tile = this.tiles.length;
+    const name = `X${x}Y${y}${grid.layers > 1 ? `Z${z + 1}` : ''}`;
+    const nodeCount = firstNode[tile + 1] - firstNode[tile];
+    this.tiles.push({ name, x, y, z, isSpare, firstNode: firstNode[tile], nodeCount });
+    return tile;
+  }
+
+  private layWire(
+    node: number,
+    from: Place,
+    direction: number,
+    track: number,
+    length: number,
+  ): void {
+    const end = { x: from.x + STEP_X[direction] * length, y: from.y + STEP_Y[direction] * length };
+    const span = Math.min(length, this.plan.distanceToEdge(from, direction));
+    this.setCourse(node, this.classOf(from, direction, track), end, span);
+  }
+
+  private classOf({ z }: Place, direction: number, track: number): number {
+    return z * this.plan.wiresPerTile + direction * this.plan.tracks.length + track;
+  }
+
+  private setCourse(node: number, wireClass: number, end: Omit<Place, 'z'>, span: number): void {
+    const { graph } = this;
+    graph.wireClass[node] = wireClass;
+    graph.endX[node] = end.x;
+    graph.endY[node] = end.y;
+    graph.span[node] = span;
+  }
+
+  private addNode(kind: NodeKind, label: string, inputs: number[], delayNs = 0): number {
+    const { graph } = this;
+    const node = this.nextNode++;
+    const labelIndex = this.labelIndex.get(label) ?? graph.labels.push(label) - 1;
+    this.labelIndex.set(label, labelIndex);
+    graph.kind[node] = kind;
+    graph.tile[node] = this.tiles.length - 1;
+    graph.label[node] = labelIndex;
+    graph.delayPs[node] = Math.round(delayNs * 1000);
+    graph.inputs.set(inputs, graph.inputStart[node]);
+    graph.inputStart[node + 1] = graph.inputStart[node] + inputs.length;
+    if (isMux(kind)) graph.bitCount[node] = bitsFor(inputs.length);
+    else if (kind === NodeKind.Lut) graph.bitCount[node] = 1 << inputs.length;
+    else if (kind === NodeKind.PadDriver) graph.bitCount[node] = 1;
+    if (!isBypassing(kind)) graph.bitStart[node] = this.takeBits(graph.bitCount[node]);
+    return node;
+  }
+
+  private takeBits(count: number): number {
+    this.nextBit += count;
+    return this.nextBit - count;
+  }
+}

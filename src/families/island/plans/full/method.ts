@@ -1,0 +1,89 @@
+// The plan that is derived from the fabric's description. Its model is every listed fault.
+import { grouped } from '../../../../base/words.js';
+import { coverageByClass } from '../../../../diagnose/coverage.js';
+import type { Coverage } from '../../../../diagnose/diagnosis.js';
+import type { Response } from '../../../../diagnose/evidence.js';
+import { locateFaults } from '../../../../diagnose/locate.js';
+import { faultSpaceOf } from '../../../../fabric/fault-space.js';
+import { NodeKind } from '../../../../fabric/graph.js';
+import type { Island } from '../../fabric/island.js';
+import type { Detections } from '../detections.js';
+import type { Examination, Step } from '../examination.js';
+import type { Method } from '../method.js';
+import { deriveTests } from './derive.js';
+import { ScanEvidence } from './evidence.js';
+import { failingPathsOf } from './failing-paths.js';
+import { FollowUps } from './follow-ups.js';
+
+const MOST_FOLLOW_UPS = 16;
+
+export class WholeFabricMethod implements Method {
+  readonly steps: readonly Step[];
+  readonly coverage: Coverage;
+  readonly model = { name: 'modelled faults' };
+  private readonly detections: Detections;
+
+  constructor(
+    private readonly fabric: Island,
+    seed: number,
+    private readonly drivePads: boolean,
+  ) {
+    ({ steps: this.steps, detections: this.detections } = deriveTests(fabric, seed, drivePads));
+    this.coverage = this.measureCoverage();
+  }
+
+  isModelled(): boolean {
+    return true;
+  }
+
+  async interpret(
+    responses: readonly (readonly Response[])[],
+    examination?: Examination,
+  ): ReturnType<Method['interpret']> {
+    const evidence = new ScanEvidence(this.fabric);
+    this.steps.forEach((step, index) => {
+      evidence.add(step, responses[index]);
+    });
+    const followUps = new FollowUps(evidence, this.detections, this.drivePads);
+
+    const location = await locateFaults(evidence, async (groups) => {
+      if (examination === undefined || examination.followUps >= MOST_FOLLOW_UPS) return false;
+      const step = followUps.next(`follow-up-${examination.followUps + 1}`, groups);
+      if (step !== undefined) evidence.add(step, await examination.followUp(step));
+      return step !== undefined;
+    });
+    return { location, failingPaths: failingPathsOf(evidence) };
+  }
+
+  private measureCoverage(): Coverage {
+    const { graph, ioBlocks } = this.fabric;
+    const { outputSite } = faultSpaceOf(this.fabric);
+    const { counts } = this.detections;
+    const classes = coverageByClass(this.fabric, counts);
+    const inbound = ioBlocks.flatMap((block) =>
+      block.inbound.flatMap((wire) => [2 * outputSite[wire], 2 * outputSite[wire] + 1]),
+    );
+    const missed = this.detections.undetected().length;
+    const drivers = this.drivePads
+      ? 0
+      : 2 * graph.kind.filter((kind) => kind === NodeKind.PadDriver).length;
+    const gaps = [
+      ...(drivers > 0
+        ? [`${grouped(drivers)} faults of pad drivers, which need --drive-pads`]
+        : []),
+      ...(missed > drivers
+        ? [`${grouped(missed - drivers)} faults that "reweave coverage" lists`]
+        : []),
+    ];
+    const summary = `Covered: ${grouped(counts.length - missed)} of the fabric's ${grouped(counts.length)} faults.`;
+    return {
+      sb: classes.sb ?? { tested: 0, total: 0 },
+      inboundWires: {
+        tested: inbound.filter((fault) => counts[fault] > 0).length,
+        total: inbound.length,
+      },
+      classes,
+      summary: gaps.length > 0 ? `${summary} Not covered: ${gaps.join(', and ')}.` : summary,
+    };
+  }
+}

@@ -1,0 +1,102 @@
+// A plan as JTAG steps with a healthy chip's answers, for players that have no host behind them.
+import type { JtagStep } from '../../../../firmware-protocol/encoder.js';
+import type { Bits } from '../../../base/bits.js';
+import { badInput } from '../../../base/errors.js';
+import type { Chain } from '../../../link/port.js';
+import { BitOrder, isRead } from '../tap/bit-order.js';
+import { setControls } from '../tap/operations.js';
+import { BYPASS_ANSWER, BYPASS_SCAN } from '../tap/rig-check.js';
+import { fromHex, scanOf, stepsOf, type Scan } from '../tap/scans.js';
+import { IDCODE_BITS, testPortOf, type Instruction } from '../tap/test-port.js';
+import { expectedAnswers, type TestProgram } from './test-program.js';
+
+/** Where `mask` is 1, TDO must be as in `bits`. */
+export interface ExpectedBits {
+  readonly bits: Bits;
+  readonly mask: Bits;
+}
+
+export interface Section {
+  readonly title: string;
+  readonly steps: (JtagStep & { readonly expected?: ExpectedBits | undefined })[];
+}
+
+export function planScans(program: TestProgram): Section[] {
+  const { fabric } = program;
+  const testPort = testPortOf(fabric);
+  const order = new BitOrder(testPort);
+  // A reset selects IDCODE, but OpenOCD takes it to select BYPASS until told otherwise.
+  let loaded: Instruction | undefined;
+  const steps = (scan: Scan, expected?: ExpectedBits): Section['steps'] => {
+    const all = stepsOf(fabric, scan, loaded);
+    loaded = scan.instruction;
+    return all.map((step) => (step.step === 'data' ? { ...step, expected } : step));
+  };
+  const exactly = (bits: Bits): ExpectedBits => ({ bits, mask: bits.map(() => 1) });
+
+  const idcode = fromHex(testPort.idcode.toString(16), IDCODE_BITS);
+  const idcodeScan: Scan = { instruction: 'idcode', bits: idcode.map(() => 0), read: true };
+  const sections: Section[] = [
+    {
+      title: 'IDCODE and BYPASS. A failure here is of the rig, or of the wrong chip',
+      steps: [
+        { step: 'reset' },
+        ...steps(idcodeScan, exactly(idcode)),
+        ...steps(BYPASS_SCAN, exactly(BYPASS_ANSWER)),
+      ],
+    },
+  ];
+
+  // A player cannot put back what it reads, so in a rearranged chain a partial shift loses the rest.
+  const lost = new Set<Chain>();
+  const batches = program.steps.map((step) => ({
+    title: `Configuration ${step.test.name}`,
+    operations: step.batch.operations,
+    answers: expectedAnswers(step),
+  }));
+  const rest = {
+    title: 'Out of test mode, with the pads released',
+    operations: [setControls()],
+    answers: [],
+  };
+  for (const { title, operations, answers } of [...batches, rest]) {
+    const section: Section = { title, steps: [] };
+    let answered = 0;
+    for (const operation of operations) {
+      if (operation.op === 'clock') lost.delete('scan');
+      if (operation.op === 'shift') {
+        if (operation.read && lost.has(operation.chain)) throw unplayable(program);
+        if (order.losesBits(operation)) lost.add(operation.chain);
+        else if (operation.bits.length >= testPort.chainLengths[operation.chain])
+          lost.delete(operation.chain);
+      }
+      const answer = isRead(operation) ? answers.at(answered++) : undefined;
+      let first = 0;
+      for (const { operation: part, sources } of order.rearrange(operation)) {
+        const scan = scanOf(fabric, part);
+        const place = (bits: Bits): Bits =>
+          scattered(bits.subarray(first), scan.bits.length, sources);
+        section.steps.push(
+          ...steps(scan, answer && { bits: place(answer.bits), mask: place(answer.care) }),
+        );
+        first += sources?.length ?? 0;
+      }
+    }
+    sections.push(section);
+  }
+  return sections;
+}
+
+/** Puts each bit where the chip's order has it. The other places get 0. */
+function scattered(bits: Bits, length: number, sources?: Int32Array): Bits {
+  if (sources === undefined) return bits;
+  const placed = new Uint8Array(length);
+  sources.forEach((at, index) => (placed[at] = bits[index]));
+  return placed;
+}
+
+function unplayable({ name }: TestProgram): Error {
+  return badInput(
+    `plan ${name} reads a chain in pieces, which this chip's bit order allows only with a host. Run it with "reweave diagnose".`,
+  );
+}

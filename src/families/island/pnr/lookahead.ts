@@ -1,0 +1,153 @@
+// How far a tile is from a wire, in delay and in resource cost. Both are measured on the graph
+// itself, towards a few reference tiles, and looked up by wire class and offset: in a Wilton fabric
+// the track decides which lengths of wire can follow, so distance alone is a poor guide.
+import { perFabric } from '../../../fabric/fabric.js';
+import { isWire, NodeKind } from '../../../fabric/graph.js';
+import { NodeHeap } from '../../../pnr/heap.js';
+import { tileAt, type Island } from '../fabric/island.js';
+import { routingGraph } from './routing-graph.js';
+
+export class Lookahead {
+  /** From the end of a wire to a wire that passes the tile. Index: `wireIndex[wire] + tileIndex[tile]`. */
+  readonly delay: Float32Array;
+  readonly cost: Float32Array;
+  readonly wireIndex: Int32Array;
+  readonly tileIndex: Int32Array;
+  /** From a BLE's output to a LUT pin `dx` and `dy` tiles away, at `dz * layerStride + dy * stride + dx`. */
+  readonly tileDelay: Int32Array;
+  readonly stride: number;
+  readonly layerStride: number;
+
+  private readonly reachX: number;
+  private readonly reachY: number;
+  private readonly width: number;
+  private readonly classSize: number;
+  /** The part of a table that is for targets on one layer. */
+  private readonly layerSize: number;
+
+  constructor(private readonly fabric: Island) {
+    const { graph, tiles, architecture, grid } = fabric;
+    const longest = Math.max(...architecture.wires.map(({ length }) => length));
+    this.reachX = grid.columns + longest + 1;
+    this.reachY = grid.rows + longest + 1;
+    this.width = 2 * this.reachX + 1;
+    this.classSize = this.width * (2 * this.reachY + 1);
+    const classCount = graph.wireClass.reduce((most, each) => Math.max(most, each), 0) + 1;
+    this.layerSize = classCount * this.classSize;
+    this.tileIndex = Int32Array.from(
+      tiles,
+      ({ x, y, z }) => z * this.layerSize + y * this.width + x,
+    );
+    this.wireIndex = new Int32Array(graph.size);
+    for (let node = 0; node < graph.size; node++) {
+      const offset = (this.reachY - graph.endY[node]) * this.width + this.reachX - graph.endX[node];
+      this.wireIndex[node] = graph.wireClass[node] * this.classSize + offset;
+    }
+    this.delay = new Float32Array(grid.layers * this.layerSize).fill(Infinity);
+    this.cost = this.delay.slice();
+    this.measure();
+    this.stride = grid.columns + 2;
+    this.layerStride = this.stride * (grid.rows + 2);
+    this.tileDelay = this.measureTileDelays();
+  }
+
+  /** The least delay expected of a connection from one tile to another. */
+  between(fromTile: number, toTile: number): number {
+    const from = this.fabric.tiles[fromTile];
+    const to = this.fabric.tiles[toTile];
+    const inLayer = Math.abs(from.y - to.y) * this.stride + Math.abs(from.x - to.x);
+    return this.tileDelay[Math.abs(from.z - to.z) * this.layerStride + inLayer];
+  }
+
+  private measure(): void {
+    const { graph, grid } = this.fabric;
+    const { columns, rows, layers } = grid;
+    const references = [
+      [(columns >> 1) + 1, (rows >> 1) + 1],
+      [1, 1],
+      [columns, 1],
+      [1, rows],
+      [columns, rows],
+    ];
+    for (let z = 0; z < layers; z++) {
+      for (const tile of new Set(references.map(([x, y]) => tileAt(grid, x, y, z))))
+        this.searchBackFrom(tile);
+    }
+    this.fillGaps(this.delay, graph.delayPs);
+    this.fillGaps(this.cost, routingGraph(this.fabric).baseCost);
+  }
+
+  /** Offsets that no reference tile shows, such as those to IOBs, get a plain lower bound. */
+  private fillGaps(table: Float32Array, weights: Int32Array | Float32Array): void {
+    const { kind, span } = this.fabric.graph;
+    const { width, reachX, reachY } = this;
+    let perTile = Infinity;
+    for (let node = 0; node < weights.length; node++) {
+      if (kind[node] === NodeKind.Wire && weights[node] < perTile * span[node])
+        perTile = weights[node] / span[node];
+    }
+    for (let row = 0; row < table.length / width; row++) {
+      const rise = Math.abs((row % (2 * reachY + 1)) - reachY);
+      for (let column = 0; column < width; column++) {
+        if (table[row * width + column] === Infinity)
+          table[row * width + column] = perTile * (rise + Math.abs(column - reachX));
+      }
+    }
+  }
+
+  /**
+   * Dijkstra's algorithm on delay, backwards from the wires that a logic block can take. The cost is
+   * that of the fastest path, which is nearly always the cheapest too.
+   */
+  private searchBackFrom(tile: number): void {
+    const { graph, logicBlocks } = this.fabric;
+    const { inputStart, inputs, kind, delayPs } = graph;
+    const { baseCost } = routingGraph(this.fabric);
+    const { delay, cost, wireIndex } = this;
+    const delays = new Float32Array(graph.size).fill(Infinity);
+    const costs = new Float32Array(graph.size);
+    const heap = new NodeHeap();
+    for (const wire of new Set(
+      logicBlocks[tile].inputs.flatMap((input) => [...graph.inputsOf(input)]),
+    )) {
+      delays[wire] = 0;
+      heap.push(wire, delayPs[wire]);
+    }
+    for (const target = this.tileIndex[tile]; heap.size > 0;) {
+      const node = heap.pop();
+      const index = wireIndex[node] + target;
+      if (delays[node] < delay[index]) delay[index] = delays[node];
+      if (costs[node] < cost[index]) cost[index] = costs[node];
+      const distance = delays[node] + delayPs[node];
+      for (let edge = inputStart[node]; edge < inputStart[node + 1]; edge++) {
+        const feeder = inputs[edge];
+        if (delays[feeder] <= distance || !isWire(kind[feeder])) continue;
+        delays[feeder] = distance;
+        costs[feeder] = costs[node] + baseCost[node];
+        heap.push(feeder, distance + delayPs[feeder]);
+      }
+    }
+  }
+
+  private measureTileDelays(): Int32Array {
+    const { graph, logicBlocks, grid } = this.fabric;
+    const { fanoutStart, pinStart, fanout } = routingGraph(this.fabric);
+    const { inputs, bles } = logicBlocks[0];
+    const crossbar = graph.delayPs[graph.input(bles[0].lut, 0)];
+    const firstWires = fanout.subarray(fanoutStart[bles[0].output], pinStart[bles[0].output]);
+    return new Int32Array(this.layerStride * grid.layers).map((_, offset) => {
+      if (offset === 0) return crossbar;
+      const target =
+        this.tileIndex[0] +
+        Math.floor(offset / this.layerStride) * this.layerSize +
+        Math.floor((offset % this.layerStride) / this.stride) * this.width +
+        (offset % this.stride);
+      let least = Infinity;
+      for (const wire of firstWires)
+        least = Math.min(least, graph.delayPs[wire] + this.delay[this.wireIndex[wire] + target]);
+      return least + graph.delayPs[inputs[0]] + crossbar;
+    });
+  }
+}
+
+export const lookaheadOf = perFabric((fabric: Island) => new Lookahead(fabric));

@@ -1,0 +1,258 @@
+// Runs a campaign's trials, in this thread or as a worker of a pool.
+import { createHash } from 'node:crypto';
+import * as z from 'zod';
+import { simulate } from '../../../sim/shells.js';
+import { csvLine } from '../../base/csv.js';
+import { badInput, hasCode } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { settle, type Settled } from '../../base/pool.js';
+import { Random } from '../../base/random.js';
+import type { Diagnosis } from '../../diagnose/diagnosis.js';
+import type { NodeFault } from '../../fabric/fault-model.js';
+import { faultName } from '../../fabric/faults.js';
+import type { Build } from '../../families/build.js';
+import type { Tests } from '../../families/family.js';
+import { familyOf, loadFabric } from '../../families/registry.js';
+import { openBuild } from '../../files/build-folder.js';
+import { pathSchema, seedSchema } from '../../files/options.js';
+import type { ChipPort } from '../../link/port.js';
+import { REQUESTED_LEVELS } from '../../recover/levels.js';
+import { recoverBuild } from '../recover.js';
+import { FaultPool } from './fault-pool.js';
+import {
+  addResult,
+  CAMPAIGN_CLASSES,
+  CAMPAIGN_FORMAT,
+  type CampaignResult,
+  type RECOVERY_OUTCOMES,
+} from './result.js';
+import { runTrial } from './trial.js';
+
+export const settingsSchema = z.object({
+  arch: pathSchema.optional(),
+  plan: pathSchema.optional(),
+  followUp: z.boolean().optional(),
+  build: pathSchema.optional(),
+  level: z.enum(REQUESTED_LEVELS).default('auto'),
+  seed: seedSchema,
+  faults: z.int().min(0).max(LIMITS.netlistCells).default(1),
+  trials: z.union([z.int().min(1).max(LIMITS.trials), z.literal('all')]).default(100),
+  class: z.enum(CAMPAIGN_CLASSES).default('sb'),
+  shard: z
+    .object({ index: z.int(), count: z.int().min(1) })
+    .refine(
+      ({ index, count }) => index >= 1 && index <= count,
+      'shards are numbered from 1 to their count',
+    )
+    .default({ index: 1, count: 1 }),
+});
+export type Settings = z.infer<typeof settingsSchema>;
+
+/** Some of a shard's trials, counted from 0 within it. */
+export interface Chunk {
+  readonly settings: Settings;
+  readonly first: number;
+  readonly end: number;
+}
+
+export interface ChunkResult {
+  readonly result: CampaignResult;
+  /** A line for each trial. */
+  readonly csv: string;
+}
+
+export const CSV_HEADER = csvLine([
+  'trial',
+  'plan',
+  'fabric',
+  'injected',
+  'verdict',
+  'grade',
+  'reported',
+  'cycles',
+  'recovery',
+]);
+
+export class Runner {
+  /** How many trials the shard has. */
+  readonly length: number;
+  private readonly tests: Tests;
+  private readonly pools: FaultPool[];
+  private readonly build: Build | undefined;
+  private readonly digest: string;
+
+  constructor(readonly settings: Settings) {
+    const {
+      arch,
+      plan,
+      build,
+      faults,
+      trials,
+      class: faultClass,
+      shard,
+      level,
+      seed,
+      followUp,
+    } = settings;
+    this.build = build === undefined ? undefined : openBuild({ build, arch });
+    this.build?.checkLevel(level);
+    const fabric = this.build?.fabric ?? loadFabric(arch);
+    const classes = faultClass === 'mixed' ? fabric.faultModel.classes : [faultClass];
+    this.pools = classes.map((each) => new FaultPool(fabric, each)).filter(({ size }) => size > 0);
+    if (this.pools.length === 0)
+      throw badInput(`${fabric.name} has no faults of class ${faultClass}. Choose another.`);
+    if (trials === 'all' && (faults !== 1 || this.pools.length > 1)) {
+      throw badInput(
+        '"all" trials are of single faults of one class. Give those, or a number of trials.',
+      );
+    }
+    this.tests = familyOf(fabric).prepareTests(fabric, plan, true);
+    this.length = Math.ceil(
+      ((trials === 'all' ? this.pools[0].size : trials) - shard.index + 1) / shard.count,
+    );
+    const design = this.build && [level, this.build.bytes().toString('hex')];
+    const decisive = [
+      fabric.fingerprint,
+      this.tests.plan,
+      followUp ?? this.tests.followsUp,
+      faults,
+      trials,
+      faultClass,
+      seed,
+      design,
+    ];
+    this.digest = createHash('sha256').update(JSON.stringify(decisive)).digest('hex').slice(0, 16);
+  }
+
+  emptyResult(): CampaignResult {
+    const { class: faultClass, faults, seed, shard, level } = this.settings;
+    return {
+      format: CAMPAIGN_FORMAT,
+      version: 1,
+      plan: this.tests.name,
+      fabric: this.tests.fabric.name,
+      class: faultClass,
+      faults,
+      seed,
+      settings: this.digest,
+      shard,
+      trials: 0,
+      exact: 0,
+      ambiguous: 0,
+      undetected: 0,
+      inconclusive: 0,
+      wrong: 0,
+      oneTile: 0,
+      oneResource: 0,
+      cycles: 0,
+      candidates: { total: 0, most: 0 },
+      tiles: { total: 0, most: 0 },
+      ...(this.build && {
+        recovery: { level, unharmed: 0, recovered: 0, unrecoverable: 0, failed: 0 },
+      }),
+      wrongTrials: [],
+    };
+  }
+
+  async run(first: number, end: number): Promise<ChunkResult> {
+    const { shard } = this.settings;
+    const result = this.emptyResult();
+    let csv = '';
+    for (let position = first; position < end; position++) {
+      const trial = await this.runOne(shard.index - 1 + position * shard.count);
+      addResult(result, trial.result);
+      csv += trial.csv;
+    }
+    return { result, csv };
+  }
+
+  private async runOne(trial: number): Promise<ChunkResult> {
+    const { tests, settings } = this;
+    const random = new Random(settings.seed, trial);
+    const injected =
+      settings.trials === 'all' ? [this.pools[0].at(trial)] : this.drawFaults(random);
+    const chipSeed = random.word();
+    const makeChip = (present: readonly NodeFault[]): ChipPort =>
+      simulate(tests.fabric, present, chipSeed);
+    const { grade, diagnosis, oneTile, oneResource } = await runTrial(
+      tests,
+      injected,
+      makeChip,
+      settings.followUp,
+    );
+    const recovery = this.build && (await this.tryRecovery(this.build, diagnosis, injected));
+    const names = injected.map((fault) => faultName(tests.fabric, fault));
+    const reported = diagnosis.faults.map(({ candidates }) => candidates);
+    const [candidates, tiles] = [
+      reported.flat().length,
+      new Set(diagnosis.faults.flatMap((fault) => fault.tiles)).size,
+    ];
+    const result: CampaignResult = {
+      ...this.emptyResult(),
+      ...{
+        trials: 1,
+        [grade]: 1,
+        oneTile: Number(oneTile),
+        oneResource: Number(oneResource),
+        cycles: diagnosis.cycles,
+      },
+      ...{
+        candidates: { total: candidates, most: candidates },
+        tiles: { total: tiles, most: tiles },
+      },
+      wrongTrials: grade === 'wrong' ? [{ trial: trial + 1, injected: names }] : [],
+    };
+    if (result.recovery && recovery) result.recovery[recovery] = 1;
+    const found = reported.map((group) => group.join('|')).join(' ');
+    const row = [
+      trial + 1,
+      result.plan,
+      result.fabric,
+      names.join(' '),
+      diagnosis.verdict,
+      grade,
+      found,
+      diagnosis.cycles,
+      recovery ?? '',
+    ];
+    return { result, csv: csvLine(row) };
+  }
+
+  private drawFaults(random: Random): NodeFault[] {
+    const { pools, settings } = this;
+    const taken = new Set<number>();
+    return Array.from({ length: settings.faults }, () => {
+      const fault = pools[pools.length > 1 ? random.below(pools.length) : 0].draw(random, taken);
+      if (fault !== undefined) return fault;
+      throw badInput(
+        `that class has too few resources for ${settings.faults} faults. Inject fewer.`,
+      );
+    });
+  }
+
+  /** Recovery knows only the diagnosis. Its bitstream is then held against the faults that were injected. */
+  private async tryRecovery(
+    build: Build,
+    diagnosis: Diagnosis,
+    injected: readonly NodeFault[],
+  ): Promise<(typeof RECOVERY_OUTCOMES)[number]> {
+    const works = (tried: Build): boolean => tried.differences(injected).length === 0;
+    if (works(build)) return 'unharmed';
+    if (diagnosis.verdict !== 'faulty') return 'failed';
+    try {
+      return works((await recoverBuild(build, diagnosis, this.settings)).recovered)
+        ? 'recovered'
+        : 'failed';
+    } catch (error) {
+      if (hasCode(error, 'unrecoverable')) return 'unrecoverable';
+      throw error;
+    }
+  }
+}
+
+let workersRunner: Runner | undefined;
+
+/** A pool serves one campaign, so its worker prepares once. */
+export default function runChunk({ settings, first, end }: Chunk): Promise<Settled<ChunkResult>> {
+  return settle(() => (workersRunner ??= new Runner(settings)).run(first, end));
+}

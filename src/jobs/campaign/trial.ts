@@ -1,0 +1,77 @@
+import { sameBits, type Bits } from '../../base/bits.js';
+import type { Diagnosis, LocatedFault } from '../../diagnose/diagnosis.js';
+import type { Fabric } from '../../fabric/fabric.js';
+import type { Fault, NodeFault } from '../../fabric/fault-model.js';
+import {
+  faultName,
+  isNodeFault,
+  nodesOfFault,
+  parseFault,
+  representative,
+  tilesOfFault,
+} from '../../fabric/faults.js';
+import type { Tests } from '../../families/family.js';
+import type { ChipOperation, ChipPort } from '../../link/port.js';
+import { gradeDiagnosis, type Grade } from './grade.js';
+
+export interface TrialOutcome {
+  readonly grade: Grade;
+  readonly oneTile: boolean;
+  readonly oneResource: boolean;
+  readonly diagnosis: Diagnosis;
+}
+
+/** Diagnoses a chip that has `injected`, and grades the verdict. */
+export async function runTrial(
+  tests: Tests,
+  injected: readonly NodeFault[],
+  makeChip: (faults: readonly NodeFault[]) => ChipPort,
+  followUp?: boolean,
+): Promise<TrialOutcome> {
+  const { fabric } = tests;
+  const chip = makeChip(injected);
+  const traffic: { batch: readonly ChipOperation[]; answers: Bits[] }[] = [];
+  const overheard: ChipPort = {
+    identify: () => chip.identify(),
+    close: () => chip.close(),
+    run: async (batch) =>
+      traffic[traffic.push({ batch, answers: await chip.run(batch) }) - 1].answers,
+  };
+  const diagnosis = await tests.diagnose(overheard, { followUp });
+  const changedBits = async (fault: NodeFault): Promise<boolean> => {
+    const without = makeChip(injected.filter((other) => other !== fault));
+    for (const { batch, answers } of traffic) {
+      if (!(await without.run(batch)).every((bits, index) => sameBits(bits, answers[index])))
+        return true;
+    }
+    return false;
+  };
+  const grade = await gradeDiagnosis(
+    diagnosis,
+    injected.map((fault) => ({
+      name: faultName(fabric, fault),
+      isModelled: tests.isModelled(fault),
+      changedBits: () => changedBits(fault),
+    })),
+  );
+  const isLocated =
+    (grade === 'exact' || grade === 'ambiguous') && diagnosis.faults.length === injected.length;
+  const isNarrow = (placeOf: (fault: Fault) => readonly number[]): boolean =>
+    isLocated && diagnosis.faults.every((found) => placesOf(fabric, found, placeOf) === 1);
+  return {
+    grade,
+    oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
+    oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
+    diagnosis,
+  };
+}
+
+function placesOf(
+  fabric: Fabric,
+  { candidates }: LocatedFault,
+  placeOf: (fault: Fault) => readonly number[],
+): number {
+  return new Set(
+    candidates.map((name) => placeOf(representative(fabric, parseFault(fabric, name))).join()),
+  ).size;
+}

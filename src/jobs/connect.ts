@@ -1,0 +1,99 @@
+// From the name of a device to its port. Each transport is loaded only if it is used.
+import { existsSync } from 'node:fs';
+import * as z from 'zod';
+import { badInput } from '../base/errors.js';
+import { quote, suggestion } from '../base/words.js';
+import type { Fabric } from '../fabric/fabric.js';
+import { asIsland } from '../families/island/fabric/island.js';
+import { testPortOf } from '../families/island/tap/test-port.js';
+import type { SerialPortInfo } from '../link/bridge/serial.js';
+import { bearerToken } from '../link/http/token.js';
+import type { ChipPort } from '../link/port.js';
+
+export interface LinkOptions {
+  /** The serial line's speed: 115,200 by default. */
+  baud?: number | undefined;
+  /** Seconds of silence after which the device counts as lost: 5 by default. */
+  timeout?: number | undefined;
+  /** The most that the JTAG clock may run at, in kHz. By default the adapter decides. */
+  tck?: number | undefined;
+  /** The bearer token for an HTTP device: `REWEAVE_TOKEN` by default. */
+  token?: string | undefined;
+}
+
+export const baudSchema = z.int().min(300).max(12_000_000).default(115_200);
+
+export const linkSchema = z.object({
+  baud: baudSchema,
+  timeout: z.number().min(0.1).max(3600).default(5),
+  token: z.string().optional(),
+  tck: z.int().min(1).max(100_000).optional(),
+});
+
+const REPLAY = 'replay:';
+const FORMS =
+  'Use sim, a serial port such as /dev/ttyUSB0 or COM3, openocd://HOST:PORT, an http(s):// URL or replay:FILE.';
+
+/** The file of a `replay:` device. */
+export function replayedFile(device: string): string | undefined {
+  if (device === REPLAY) throw badInput('replay: names no file. Write replay:FILE.');
+  return device.startsWith(REPLAY) ? device.slice(REPLAY.length) : undefined;
+}
+
+export async function connect(
+  device: string,
+  fabric: Fabric,
+  { baud, timeout, tck: tckKhz, token }: z.infer<typeof linkSchema>,
+): Promise<ChipPort> {
+  const timeoutMs = Math.round(1000 * timeout);
+  const recording = replayedFile(device);
+  if (recording !== undefined)
+    return new (await import('../link/recording.js')).ReplayPort(recording);
+  const url = device.includes('://') ? parseUrl(device) : undefined;
+  if (url?.protocol.startsWith('http'))
+    return new (await import('../link/http/http-port.js')).HttpPort(
+      url,
+      timeoutMs,
+      bearerToken(token),
+    );
+
+  const island = asIsland(fabric, 'has no JTAG port.');
+  // A wrong chip map is refused before a port is opened, since opening may reset a board.
+  testPortOf(island);
+  const { JtagPort } = await import('../families/island/tap/jtag-port.js');
+  if (url !== undefined) {
+    const { OpenOcd, OPENOCD_PORT } = await import('../families/island/tap/openocd.js');
+    const host = url.hostname.replace(/^\[|\]$/g, '');
+    const port = url.port === '' ? OPENOCD_PORT : Number(url.port);
+    return new JtagPort(new OpenOcd({ host, port, timeoutMs, tckKhz }, island), island);
+  }
+  if (!/[/\\]|^COM\d+$/i.test(device) && !existsSync(device))
+    throw badInput(`unknown device ${quote(device)}.${suggestion(device, ['sim'])} ${FORMS}`);
+  const [{ openSerial }, { BridgeLink }] = await Promise.all([
+    import('../link/bridge/serial.js'),
+    import('../link/bridge/bridge-link.js'),
+  ]);
+  const line = await openSerial(device, baud);
+  return new JtagPort(new BridgeLink(line, { baud, timeoutMs, tckKhz }), island);
+}
+
+function parseUrl(device: string): URL {
+  // The text is not quoted back, since it may hold a password.
+  if (/^[^/]*\/\/[^/]*@/.test(device))
+    throw badInput('a device address takes no user name or password. Leave them out.');
+  const url = URL.canParse(device) ? new URL(device) : undefined;
+  if (url && ['http:', 'https:', 'openocd:'].includes(url.protocol) && url.hostname !== '')
+    return url;
+  throw badInput(`unknown device ${quote(device)}. ${FORMS}`);
+}
+
+export interface PortsResult {
+  ports: SerialPortInfo[];
+}
+
+/** The serial ports of this machine. None is opened. */
+export async function listPorts(): Promise<PortsResult> {
+  const { listSerialPorts } = await import('../link/bridge/serial.js');
+  const ports = await listSerialPorts();
+  return { ports: ports.sort((a, b) => a.path.localeCompare(b.path, 'en', { numeric: true })) };
+}

@@ -1,0 +1,65 @@
+import * as z from 'zod';
+import { checkOptions, toJson } from '../base/json.js';
+import type { Progress } from '../base/progress.js';
+import { checkFile, writeFile } from '../base/write-file.js';
+import type { Diagnosis } from '../diagnose/diagnosis.js';
+import type { Fabric } from '../fabric/fabric.js';
+import type { Tests } from '../families/family.js';
+import { familyOf, loadFabric } from '../families/registry.js';
+import { pathSchema, type FabricOption } from '../files/options.js';
+import { withRecord, type RecordOptions } from './with-record.js';
+
+export interface PlanOption {
+  /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair. */
+  plan?: string | undefined;
+  /** Lets tests turn the pads' drivers on, which a live board may not survive. */
+  drivePads?: boolean | undefined;
+}
+
+export interface TestingOptions extends PlanOption {
+  /** Whether a faulty chip gets further tests that narrow its faults down. By default, as the plan says. */
+  followUp?: boolean | undefined;
+}
+
+export const testingSchema = z.object({
+  plan: pathSchema.optional(),
+  drivePads: z.boolean().optional(),
+  followUp: z.boolean().optional(),
+});
+
+export interface DiagnoseOptions extends RecordOptions, FabricOption, TestingOptions {
+  /** A file to write the diagnosis to. */
+  out?: string | undefined;
+}
+
+const optionsSchema = testingSchema.extend({
+  arch: pathSchema.optional(),
+  out: pathSchema.optional(),
+});
+
+/** Tests a chip and names its faults. This wipes the chip's configuration and releases its pads. */
+export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
+  const { arch, out, ...testing } = checkOptions(options, optionsSchema);
+  if (out !== undefined) checkFile(out);
+  const tests = await prepareTests(loadFabric(arch), testing, options.onProgress);
+  const diagnosis = await withRecord(options, tests.fabric, async (port, record) => {
+    const found = await tests.diagnose(port, {
+      followUp: testing.followUp,
+      progress: options.onProgress,
+    });
+    record?.addDiagnosis(found);
+    return found;
+  });
+  if (out !== undefined) writeFile(out, toJson(diagnosis));
+  return diagnosis;
+}
+
+/** Comes before anything reaches the chip, so that a bad plan leaves it as it is. */
+export async function prepareTests(
+  fabric: Fabric,
+  { plan, drivePads }: PlanOption,
+  progress?: Progress,
+): Promise<Tests> {
+  await progress?.({ stage: 'planning', done: 0 });
+  return familyOf(fabric).prepareTests(fabric, plan, drivePads === true);
+}

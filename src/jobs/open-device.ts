@@ -1,0 +1,60 @@
+import { statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { badInput } from '../base/errors.js';
+import { checkOptions } from '../base/json.js';
+import { acquireLock } from '../base/lock.js';
+import { checkFolder } from '../base/write-file.js';
+import { pathSchema } from '../files/options.js';
+import { homeFolder } from '../files/records/record.js';
+import type { ChipPort } from '../link/port.js';
+import { connect, linkSchema, type LinkOptions } from './connect.js';
+import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';
+
+export interface DeviceOptions extends SimulateOptions, LinkOptions {
+  /** `sim`, a serial port, `openocd://HOST:PORT`, an `http(s)://` URL or `replay:FILE`. */
+  device: string;
+  /** A file to save the traffic in when the port is closed. */
+  record?: string | undefined;
+}
+
+const optionsSchema = linkSchema.extend({ device: pathSchema, record: pathSchema.optional() });
+
+/** The port of a chip, which the caller must close. `arch` or `build` names the chip's fabric. */
+export async function openDevice(options: DeviceOptions): Promise<ChipPort> {
+  const { device, record, ...link } = checkOptions(options, optionsSchema);
+  if (device !== 'sim' && options.inject !== undefined) {
+    throw badInput(
+      '--inject breaks only --device sim. Leave it out, or give it to the "reweave sim" that serves the chip.',
+    );
+  }
+  const open = async (): Promise<ChipPort> =>
+    device === 'sim' ? simulateChip(options) : connect(device, fabricOfChip(options), link);
+  if (record === undefined) return open();
+
+  checkFolder(dirname(record));
+  if (statSync(record, { throwIfNoEntry: false })?.isDirectory())
+    throw badInput('cannot write: it is a folder. Name a file.', { file: record });
+  const { RecordingPort, runSettingsSchema } = await import('../link/recording.js');
+  const settings = checkOptions(options, runSettingsSchema);
+  return new RecordingPort(await open(), record, settings);
+}
+
+/** Opens the chip for one job, and closes it whatever happens. */
+export async function withDevice<Result>(
+  flags: DeviceOptions,
+  job: (port: ChipPort) => Promise<Result>,
+): Promise<Result> {
+  // OpenOCD serves any number of clients at once, so even asking for the serial number must wait its turn.
+  const release = /^openocd:/i.test(flags.device)
+    ? await acquireLock(
+        join(homeFolder(), 'links', Buffer.from(flags.device).toString('hex').slice(0, 200)),
+        'OpenOCD',
+      )
+    : undefined;
+  try {
+    const port = await openDevice(flags);
+    return await job(port).finally(() => port.close());
+  } finally {
+    release?.();
+  }
+}

@@ -1,0 +1,40 @@
+import * as z from 'zod';
+import { checkOptions } from '../base/json.js';
+import { LIMITS } from '../base/limits.js';
+import type { VerifyResult } from '../families/build.js';
+import { keepPatterns } from '../families/island/build/stored-patterns.js';
+import { openBuild } from '../files/build-folder.js';
+import { portSchema, seedSchema, type BuildOption, type RunOptions } from '../files/options.js';
+import { withRecord, type RecordOptions } from './with-record.js';
+
+export const DEFAULT_VECTORS = 0;
+export interface VerifyOptions extends BuildOption, RecordOptions, RunOptions {
+  /** How many random vectors to apply after the generated patterns. */
+  vectors?: number | undefined;
+}
+
+export const verifySchema = z.object({
+  port: portSchema,
+  seed: seedSchema,
+  vectors: z.int().min(0).max(LIMITS.vectors).default(DEFAULT_VECTORS),
+});
+
+/**
+ * Loads a build and compares the chip with the design, on patterns that expose every testable
+ * stuck-at fault of the resources in use. They are kept in the build folder. Registers are set and
+ * read through the scan chain. The design is left in its initial state, with the pads released.
+ */
+export async function verify(options: VerifyOptions): Promise<VerifyResult> {
+  const { seed, vectors } = checkOptions(options, verifySchema);
+  const build = openBuild(options);
+  const progress = options.onProgress;
+  const verification = await build.prepareVerification(progress);
+  const { storedPatterns } = verification.build;
+  if (verification.hasNewPatterns && storedPatterns !== undefined)
+    keepPatterns(options.build, storedPatterns);
+  return withRecord(options, build.fabric, async (port, record) => {
+    const result = await verification.run(port, { seed, vectors, progress });
+    record?.addLoad('verify', build, result.verdict);
+    return result;
+  });
+}
