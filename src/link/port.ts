@@ -33,6 +33,14 @@ export type ChipOperation =
    */
   | { readonly op: 'read-pads' };
 
+/**
+ * For a chip that is reached through its pads. `load` takes a whole bitstream file. A vector has
+ * 0, 1 or z for each pad in the fabric's order; a final ^ pulses the dedicated clock after the read.
+ */
+export type PadOperation =
+  | { readonly op: 'load'; readonly bytes: Uint8Array }
+  | { readonly op: 'apply'; readonly vectors: readonly string[] };
+
 export interface ChipIdentity {
   readonly idcode: number;
   /** 16 hexadecimal digits that tell this chip from others of its kind, if it has them. */
@@ -45,5 +53,7 @@ export interface ChipPort {
   identify(): Promise<ChipIdentity>;
   /** Runs the operations in order, and gives the answers of those that read. */
   run(operations: readonly ChipOperation[]): Promise<Bits[]>;
+  /** Gives a reading (0, 1, x or z for each pad) for each vector of all the applies, in order. */
+  runPads?(operations: readonly PadOperation[]): Promise<string[]>;
   close(): Promise<void>;
 }
