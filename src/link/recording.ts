@@ -5,8 +5,9 @@ import type { Bits } from '../base/bits.js';
 import { badInput, hasCode, ReweaveError } from '../base/errors.js';
 import { formatVersion, readJson } from '../base/json.js';
 import { writeFile } from '../base/write-file.js';
+import { StartError } from './exec/start-error.js';
 import { bitsSchema, bitsToText, identitySchema, plainOperation } from './plain-data.js';
-import type { ChipIdentity, ChipOperation, ChipPort } from './port.js';
+import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from './port.js';
 
 const FORMAT = 'reweave-recording';
 
@@ -32,6 +33,8 @@ const recordingSchema = z.object({
       operations: z.array(z.looseObject({})).optional(),
       identity: identitySchema.optional(),
       answers: z.array(bitsSchema).optional(),
+      /** In place of `answers`, for `runPads`. */
+      readings: z.array(z.string()).optional(),
       linkError: z.string().optional(),
       sha256: z.string(),
     }),
@@ -55,6 +58,13 @@ function checksum(call: object): string {
     .digest('hex');
 }
 
+/** A replay only has to know a bitstream again, so its bytes are not kept. */
+function plainPadOperation(operation: PadOperation): object {
+  if (operation.op === 'apply') return { op: 'apply', vectors: [...operation.vectors] };
+  const sha256 = createHash('sha256').update(operation.bytes).digest('hex');
+  return { op: 'load', length: operation.bytes.length, sha256 };
+}
+
 export function readRecording(file: string): Recording {
   const recording = readJson(file, recordingSchema);
   const damaged = recording.calls.findIndex((call) => checksum(call) !== call.sha256);
@@ -65,13 +75,22 @@ export function readRecording(file: string): Recording {
 
 /** Passes everything on, and writes the file when it is closed, after a link error too. */
 export class RecordingPort implements ChipPort {
+  /** There only if the inner port has it, since callers tell the kind of port by it. */
+  readonly runPads?: (operations: readonly PadOperation[]) => Promise<string[]>;
   private readonly calls: string[] = [];
 
   constructor(
     private readonly port: ChipPort,
     private readonly file: string,
     private readonly settings: RunSettings,
-  ) {}
+  ) {
+    const runPads = port.runPads?.bind(port);
+    if (runPads === undefined) return;
+    this.runPads = (operations) => {
+      const asked = { operations: operations.map(plainPadOperation) };
+      return this.note(asked, runPads(operations), (readings) => ({ readings }));
+    };
+  }
 
   identify(): Promise<ChipIdentity> {
     return this.note({}, this.port.identify(), (identity) => ({ identity }));
@@ -85,7 +104,14 @@ export class RecordingPort implements ChipPort {
   }
 
   async close(): Promise<void> {
-    await this.port.close();
+    try {
+      await this.port.close();
+    } finally {
+      this.save();
+    }
+  }
+
+  private save(): void {
     // A run that was refused before it reached the chip must not replace an earlier recording.
     if (this.calls.length === 0) return;
     const head = JSON.stringify({ format: FORMAT, version: 1, settings: this.settings });
@@ -106,7 +132,8 @@ export class RecordingPort implements ChipPort {
       add(describe(result));
       return result;
     } catch (error) {
-      if (hasCode(error, 'link')) add({ linkError: error.message });
+      if (error instanceof StartError) add({ linkError: error.messageWithoutProgram });
+      else if (hasCode(error, 'link')) add({ linkError: error.message });
       throw error;
     }
   }
@@ -126,19 +153,23 @@ export class ReplayPort implements ChipPort {
   }
 
   run(operations: readonly ChipOperation[]): Promise<Bits[]> {
-    return this.play(operations, 'answers');
+    return this.play(operations.map(plainOperation), 'answers');
+  }
+
+  runPads(operations: readonly PadOperation[]): Promise<string[]> {
+    return this.play(operations.map(plainPadOperation), 'readings');
   }
 
   close(): Promise<void> {
     return Promise.resolve();
   }
 
-  private play<Key extends 'identity' | 'answers'>(
-    operations: readonly ChipOperation[] | undefined,
+  private play<Key extends 'identity' | 'answers' | 'readings'>(
+    plainOperations: readonly object[] | undefined,
     key: Key,
   ): Promise<NonNullable<Recording['calls'][number][Key]>> {
     const call = this.calls.at(this.played++);
-    const asked = canonical(operations?.map(plainOperation));
+    const asked = canonical(plainOperations);
     const isSame = call !== undefined && canonical(call.operations) === asked;
     const result = isSame ? call[key] : undefined;
     if (result !== undefined) return Promise.resolve(result);
