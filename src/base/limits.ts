@@ -13,4 +13,8 @@ export const LIMITS = {
   planConfigurations: 256,
   trials: 100_000_000,
   vectors: 1_000_000,
+  fabulousFeatures: 1_500_000,
+  fabulousSelectBits: 8,
+  pickleValues: 10_000_000,
+  searchedFiles: 500_000,
 } as const;
