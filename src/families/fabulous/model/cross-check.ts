@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { badInput, type Location, type ReweaveError } from '../../../base/errors.js';
 import { counted, quote } from '../../../base/words.js';
 import type { ModelFiles } from './find-files.js';
-import { placeOf } from './names.js';
+import { placeOf, tileName } from './names.js';
 import type { BelBlock } from './read-bels.js';
 import type { PipLine } from './read-pips.js';
 import type { Spec } from './read-spec.js';
@@ -33,7 +33,7 @@ export class Grid {
       this.rows = Math.max(this.rows, y + 1);
     }
     for (let y = 0; y < this.rows; y++)
-      for (let x = 0; x < this.columns; x++) this.tiles.add(`X${x}Y${y}`);
+      for (let x = 0; x < this.columns; x++) this.tiles.add(tileName(x, y));
   }
 
   has(tile: string): boolean {
@@ -41,37 +41,62 @@ export class Grid {
   }
 }
 
-export function crossCheck(sources: Sources): void {
-  const { files, pips, bels, spec, grid } = sources;
-  const named = new Map([...spec.tiles.keys()].map((tile) => [tile, new Set<string>()]));
-  const lacks = (what: string, at: Location): ReweaveError => {
-    const cause = `${what} is not in ${files.spec}`;
-    return badInput(`${cause}, so one is cut short or is another fabric's. ${REMEDY}`, at);
-  };
+/** The features of each tile that the pips and the BELs name, and the pip if it is one. */
+type Named = ReadonlyMap<string, Map<string, PipLine | undefined>>;
 
-  for (const { fromTile, toTile, name, line } of pips) {
-    if (spec.tiles.get(fromTile)?.has(name)) named.get(fromTile)?.add(name);
-    // A pip that crosses the edge is left out anyway.
-    else if (grid.has(fromTile) === grid.has(toTile))
-      throw lacks(`the pip ${fromTile}.${name}`, { file: files.pips, line });
-  }
-  for (const { tile, letter, features, line } of bels) {
-    if (!grid.has(tile)) throw lacks(`the tile ${tile}`, { file: files.bels, line });
-    for (const [feature, featureLine] of features) {
-      const name = `${letter}.${feature}`;
-      if (!spec.tiles.get(tile)?.has(name))
-        throw lacks(`the feature ${tile}.${name}`, { file: files.bels, line: featureLine });
-      named.get(tile)?.add(name);
-    }
-  }
+/** Returns the sources without the lines that `pips.txt` repeats. */
+export function crossCheck(sources: Sources): Sources {
+  const named: Named = new Map([...sources.spec.tiles.keys()].map((tile) => [tile, new Map()]));
+  const pips = checkPips(sources, named);
+  checkBels(sources, named);
   checkNothingIsLeft(sources, named);
+  return { ...sources, pips };
 }
 
-function checkNothingIsLeft(sources: Sources, named: ReadonlyMap<string, Set<string>>): void {
+function notInSpec(what: string, { spec }: ModelFiles, at: Location): ReweaveError {
+  const cause = `${what} is not in ${spec}, so one file is cut short or is another fabric's`;
+  return badInput(`${cause}. ${REMEDY}`, at);
+}
+
+function checkPips({ files, pips, spec, grid }: Sources, named: Named): PipLine[] {
+  const distinct: PipLine[] = [];
+  for (const pip of pips) {
+    const { fromTile, toTile, name, line } = pip;
+    // A pip that crosses the edge is left out anyway, so it needs no bits.
+    const isInSpec = spec.tiles.get(fromTile)?.has(name) ?? false;
+    if (!isInSpec && grid.has(fromTile) === grid.has(toTile))
+      throw notInSpec(`the pip ${fromTile}.${name}`, files, { file: files.pips, line });
+    const earlier = named.get(fromTile)?.get(name);
+    if (earlier === undefined) {
+      distinct.push(pip);
+      if (isInSpec) named.get(fromTile)?.set(name, pip);
+    } else if (earlier.from !== pip.from || earlier.toTile !== toTile || earlier.to !== pip.to) {
+      const cause = `${fromTile}.${name} names another pip on line ${earlier.line}`;
+      throw badInput(`${cause}. ${REMEDY}`, { file: files.pips, line });
+    }
+  }
+  return distinct;
+}
+
+function checkBels({ files, bels, spec, grid }: Sources, named: Named): void {
+  for (const { tile, letter, features, line } of bels) {
+    if (!grid.has(tile)) throw notInSpec(`the tile ${tile}`, files, { file: files.bels, line });
+    for (const [feature, featureLine] of features) {
+      const name = `${letter}.${feature}`;
+      const at = { file: files.bels, line: featureLine };
+      if (!spec.tiles.get(tile)?.has(name))
+        throw notInSpec(`the feature ${tile}.${name}`, files, at);
+      named.get(tile)?.set(name, undefined);
+    }
+  }
+}
+
+function checkNothingIsLeft(sources: Sources, named: Named): void {
   const { files, spec } = sources;
   let first: { tile: string; name: string; line: number | undefined } | undefined;
   let count = 0;
   for (const [tile, features] of spec.tiles) {
+    if (named.get(tile)?.size === features.size) continue;
     for (const [name, { line }] of features) {
       if (named.get(tile)?.has(name)) continue;
       first ??= { tile, name, line };

@@ -25,8 +25,7 @@ export function importModel(
   chip: string,
 ): { description: Description; warnings: string[] } {
   const { chip: facts, file: chipFile } = readChip(chip);
-  const sources = readSources(folder);
-  crossCheck(sources);
+  const sources = crossCheck(readSources(folder));
   const { files, bels } = sources;
   const pads = resolvePads({ chip: facts, chipFile, folder, pinFiles: files.pinFiles, bels });
   const framing = framingOf(sources, facts);

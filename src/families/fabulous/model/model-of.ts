@@ -199,7 +199,8 @@ class Layout {
     const to = `${tileName(x, y)}.${sink.to}`;
     this.drive(to);
     const addresses = (sink.bits ?? []).map((bit) => firstAddress + bit);
-    for (const [code, source] of sink.from.entries()) {
+    for (let code = 0; code < sink.from.length; code++) {
+      const source = sink.from[code];
       if (source === null) continue;
       const from = `${tile.name}.${source}`;
       if (addresses.length === 0) this.plainSources.set(to, from);

@@ -7,6 +7,7 @@ import { grouped, quote } from '../../../base/words.js';
 
 export const COPY_AGAIN = 'Copy the file again, or let FABulous write it again.';
 
+const SEPARATOR = /[,;\t]/;
 /** No line of a model file has more, so a longer one is wrong whatever follows. */
 const MOST_FIELDS = 64;
 
@@ -16,17 +17,30 @@ export interface Row {
   readonly line: number;
 }
 
-/** The rows of a file, without the quotes, semicolons and empty cells of a spreadsheet. */
-export function* rowsOf(text: string, file: string): Generator<Row> {
+/** The lines that are not comments, up to the limit. */
+export function* linesOf(text: string, file: string): Generator<{ content: string; line: number }> {
   let count = 0;
-  for (const { content, line } of contentLines(text)) {
+  for (const entry of contentLines(text)) {
     if (++count > LIMITS.fabulousFeatures) throw tooManyFeatures(file);
-    const fields = /[\s;"]/.test(content)
-      ? content.split(/[,;\t]/, MOST_FIELDS).map(bareField)
-      : content.split(',', MOST_FIELDS);
-    while (fields.at(-1) === '') fields.pop();
-    if (fields.length > 0 && !fields[0].startsWith('#')) yield { fields, content, line };
+    yield entry;
   }
+}
+
+/** The rows that have any fields. */
+export function* rowsOf(text: string, file: string): Generator<Row> {
+  for (const { content, line } of linesOf(text, file)) {
+    const fields = fieldsOf(content);
+    if (fields.length > 0) yield { fields, content, line };
+  }
+}
+
+/** A line's fields, without the quotes, semicolons and empty cells of a spreadsheet. */
+export function fieldsOf(content: string): string[] {
+  const fields = /[\s;"]/.test(content)
+    ? content.split(SEPARATOR, MOST_FIELDS).map(bareField)
+    : content.split(',', MOST_FIELDS);
+  while (fields.at(-1) === '') fields.pop();
+  return fields;
 }
 
 function bareField(field: string): string {

@@ -1,5 +1,7 @@
 // How FABulous spells tiles, wires and features.
 
+/** A pip that leads off the grid may name a tile with a negative coordinate. */
+export const TILE_NAME = /^X(0|-?[1-9]\d{0,5})Y(0|-?[1-9]\d{0,5})$/;
 export const WIRE_NAME = /^[\w$]{1,128}$/;
 /** A BEL's type, port or feature, which may be one bit of a vector. */
 export const PART_NAME = /^[\w$]{1,128}(\[\d{1,5}\])?$/;
@@ -17,9 +19,8 @@ export function tileName(x: number, y: number): string {
   return `X${x}Y${y}`;
 }
 
-/** A pip that leads off the grid may name a tile with a negative coordinate. */
 export function placeOf(tile: string): Place | undefined {
-  const match = /^X(0|-?[1-9]\d{0,5})Y(0|-?[1-9]\d{0,5})$/.exec(tile);
+  const match = TILE_NAME.exec(tile);
   return match === null ? undefined : { x: Number(match[1]), y: Number(match[2]) };
 }
 

@@ -1,6 +1,6 @@
 import { badInput } from '../../../base/errors.js';
 import { badRow, COPY_AGAIN, rowsOf } from './model-text.js';
-import { PIP_NAME, placeOf, WIRE_NAME } from './names.js';
+import { PIP_NAME, TILE_NAME, WIRE_NAME } from './names.js';
 
 /** What nextpnr makes of one unit of delay. */
 const PS_PER_UNIT = 50;
@@ -17,28 +17,42 @@ export interface PipLine {
   readonly line: number;
 }
 
+/** Checks each name once and keeps one copy of it, since a few thousand make up the whole file. */
+function nameChecker(pattern: RegExp): (name: string | undefined) => string | undefined {
+  const checked = new Map<string, string>();
+  return (name = '') => {
+    const known = checked.get(name);
+    if (known !== undefined || !pattern.test(name)) return known;
+    checked.set(name, name);
+    return name;
+  };
+}
+
 /** Reads `pips.txt`. */
 export function parsePips(text: string, file: string): PipLine[] {
+  const asTile = nameChecker(TILE_NAME);
+  const asWire = nameChecker(WIRE_NAME);
+  const asFeature = nameChecker(PIP_NAME);
   const pips: PipLine[] = [];
   for (const { fields, content, line } of rowsOf(text, file)) {
-    if (!isPip(fields)) throw badRow(content, 'tile,wire,tile,wire,delay,name', { file, line });
-    const [fromTile, from, toTile, to, delay, name] = fields;
-    const delayPs = Math.round(Number(delay) * PS_PER_UNIT);
+    const fromTile = asTile(fields.at(0));
+    const from = asWire(fields.at(1));
+    const toTile = asTile(fields.at(2));
+    const to = asWire(fields.at(3));
+    const name = asFeature(fields.at(5));
+    if (
+      !fromTile ||
+      !from ||
+      !toTile ||
+      !to ||
+      !name ||
+      fields.length > 6 ||
+      !DELAY.test(fields[4])
+    )
+      throw badRow(content, 'tile,wire,tile,wire,delay,name', { file, line });
+    const delayPs = Math.round(Number(fields[4]) * PS_PER_UNIT);
     pips.push({ fromTile, from, toTile, to, delayPs, name, line });
   }
   if (pips.length === 0) throw badInput(`it has no pips. ${COPY_AGAIN}`, { file });
   return pips;
-}
-
-function isPip(fields: readonly string[]): boolean {
-  const [fromTile, from, toTile, to, delay, name] = fields;
-  return (
-    fields.length === 6 &&
-    placeOf(fromTile) !== undefined &&
-    placeOf(toTile) !== undefined &&
-    WIRE_NAME.test(from) &&
-    WIRE_NAME.test(to) &&
-    DELAY.test(delay) &&
-    PIP_NAME.test(name)
-  );
 }

@@ -4,7 +4,7 @@ import { badInput, type Location, type ReweaveError } from '../../../base/errors
 import { LIMITS } from '../../../base/limits.js';
 import { quote } from '../../../base/words.js';
 import { MOST_COLUMNS } from './framing.js';
-import { badRow, COPY_AGAIN, rowsOf, tooManyFeatures } from './model-text.js';
+import { badRow, COPY_AGAIN, fieldsOf, linesOf, tooManyFeatures } from './model-text.js';
 import { placeOf } from './names.js';
 import { parsePickle, type Pickled, PickledDict } from './pickle.js';
 
@@ -39,22 +39,27 @@ const FRAMING_KEYS = {
 /** Reads `bitStreamSpec.csv`. */
 export function parseSpecCsv(text: string, file: string): Spec {
   const tiles = new Map<string, Map<string, SpecEntry>>();
-  // Tiles of one type repeat the same few thousand settings.
-  const settings = new Map<string, Setting>();
+  // Tiles of one type repeat their lines, so each is parsed once.
+  const parsed = new Map<string, { name: string; setting: Setting }>();
   let features: Map<string, SpecEntry> | undefined;
-  for (const { fields, content, line } of rowsOf(text, file)) {
-    const [name] = fields;
+  for (const { content, line } of linesOf(text, file)) {
     const at = { file, line };
-    if (fields.length === 1 && placeOf(name) !== undefined) {
-      features = addTile(tiles, name, at);
-      continue;
+    let feature = parsed.get(content);
+    if (feature === undefined) {
+      const fields = fieldsOf(content);
+      if (fields.length === 0) continue;
+      if (fields.length === 1 && placeOf(fields[0]) !== undefined) {
+        features = addTile(tiles, fields[0], at);
+        continue;
+      }
+      const setting = parseSetting(fields.slice(1).join(','));
+      if (setting === undefined) throw badRow(content, `a tile, or feature,"{bit: 'level'}"`, at);
+      feature = { name: fields[0], setting };
+      parsed.set(content, feature);
     }
-    if (features === undefined) throw badRow(content, "a tile's name, such as X1Y0", at);
-    const written = fields.slice(1).join(',');
-    const setting = settings.get(written) ?? parseSetting(written);
-    if (setting === undefined) throw badRow(content, `feature,"{bit: 'value', ...}"`, at);
+    const { name, setting } = feature;
+    if (features === undefined) throw badRow(content, 'a tile, such as X1Y0', at);
     if (features.has(name)) throw badInput(`${quote(name)} is listed twice. ${COPY_AGAIN}`, at);
-    settings.set(written, setting);
     features.set(name, { bits: setting.bits, values: setting.values, line });
   }
   if (tiles.size === 0) throw badInput(`it has no tiles. ${COPY_AGAIN}`, { file });

@@ -49,8 +49,8 @@ const featureOf = (pip: PipLine): string => `${pip.fromTile}.${pip.name}`;
 
 class Tiles {
   private readonly types = new Map<string, TileType>();
-  /** Each bit that has a use, as `X1Y1:322`. */
-  private readonly usedBits = new Set<string>();
+  /** The bits of each tile that have a use. */
+  private readonly usedBits = new Map<string, Set<number>>();
   private readonly belOutputs = new Set<string>();
 
   constructor(
@@ -89,7 +89,7 @@ class Tiles {
   /** In the order of their names, so that the order of the lines in `pips.txt` does not matter. */
   sinks(): Sink[] {
     const sinks: Sink[] = [];
-    const groups = [...this.pipsBySink()].sort(([left], [right]) => compareNames(left, right));
+    const groups = this.pipsBySink().sort(([left], [right]) => compareNames(left, right));
     for (const [wire, pips] of groups) {
       const sink = this.sinkOf(wire, pips);
       if (sink !== undefined) sinks.push(sink);
@@ -124,36 +124,30 @@ class Tiles {
 
   /** Takes some bits of a tile, unless one is taken already. */
   private claim(tile: string, bits: readonly number[]): boolean {
-    const keys = bits.map((bit) => `${tile}:${bit}`);
-    if (keys.some((key) => this.usedBits.has(key))) return false;
-    for (const key of keys) this.usedBits.add(key);
+    const used = this.usedBits.get(tile) ?? new Set();
+    this.usedBits.set(tile, used);
+    if (bits.some((bit) => used.has(bit))) return false;
+    for (const bit of bits) used.add(bit);
     return true;
   }
 
-  private pipsBySink(): Map<string, PipLine[]> {
-    const { pips, grid, files } = this.sources;
-    const groups = new Map<string, PipLine[]>();
-    const seen = new Map<string, PipLine>();
+  private pipsBySink(): [string, PipLine[]][] {
+    const { pips, grid } = this.sources;
+    const byTile = new Map<string, Map<string, PipLine[]>>();
     for (const pip of pips) {
-      const feature = featureOf(pip);
       if (!grid.has(pip.fromTile) || !grid.has(pip.toTile)) {
-        this.flaws.add('offGrid', feature);
+        this.flaws.add('offGrid', featureOf(pip));
         continue;
       }
-      const earlier = seen.get(feature);
-      if (earlier !== undefined) {
-        if (earlier.from === pip.from && earlier.toTile === pip.toTile && earlier.to === pip.to)
-          continue;
-        const cause = `${feature} names another pip on line ${earlier.line}`;
-        throw badInput(`${cause}. ${COPY_AGAIN}`, { file: files.pips, line: pip.line });
-      }
-      seen.set(feature, pip);
-      const wire = `${pip.toTile}.${pip.to}`;
-      const group = groups.get(wire);
-      if (group === undefined) groups.set(wire, [pip]);
-      else group.push(pip);
+      const byWire = byTile.get(pip.toTile) ?? new Map<string, PipLine[]>();
+      const group = byWire.get(pip.to) ?? [];
+      group.push(pip);
+      byWire.set(pip.to, group);
+      byTile.set(pip.toTile, byWire);
     }
-    return groups;
+    return [...byTile].flatMap(([tile, byWire]) =>
+      [...byWire].map(([wire, group]): [string, PipLine[]] => [`${tile}.${wire}`, group]),
+    );
   }
 
   private sinkOf(wire: string, pips: readonly PipLine[]): Sink | undefined {
@@ -161,9 +155,9 @@ class Tiles {
     const hasBits = (pip: PipLine): boolean => settingOf(pip).bits.length > 0;
     // A BEL outranks a MUX, and a MUX outranks a plain wire.
     const first = pips.find(hasBits) ?? pips[0];
+    const isBelOutput = this.belOutputs.has(wire);
     const isKept = (pip: PipLine): boolean =>
-      !this.belOutputs.has(wire) &&
-      (pip === first || (hasBits(pip) && pip.fromTile === first.fromTile));
+      !isBelOutput && (pip === first || (hasBits(pip) && pip.fromTile === first.fromTile));
     const inputs: PipLine[] = [];
     for (const pip of pips) {
       if (isKept(pip)) inputs.push(pip);
