@@ -16,6 +16,8 @@ export interface Sources {
   readonly files: ModelFiles;
   readonly pips: readonly PipLine[];
   readonly bels: readonly BelBlock[];
+  /** The tiles that the comments of the BEL file name. */
+  readonly announced: ReadonlySet<string>;
   readonly spec: Spec;
   readonly grid: Grid;
 }
@@ -113,4 +115,21 @@ function checkNothingIsLeft(sources: Sources, named: Named): void {
   const example = `${quote(`${first.tile}.${first.name}`)} of ${where}`;
   const cause = `it ends without ${counted(count, 'feature')} of the spec, such as ${example}`;
   throw badInput(`${cause}, so it is cut short or is another fabric's. ${REMEDY}`, { file, line });
+}
+
+/**
+ * A BEL with no features, such as `WARMBOOT`, is not in the spec. That a cut has taken it shows only
+ * in the file's comments, which stop before its tile, and in its outputs, which nothing drives.
+ */
+export function checkNoBelIsLost(sources: Sources, undriven: readonly string[]): void {
+  const { files, bels, announced, spec } = sources;
+  const tiles = [...spec.tiles.keys()];
+  const stopsEarly = tiles.slice(0, announced.size).every((tile) => announced.has(tile));
+  if (announced.size === 0 || !stopsEarly) return;
+  const unlisted = new Set(tiles.slice(announced.size));
+  for (const bel of bels) unlisted.delete(bel.tile);
+  const wire = undriven.find((name) => unlisted.has(name.split('.')[0]));
+  if (wire === undefined) return;
+  const cause = `it ends before the BEL that drives ${wire}, so it is cut short`;
+  throw badInput(`${cause}. ${REMEDY}`, { file: files.bels, line: bels.at(-1)?.line });
 }

@@ -33,35 +33,45 @@ export interface ModelFiles {
 
 export function findModelFiles(folder: string): ModelFiles {
   const found = wantedFilesUnder(folder);
-  const named = (...names: string[]): string[] =>
-    found.filter((file) => names.includes(basename(file)));
+  const byName = new Map(
+    WANTED.map((name) => [name, found.filter((file) => basename(file) === name)]),
+  );
+  const named = (...names: string[]): string[] => names.flatMap((name) => byName.get(name) ?? []);
   const missing = (what: string): Error => {
     const remedy = `Name a folder that holds ${PIPS}, ${BELS} and the bitstream spec`;
     return badInput(`no ${what} is under this folder. ${remedy}.`, { file: folder });
   };
 
-  if (named(PIPS).length === 0) throw missing(PIPS);
-  const pips = onlyOne(named(PIPS), 'fabrics', folder);
-  const project = projectOf(pips);
+  const copies = named(PIPS);
+  if (copies.length === 0) throw missing(PIPS);
+  const pips = onlyOne(copies, folder);
+  // Two fabrics can have the same pips, so the files near every copy must agree too.
+  const nearCopies = (choose: (copy: string) => string[]): string[] => [
+    ...new Set(copies.flatMap(choose)),
+  ];
 
-  if (named(BELS).length === 0) {
+  const belFiles = nearCopies((copy) => nearest(named(BELS), dirname(copy)));
+  if (belFiles.length === 0) {
     const old = named(OLD_BELS).at(0);
     if (old === undefined) throw missing(BELS);
-    const cause = `only this older file is here, and it gives no port directions`;
+    const cause = 'only this older file is here, and it gives no port directions';
     throw badInput(`${cause}. Let a newer FABulous write ${BELS}.`, { file: old });
   }
-  const bels = onlyOne(nearest(named(BELS), dirname(pips)), 'lists of BELs', folder);
+  const bels = onlyOne(belFiles, folder);
 
-  const specs = nearest(named(SPEC_PICKLE, SPEC_CSV), project);
+  const specs = nearCopies((copy) => nearest(named(SPEC_PICKLE, SPEC_CSV), projectOf(copy)));
   if (specs.length === 0) throw missing(`${SPEC_PICKLE} or ${SPEC_CSV}`);
   // Only the pickle can give the framing.
   const pickles = specs.filter((file) => basename(file) === SPEC_PICKLE);
   const isSpecPickled = pickles.length > 0;
-  const ofOneFormat = nearest(isSpecPickled ? pickles : specs, dirname(pips));
-  const spec = onlyOne(ofOneFormat, 'bitstream specs', folder);
+  const ofOneFormat = isSpecPickled ? pickles : specs;
+  const spec = onlyOne(
+    nearCopies((copy) => nearest(ofOneFormat, dirname(copy))),
+    folder,
+  );
 
-  const pinFiles = named(PIN_FILE).length > 0 ? pinFilesFor(project, named(PIN_FILE)) : [];
-  if (pinFiles.length === 0) pinFiles.push(...pinFileAbove(folder));
+  const under = nearCopies((copy) => pinFilesFor(projectOf(copy), named(PIN_FILE)));
+  const pinFiles = under.length > 0 ? under : pinFileAbove(folder);
   return { pips, bels, spec, isSpecPickled, pinFiles };
 }
 
@@ -130,7 +140,7 @@ function nearest(files: readonly string[], folder: string): string[] {
 }
 
 /** The first of some files, if the others are copies of it. */
-function onlyOne(files: readonly string[], plural: string, folder: string): string {
+function onlyOne(files: readonly string[], folder: string): string {
   if (files.length === 1) return files[0];
   const distinct = new Map<string, string>();
   for (const file of files) {
@@ -139,7 +149,7 @@ function onlyOne(files: readonly string[], plural: string, folder: string): stri
     if (!distinct.has(digest)) distinct.set(digest, printable(file));
   }
   if (distinct.size === 1) return files[0];
-  const cause = `it holds ${distinct.size} different ${plural}: ${listed([...distinct.values()])}`;
+  const cause = `it holds ${distinct.size} different fabrics: ${listed([...distinct.values()])}`;
   throw badInput(`${cause}. Name a folder that holds only one.`, { file: folder });
 }
 

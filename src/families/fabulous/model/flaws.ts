@@ -2,18 +2,18 @@ import { counted, listed } from '../../../base/words.js';
 
 const EXAMPLES = 4;
 
-/** Each kind of flaw that an import survives: what has it, and what follows. */
+/** Each kind of flaw that an import survives: what is counted, the cause, and what follows. */
 const KINDS = {
-  offGrid: ['pip', 'Left out, for leading off the grid'],
-  secondDriver: ['pip', 'Left out, for driving a wire that has another driver'],
-  sameCode: ['pip', 'Left out, for having the code of another input of the same MUX'],
-  unevenBits: ['pip', 'Taken to clear the bits of their MUX that the spec omits for them'],
-  tooWide: ['wire', 'Left undriven, for having a MUX with too many select bits'],
-  sharedBit: ['wire', 'Left undriven, for having a MUX whose bits have another use'],
-  loop: ['wire', 'Left undriven, to break a loop of plain wires'],
-  oddFeature: ['BEL feature', 'Left out, for not setting exactly one bit'],
-  undriven: ['wire', 'Taken as unknown, since nothing drives them and the chip does not tie them'],
-  noPin: ['pad', 'Out of reach, since the chip gives them no pin'],
+  offGrid: ['pip', 'leading off the grid', 'left out'],
+  secondDriver: ['pip', 'into a wire that has another driver', 'left out'],
+  sameCode: ['pip', 'with the code of another input of the same MUX', 'left out'],
+  unevenBits: ['pip', 'with fewer bits than the rest of the MUX', 'the missing bits count as 0'],
+  tooWide: ['wire', 'with a MUX of too many select bits', 'left undriven'],
+  sharedBit: ['wire', 'with a MUX whose bits have another use', 'left undriven'],
+  loop: ['wire', 'on a loop of plain wires', 'left undriven'],
+  oddFeature: ['BEL feature', 'not setting exactly one bit', 'left out'],
+  undriven: ['wire', 'undriven in the model', 'taken as unknown'],
+  noPin: ['pad', 'with no pin on this chip', 'out of reach'],
 } as const;
 
 export type FlawKind = keyof typeof KINDS;
@@ -29,8 +29,8 @@ export class Flaws {
 
   warnings(): string[] {
     return [...this.names].map(([kind, names]) => {
-      const [noun, outcome] = KINDS[kind];
-      return `${outcome}: ${counted(names.size, noun)} (${listed([...names], EXAMPLES)}).`;
+      const [noun, cause, outcome] = KINDS[kind];
+      return `${counted(names.size, noun)} ${cause} (${listed([...names], EXAMPLES)}): ${outcome}.`;
     });
   }
 }

@@ -87,7 +87,9 @@ interface Scan {
 class WordStream {
   readonly bytes: Buffer;
   readonly length: number;
-  readonly syncWord: number;
+  /** The position after the first sync word. */
+  readonly start: number | undefined;
+  private readonly syncWord: number;
 
   constructor(
     bytes: Uint8Array,
@@ -96,6 +98,7 @@ class WordStream {
     this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.length = Math.floor(bytes.length / WORD_BYTES);
     this.syncWord = parseInt(framing.header.slice(-2 * WORD_BYTES), 16);
+    this.start = this.afterSync(0);
   }
 
   word(at: number): number {
@@ -117,9 +120,12 @@ class WordStream {
     return word & ((1 << COLUMN_SHIFT) - 1);
   }
 
-  /** Whether only the fill of a flash image or of a memory follows. */
-  isPaddingFrom(at: number): boolean {
-    return this.bytes.subarray(at * WORD_BYTES).every((byte) => byte === 0 || byte === 0xff);
+  /** Whether nothing follows but desync words and the fill of a flash image or a memory. */
+  isPaddingFrom(start: number): boolean {
+    const fills = [0, 0xffffffff, 2 ** this.framing.desyncBit];
+    for (let at = start; at < this.length; at++) if (!fills.includes(this.word(at))) return false;
+    const lastBytes = this.bytes.subarray(this.length * WORD_BYTES);
+    return lastBytes.every((byte) => byte === 0 || byte === 0xff);
   }
 
   /** Follows the port's state machine. */
@@ -128,7 +134,7 @@ class WordStream {
     const writes = new Map<number, number>();
     let oddAddress: number | undefined;
     let isDesynced = false;
-    let at = this.afterSync(0);
+    let at = this.start;
     let end = at ?? 0;
     while (at !== undefined && at < this.length) {
       const word = this.word(at);
@@ -154,7 +160,7 @@ class WordStream {
   /** Whether the stream is a run of well-formed frames, if each has this many rows. */
   hasRows(rowCount: number): boolean {
     const { framesPerColumn } = this.framing;
-    let at = this.afterSync(0) ?? this.length;
+    let at = this.start ?? this.length;
     let frames = 0;
     for (; at + rowCount < this.length; at += 1 + rowCount, frames++) {
       const mask = this.maskOf(this.word(at));
@@ -182,7 +188,7 @@ function* lastWrites(
 }
 
 function syncFlaw(stream: WordStream, { header }: Framing): string | undefined {
-  if (stream.afterSync(0) !== undefined) return undefined;
+  if (stream.start !== undefined) return undefined;
   const sync = header.slice(-2 * WORD_BYTES);
   const offset = stream.bytes.indexOf(sync, 0, 'hex');
   if (offset < 0)
@@ -215,7 +221,7 @@ function shapeFlaw(model: Model, stream: WordStream, scan: Scan): string | undef
 
 /** Frames of another length explain any other flaw, so this one is reported first. */
 function rowFlaw(model: Model, stream: WordStream, rowCount: number): string | undefined {
-  if (stream.afterSync(0) === undefined) return undefined;
+  if (stream.start === undefined) return undefined;
   for (let rows = 1; rows <= LIMITS.arraySide; rows++) {
     if (!stream.hasRows(rows)) continue;
     if (rows === rowCount) return undefined;

@@ -5,7 +5,7 @@ import { badInput } from '../../../base/errors.js';
 import { readBytes, readText } from '../../../base/read-file.js';
 import { printable } from '../../../base/words.js';
 import { type Chip, LONGEST_NAME, readChip } from './chip.js';
-import { crossCheck, Grid, type Sources } from './cross-check.js';
+import { checkNoBelIsLost, crossCheck, Grid, type Sources } from './cross-check.js';
 import type { Description } from './description.js';
 import { findModelFiles } from './find-files.js';
 import { Flaws } from './flaws.js';
@@ -14,7 +14,7 @@ import { modelOf } from './model-of.js';
 import type { Framing, Model } from './model.js';
 import { placeOf } from './names.js';
 import { resolvePads } from './pads.js';
-import { parseBels } from './read-bels.js';
+import { announcedTiles, parseBels } from './read-bels.js';
 import { parsePips } from './read-pips.js';
 import { archSpecsKey, parseSpecCsv, parseSpecPickle } from './read-spec.js';
 import { tileTypesOf } from './tile-types.js';
@@ -47,7 +47,9 @@ export function importModel(
     ...tileTypesOf(sources, flaws),
   };
   const model = modelOf(description, folder);
-  noteUndrivenWires(model, flaws);
+  const undriven = undrivenWires(model);
+  checkNoBelIsLost(sources, undriven);
+  for (const wire of undriven) flaws.add('undriven', wire);
   notePadsWithoutPins(model, facts, flaws);
   return { description, warnings: flaws.warnings() };
 }
@@ -55,11 +57,12 @@ export function importModel(
 function readSources(folder: string): Sources {
   const files = findModelFiles(folder);
   const pips = parsePips(readText(files.pips), files.pips);
-  const bels = parseBels(readText(files.bels), files.bels);
+  const belText = readText(files.bels);
+  const bels = parseBels(belText, files.bels);
   const spec = files.isSpecPickled
     ? parseSpecPickle(readBytes(files.spec), files.spec)
     : parseSpecCsv(readText(files.spec), files.spec);
-  return { files, pips, bels, spec, grid: new Grid(spec) };
+  return { files, pips, bels, announced: announcedTiles(belText), spec, grid: new Grid(spec) };
 }
 
 function nameOf(folder: string): string {
@@ -99,12 +102,12 @@ function checkFramesHoldBits({ spec, files, grid }: Sources, framing: Framing, c
   }
 }
 
-function noteUndrivenWires({ pips, bels, tied }: Model, flaws: Flaws): void {
+function undrivenWires({ pips, bels, tied }: Model): string[] {
   const known = new Set(tied.keys());
   for (const pip of pips) known.add(pip.to);
   for (const bel of bels) for (const wire of bel.outputs.values()) known.add(wire);
   const read = pips.map((pip) => pip.from).concat(bels.flatMap((bel) => [...bel.inputs.values()]));
-  for (const wire of read) if (!known.has(wire)) flaws.add('undriven', wire);
+  return read.filter((wire) => !known.has(wire));
 }
 
 function notePadsWithoutPins({ bels, pads }: Model, chip: Chip, flaws: Flaws): void {

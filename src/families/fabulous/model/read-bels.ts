@@ -37,6 +37,11 @@ export function parseBels(text: string, file: string): BelBlock[] {
   return [...bels.values()];
 }
 
+/** The tiles whose BELs the file begins to list. FABulous writes a comment for each, even if empty. */
+export function announcedTiles(text: string): Set<string> {
+  return new Set(text.match(/(?<=^#Tile_)X\d+Y\d+$/gm));
+}
+
 function beginBel({ fields, content, line }: Row, at: Location): BelBlock {
   const [keyword, tile = '', letter = '', type = ''] = fields;
   if (placeOf(keyword) !== undefined) {
