@@ -416,6 +416,8 @@ describe('the pickle reader', () => {
     const bytes = encodeFrames(other, bits);
     expect(hex(bytes)).toMatch(/^00000000cafef00d00000001.*02000000$/);
     expect(hex(decodeFrames(other, bytes, ''))).toBe(hex(bits));
+    const fewer = project({ spec: 'pickle', archSpecs: { FrameSelectWidth: 4 } });
+    expect(refusal(() => imported(fewer))).toMatch(/its FrameSelectWidth is not 5/);
     const wide = project({ spec: 'pickle', archSpecs: { FrameBitsPerRow: 64 } });
     expect(refusal(() => imported(wide))).toMatch(
       /cannot use the FrameBitsPerRow of its ArchSpecs/,
@@ -592,6 +594,7 @@ describe('FASM', () => {
 
   it.each([
     ['\nX1Y1.A.FFF', /^top.fasm:2: unknown feature "X1Y1.A.FFF"\. Did you mean X1Y1.A.FF\?/],
+    ['# nothing\n', /^top.fasm: it lists no features/],
     ['X9Y1.A.FF', /The tiles of small run from X0Y0 to X3Y3/],
     ['X1Y1.A.INIT[99999999999:0] = 0', /unknown feature "X1Y1.A.INIT\[16\]"/],
     ['X1Y1.A.INIT[0:15] = 1', /has a wrong range/],
@@ -617,6 +620,10 @@ describe('FASM', () => {
       const parsed = parseFasm(model, text, '');
       expect([hex(parsed.bits), parsed.muxPips]).toEqual([hex(bits), muxPips]);
     }));
+
+  it('reads back a blank design', () => {
+    expect(bitsOf(writeFasm(model, noBits(), []).text)).toBe(hex(noBits()));
+  });
 
   it("lists each net's pips, code 0 too, and keeps its name in the comment", () => {
     const { bits, netNames, muxPips } = parseFasm(model, counter, '');

@@ -125,9 +125,10 @@ export function checkNoBelIsLost(sources: Sources, undriven: readonly string[]):
   const { files, bels, announced, spec } = sources;
   const tiles = [...spec.tiles.keys()];
   const stopsEarly = tiles.slice(0, announced.size).every((tile) => announced.has(tile));
-  if (announced.size === 0 || !stopsEarly) return;
-  const unlisted = new Set(tiles.slice(announced.size));
-  for (const bel of bels) unlisted.delete(bel.tile);
+  if (announced.size === 0 || announced.size >= tiles.length || !stopsEarly) return;
+  if (bels.some((bel) => !announced.has(bel.tile))) return;
+  // The cut may lie within the last tile that is announced.
+  const unlisted = new Set(tiles.slice(announced.size - 1));
   const wire = undriven.find((name) => unlisted.has(name.split('.')[0]));
   if (wire === undefined) return;
   const cause = `it ends before the BEL that drives ${wire}, so it is cut short`;

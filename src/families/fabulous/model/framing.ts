@@ -4,10 +4,11 @@ import * as z from 'zod';
 import type { Framing } from './model.js';
 
 export const WORD_BYTES = 4;
-export const WORD_BITS = 32;
+const WORD_BITS = 32;
+export const COLUMN_BITS = 5;
 /** A frame's address word has its column from this bit up, and the mask of frames from bit 0. */
-export const COLUMN_SHIFT = 27;
-export const MOST_COLUMNS = 2 ** (WORD_BITS - COLUMN_SHIFT);
+export const COLUMN_SHIFT = WORD_BITS - COLUMN_BITS;
+export const MOST_COLUMNS = 2 ** COLUMN_BITS;
 
 export const STOCK_FRAMING: Framing = {
   framesPerColumn: 20,

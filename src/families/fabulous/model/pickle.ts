@@ -33,6 +33,8 @@ const STOP = 0x2e;
 const PROTOCOLS = [2, 3, 4, 5];
 /** The widest integer that `Buffer` reads exactly. */
 const MOST_INTEGER_BYTES = 6;
+/** Python moves items from the stack into their container a thousand at a time. */
+const MOST_PENDING = 1_000_000;
 const REMEDY = 'Copy the file again, or remove it and use bitStreamSpec.csv.';
 
 /** The opcodes that a refusal can name. Any other unknown one is refused by its number. */
@@ -77,7 +79,8 @@ class Unpickler {
   run(): Pickled {
     for (let opcode = this.unsigned(1); opcode !== STOP; opcode = this.unsigned(1)) {
       this.step(opcode);
-      if (this.stored + this.stack.length + this.marks.length <= LIMITS.pickleValues) continue;
+      if (this.stack.length + this.marks.length > MOST_PENDING) throw this.damaged();
+      if (this.stored <= LIMITS.pickleValues) continue;
       const limit = `${grouped(LIMITS.pickleValues)} values`;
       throw this.refusal(`more than the limit of ${limit}`);
     }

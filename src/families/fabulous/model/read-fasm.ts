@@ -63,10 +63,10 @@ export function parseFasm(model: Model, text: string, file: string): ParsedFasm 
       const limit = `${grouped(LIMITS.listLines)} lines`;
       throw badInput(`more than the limit of ${limit}. Check that it is the right file.`, { file });
     }
-    if (content.startsWith('#')) reader.readComment(content, { file, line });
+    if (content.startsWith('#')) reader.readComment(content.replace(/\s/g, ' '), { file, line });
     else reader.readSetting(content, { file, line });
   }
-  return reader.result();
+  return reader.result(file);
 }
 
 class FasmReader {
@@ -77,6 +77,8 @@ class FasmReader {
   private readonly selected = new Map<string, { pip: Pip; at: Location }>();
   private readonly bareBits = new Map<number, Location>();
   private net: string | undefined;
+  /** A blank design of ours has only its first line. Any other empty file is a failed run's. */
+  private isDesign = false;
 
   constructor(private readonly model: Model) {
     this.features = featuresOf(model);
@@ -94,12 +96,14 @@ class FasmReader {
       const version = parseInt(comment.slice(VERSION_COMMENT.length), 10);
       const cause = `format version ${version} is newer than this release reads (${FASM_VERSION})`;
       if (version > FASM_VERSION) throw badInput(`${cause}. Upgrade Reweave.`, at);
+      this.isDesign = true;
     }
   }
 
   readSetting(content: string, at: Location): void {
     const setting = withoutRemarks(content, at);
     if (setting === '') return;
+    this.isDesign = true;
     const match = setting.length > LONGEST_SETTING ? null : SETTING.exec(setting);
     if (match === null) {
       const expected = "a feature, such as X1Y1.A.FF or X1Y1.A.INIT[15:0] = 16'hCC00";
@@ -121,7 +125,11 @@ class FasmReader {
     }
   }
 
-  result(): ParsedFasm {
+  result(file: string): ParsedFasm {
+    if (!this.isDesign)
+      throw badInput('it lists no features. Check that nextpnr finished, and wrote this file.', {
+        file,
+      });
     for (const { pip } of this.selected.values()) {
       for (const address of pip.addresses) {
         const at = this.bareBits.get(address);

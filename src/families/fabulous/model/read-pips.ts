@@ -4,7 +4,7 @@ import { PIP_NAME, TILE_NAME, WIRE_NAME } from './names.js';
 
 /** What nextpnr makes of one unit of delay. */
 const PS_PER_UNIT = 50;
-const DELAY = /^\d{1,6}(\.\d*)?(e-\d+)?$/i;
+const DELAY = /^\d{1,5}(\.\d*)?(e(-\d+|\+?0*\d))?$/i;
 
 export interface PipLine {
   readonly fromTile: string;

@@ -3,7 +3,7 @@
 import { badInput, type Location, type ReweaveError } from '../../../base/errors.js';
 import { LIMITS } from '../../../base/limits.js';
 import { quote } from '../../../base/words.js';
-import { MOST_COLUMNS } from './framing.js';
+import { COLUMN_BITS, MOST_COLUMNS } from './framing.js';
 import { badRow, COPY_AGAIN, fieldsOf, linesOf, tooManyFeatures } from './model-text.js';
 import { placeOf } from './names.js';
 import { parsePickle, type Pickled, PickledDict } from './pickle.js';
@@ -138,12 +138,16 @@ export function parseSpecPickle(bytes: Buffer, file: string): Spec {
       features.set(name, setting);
     }
   }
-  return { tiles, framing: framingOf(root.get('ArchSpecs')) };
+  return { tiles, framing: framingOf(root.get('ArchSpecs'), file) };
 }
 
-function framingOf(archSpecs: Pickled | undefined): Record<string, unknown> {
+function framingOf(archSpecs: Pickled | undefined, file: string): Record<string, unknown> {
   const framing: Record<string, unknown> = {};
   if (!(archSpecs instanceof PickledDict)) return framing;
+  if ((archSpecs.get('FrameSelectWidth') ?? COLUMN_BITS) !== COLUMN_BITS) {
+    const cause = `its FrameSelectWidth is not ${COLUMN_BITS}, the only one that Reweave writes`;
+    throw badInput(`${cause}. Generate the fabric with that width.`, { file });
+  }
   for (const [theirs, ours] of Object.entries(FRAMING_KEYS)) {
     const value = archSpecs.get(theirs);
     if (value !== undefined && value !== null) framing[ours] = value;
