@@ -33,7 +33,13 @@ const LAYERS = {
 };
 
 /** The parts of each family that say what its hardware is. The simulator may know no plan or build. */
-const HARDWARE = ['island/fabric', 'island/tap', 'island/verilog'];
+const HARDWARE = [
+  'island/fabric',
+  'island/tap',
+  'island/verilog',
+  'fabulous/fabric',
+  'fabulous/model',
+];
 
 const mayOnlyImport = (target, layers) => ({
   target,

@@ -186,7 +186,7 @@ export class Logic {
 
   private watchPin(gate: number, pin: number): number {
     const bridge = this.configuration.defects.bridgeAt(gate);
-    if (bridge === undefined) return this.watch(this.graph.input(gate, pin));
+    if (bridge === undefined) return this.watch(this.configuration.input(gate, pin));
     const wire = pin === 0 ? bridge.node : bridge.other;
     return this.generated[wire] || this.watch(this.configuration.drive(wire));
   }

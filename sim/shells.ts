@@ -1,7 +1,9 @@
 import type { Fabric } from '../src/fabric/fabric.js';
 import type { Fault } from '../src/fabric/fault-model.js';
+import { isFabulous } from '../src/families/fabulous/fabric/fabulous.js';
 import { isIsland } from '../src/families/island/fabric/island.js';
 import type { ChipPort } from '../src/link/port.js';
+import { SimulatedRig } from './fabulous/port.js';
 import { SimulatedChip } from './island/chip.js';
 
 /** A simulated chip of any family. `seed` decides what unknown values read as. */
@@ -12,5 +14,6 @@ export function simulate(
   serial?: string,
 ): ChipPort {
   if (isIsland(fabric)) return new SimulatedChip(fabric, faults, seed, serial);
+  if (isFabulous(fabric)) return new SimulatedRig(fabric, faults, seed, serial);
   throw new Error(`family ${fabric.family} has no simulator`);
 }

@@ -59,3 +59,18 @@ export { repairFleet, type FleetOptions } from './jobs/fleet.js';
 export type { ListedDevice } from './files/device-list.js';
 export type { FleetDevice, FleetResult } from './jobs/fleet-result.js';
 export { history, type DeviceHistory, type History, type HistoryOptions } from './jobs/history.js';
+
+export {
+  describeFabulous,
+  importFabric,
+  type FabulousDescription,
+  type ImportOptions,
+  type ImportResult,
+} from './jobs/import.js';
+export { serveSimulatedRig, type RigOptions } from './jobs/simulate.js';
+export type { PadOperation } from './link/port.js';
+export type { FaultClassName } from './fabric/fault-model.js';
+export type { AnyCampaignOptions } from './jobs/campaign/campaign.js';
+export type { AnyCampaignResult, AnyMergeOptions } from './jobs/campaign/result.js';
+export type { AnyCoverageOptions } from './jobs/coverage.js';
+export type { AnyListFaultsOptions } from './jobs/describe.js';

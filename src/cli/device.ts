@@ -9,7 +9,7 @@ export interface DeviceFlags extends DeviceOptions {
 }
 
 const DEVICES =
-  'the chip: sim, a serial port, openocd://HOST:PORT, an http(s):// URL or replay:FILE';
+  'the chip: sim, a serial port, openocd://HOST:PORT, an http(s):// URL, exec:COMMAND or replay:FILE';
 
 /** The flags that reach a chip. */
 export function takeLink(command: Command, isRequired = true): Command {
@@ -18,7 +18,10 @@ export function takeLink(command: Command, isRequired = true): Command {
     .option('--baud <rate>', 'the speed of a serial port (default: 115200)', wholeNumber)
     .option('--timeout <seconds>', 'give up on a device silent for this long (default: 5)', decimal)
     .option('--tck <kHz>', 'slow the JTAG clock to this, for a long or noisy cable', wholeNumber)
-    .option('--serial-number <hex>', 'give --device sim this serial number, and so a record')
+    .option(
+      '--serial-number <hex>',
+      'give sim or a FABulous chip this serial number, and so a record',
+    )
     .addOption(injectFlag())
     .addOption(seedFlag());
 }

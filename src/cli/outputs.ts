@@ -3,13 +3,14 @@ import type { ErrorCode } from '../base/errors.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { VerifyResult } from '../families/build.js';
 import type { BuildResult } from '../jobs/build.js';
-import type { CampaignResult } from '../jobs/campaign/result.js';
+import type { AnyCampaignResult } from '../jobs/campaign/result.js';
 import type { PortsResult } from '../jobs/connect.js';
 import type { CoverageReport } from '../jobs/coverage.js';
 import type { DemoResult } from '../jobs/demo.js';
 import type { FabricDescription } from '../jobs/describe.js';
 import type { FleetResult } from '../jobs/fleet-result.js';
 import type { History } from '../jobs/history.js';
+import type { FabulousDescription, ImportResult } from '../jobs/import.js';
 import type { PatternsResult } from '../jobs/patterns.js';
 import type { ProgramResult } from '../jobs/program.js';
 import type { RecoverResult } from '../jobs/recover.js';
@@ -24,10 +25,10 @@ interface Ready {
 
 export interface Outputs {
   agent: Ready;
-  arch: FabricDescription;
+  arch: FabricDescription | FabulousDescription;
   atpg: AtpgResult;
   build: BuildResult;
-  campaign: CampaignResult;
+  campaign: AnyCampaignResult;
   compact: CompactResult;
   coverage: CoverageReport;
   demo: DemoResult;
@@ -37,7 +38,8 @@ export interface Outputs {
   faults: { faults: string[]; count: number };
   grade: GradeResult;
   history: History;
-  merge: CampaignResult;
+  import: ImportResult;
+  merge: AnyCampaignResult;
   patterns: PatternsResult;
   ports: PortsResult;
   program: ProgramResult;

@@ -16,6 +16,7 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['demo', () => import('./commands/demo.js')],
   ['repair', () => import('./commands/repair.js')],
   ['diagnose', () => import('./commands/diagnose.js')],
+  ['import', () => import('./commands/import.js')],
   ['build', () => import('./commands/build.js')],
   ['recover', () => import('./commands/recover.js')],
   ['program', () => import('./commands/program.js')],

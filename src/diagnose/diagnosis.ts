@@ -63,12 +63,14 @@ export interface Diagnosis {
     rows: number;
     layers?: number;
     spareColumns?: number[];
+    /** Absent for an island. */
+    family?: string;
   };
   plan: string;
   faults: LocatedFault[];
   /** One set of candidates that reproduces every observed bit. */
   explanation: string[];
-  /** Bypass and interface faults that went untested, because a located fault lies on all their paths. */
+  /** Faults that went untested, because a located fault lies on all their paths. */
   masked?: string[];
   failingPaths: FailingPath[];
   coverage: Coverage;

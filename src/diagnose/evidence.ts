@@ -56,7 +56,7 @@ export interface Weight {
   readonly merit: number;
 }
 
-const USELESS: Weight = { gain: 0, merit: 0 };
+export const USELESS: Weight = { gain: 0, merit: 0 };
 
 export abstract class Evidence<Kind extends Trial = Trial> {
   readonly trials: Kind[] = [];
@@ -65,6 +65,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   private readonly byTelling: Kind[] = [];
   /** Faults further apart than this, in tiles, are never taken for one. */
   abstract readonly reach: number;
+  /** The search for an explanation gives up at this many faults. */
+  abstract readonly mostFaults: number;
 
   constructor(readonly fabric: Fabric) {}
 
@@ -76,6 +78,9 @@ export abstract class Evidence<Kind extends Trial = Trial> {
 
   /** The observers of a trial that a change at some nodes can reach. */
   abstract observersOf(trial: Kind, nodes: readonly number[]): readonly number[];
+
+  /** What counts as one wrong reading: each bit of the result does. */
+  protected abstract grain(captures: number): number;
 
   /** Puts a fault into the model of the chip. A `brief` one is taken out before any other change. */
   protected abstract insert(fault: Supposition, stay: 'brief' | 'lasting'): void;
@@ -132,7 +137,7 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     this.begin(symptom.trial);
     const mends =
       (symptom.trial.wrong.get(symptom.observer) ?? 0) &
-      ~wrongCaptures(symptom.trial, symptom.observer, this.predict(symptom.observer));
+      ~this.grain(wrongCaptures(symptom.trial, symptom.observer, this.predict(symptom.observer)));
     const weight = mends === 0 ? USELESS : this.recount(this.rootsOf(fault), mustBeExact);
     this.remove(fault, 'brief');
     return weight;
@@ -164,12 +169,12 @@ export abstract class Evidence<Kind extends Trial = Trial> {
         if (trial.expectation.care[observer] === 0) continue;
         const prediction = this.predict(observer);
         const before = trial.wrong.get(observer) ?? 0;
-        const after = wrongCaptures(trial, observer, prediction);
+        const after = this.grain(wrongCaptures(trial, observer, prediction));
         if (mustBeExact && after !== 0) return USELESS;
         mended += bitCount(before & ~after);
         spoiled += bitCount(after & ~before);
         blurred +=
-          bitCount(unknownCaptures(trial, observer, prediction)) -
+          bitCount(this.grain(unknownCaptures(trial, observer, prediction))) -
           bitCount(trial.unknown.get(observer) ?? 0);
       }
       if (spoiled > mended + TOLERATED_SPOILS) return USELESS;
@@ -182,8 +187,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     for (const observer of observers) {
       if (trial.expectation.care[observer] === 0) continue;
       const prediction = this.predict(observer);
-      keep(trial.wrong, observer, wrongCaptures(trial, observer, prediction));
-      keep(trial.unknown, observer, unknownCaptures(trial, observer, prediction));
+      keep(trial.wrong, observer, this.grain(wrongCaptures(trial, observer, prediction)));
+      keep(trial.unknown, observer, this.grain(unknownCaptures(trial, observer, prediction)));
     }
   }
 }
@@ -208,7 +213,10 @@ function keep(map: Map<number, number>, observer: number, captures: number): voi
 }
 
 /** The observers that read otherwise than on a sound chip. */
-export function failingObservers({ expectation: { words, care }, response }: Trial): number[] {
+export function failingObservers({
+  expectation: { words, care },
+  response,
+}: Pick<Trial, 'expectation' | 'response'>): number[] {
   const failing: number[] = [];
   for (let observer = 0; response.fails && observer < words.length; observer++) {
     const differs =

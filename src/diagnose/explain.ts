@@ -6,7 +6,6 @@ import { faultName } from '../fabric/faults.js';
 import type { Evidence, Supposition, Symptom, Weight } from './evidence.js';
 
 const LIMITS = {
-  faults: 200,
   /** Wrong readings that may turn out to have no helpful fault, before the search gives up. */
   deadEnds: 12,
   /** Rounds in which every fault is weighed again against its rivals. */
@@ -100,7 +99,10 @@ function rivals(
 }
 
 function extend(evidence: Evidence): void {
-  for (let deadEnds = 0; deadEnds < LIMITS.deadEnds && evidence.supposed.length < LIMITS.faults;) {
+  for (
+    let deadEnds = 0;
+    deadEnds < LIMITS.deadEnds && evidence.supposed.length < evidence.mostFaults;
+  ) {
     const symptoms = evidence.symptoms();
     if (symptoms.length <= deadEnds) return;
     // Each dead end moves on to another part of the list.

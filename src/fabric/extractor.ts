@@ -30,7 +30,11 @@ export abstract class Extractor {
   }
 
   private lut(lut: number, output: string): Cell<Table> {
-    return this.cell(output, [...this.fabric.graph.inputsOf(lut)], this.configuration.cells(lut));
+    const { configuration } = this;
+    const pins: number[] = [];
+    for (let pin = 0; pin < this.fabric.graph.inputCount(lut); pin++)
+      pins.push(configuration.input(lut, pin));
+    return this.cell(output, pins, configuration.cells(lut));
   }
 
   private bridge(wire: number, output: string): Cell<Table> {

@@ -10,6 +10,18 @@ export interface LogicShape {
   readonly clusterInputs: number;
 }
 
+/**
+ * A place that can hold one cell of a design. Sites of one type are alike: the nodes at one position
+ * of `nodes` do the same job in each.
+ */
+export interface Site {
+  readonly type: string;
+  readonly name: string;
+  readonly tile: number;
+  /** Its LUT, gates and flip-flops. The MUXes between them are routing. */
+  readonly nodes: readonly number[];
+}
+
 /** What every family makes of a description. */
 export interface Fabric {
   readonly family: string;

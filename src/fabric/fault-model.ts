@@ -71,5 +71,8 @@ export const FAULT_CLASS_NAMES = [
   'io',
   'bridge',
   'bypass',
+  'mux',
+  'carry',
+  'block',
 ] as const;
 export type FaultClassName = (typeof FAULT_CLASS_NAMES)[number];

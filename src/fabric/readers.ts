@@ -16,3 +16,18 @@ export const readersOf = perFabric(({ graph }): Readers => {
   for (let entry = 0; entry < readers.length; entry++) readers[entry] = ownerOfEdge[readers[entry]];
   return { starts, readers };
 });
+
+/** Marks the nodes that `next` leads to from some others, and those. */
+export function flood(
+  size: number,
+  starts: readonly number[],
+  next: (node: number) => Iterable<number>,
+): Uint8Array {
+  const isReached = new Uint8Array(size);
+  const found = new Set(starts);
+  for (const node of found) {
+    isReached[node] = 1;
+    for (const other of next(node)) found.add(other);
+  }
+  return isReached;
+}

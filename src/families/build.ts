@@ -19,6 +19,8 @@ export interface BuildSummary {
   criticalPathNs: number;
   /** Port to pad. The clock and unused inputs have none. */
   pins: Record<string, string>;
+  /** On a FABulous fabric: the pips with bits in `design.fasm`. */
+  muxesUsed?: number;
 }
 
 export interface StageSeconds {
@@ -63,6 +65,8 @@ export interface LoadResult {
   /** The bits that were loaded and read back. */
   bits: number;
   wrongBits: number;
+  /** False for a chip that cannot be read back. Its bits are then only loaded. */
+  readBack?: boolean;
 }
 
 export interface VerifySettings {
@@ -78,6 +82,8 @@ export interface Verification {
   readonly hasNewPatterns: boolean;
   /** Ends with the pads released. */
   run(port: ChipPort, settings: VerifySettings): Promise<VerifyResult>;
+  /** After a pass, lets the design drive the board. */
+  goLive(port: ChipPort): Promise<void>;
 }
 
 export interface RecoveredBuild {
@@ -109,7 +115,7 @@ export interface Build {
   prepareVerification(progress?: Progress): Promise<Verification>;
   /** Loads it, and checks the load as far as the chip allows. */
   load(port: ChipPort): Promise<LoadResult>;
-  /** After `load` or a verification, lets the design drive the board. */
+  /** After `load`, lets the design drive the board. */
   goLive(port: ChipPort): Promise<void>;
 }
 

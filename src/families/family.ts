@@ -4,7 +4,7 @@ import type { Progress } from '../base/progress.js';
 import type { DiagnosisSettings } from '../diagnose/conclusion.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
-import type { Fault } from '../fabric/fault-model.js';
+import type { Fault, FaultClassName } from '../fabric/fault-model.js';
 import type { ChipIdentity, ChipPort } from '../link/port.js';
 import type { Build, StageSeconds, UncheckedBuild } from './build.js';
 
@@ -13,6 +13,9 @@ export interface PlanCoverage {
   readonly cycles: number;
   /** For each fault of the `FaultSpace`, above 0 if the plan detects it. */
   readonly counts: ArrayLike<number>;
+  /** For a chip that is tested through its pads: its loads, and why a fault cannot be tested at all. */
+  readonly configurations?: number;
+  readonly proofOf?: (fault: number) => string | undefined;
 }
 
 /** A test plan, made ready for one fabric. */
@@ -51,6 +54,10 @@ export interface NewBuild {
 export interface Family<Kind extends Fabric = Fabric> {
   /** The value of a description's `family` key. */
   readonly name: Kind['family'];
+  /** Whether a test can reach the chip only through its pins. */
+  readonly mustDrivePads: boolean;
+  /** The class that a campaign draws from unless it is told another. */
+  readonly usualClass: FaultClassName;
   readFabric(description: JsonDocument): Kind;
   /** Throws a link error if the chip is of another fabric. */
   checkIdentity(fabric: Kind, identity: ChipIdentity): void;

@@ -2,12 +2,13 @@ import * as z from 'zod';
 import { builtInOrFile, parseDocument } from '../base/json.js';
 import { readText } from '../base/read-file.js';
 import type { Fabric } from '../fabric/fabric.js';
+import { fabulousFamily } from './fabulous/family.js';
 import type { Family } from './family.js';
 import { DEFAULT_FABRIC } from './island/fabric/load.js';
 import { islandFamily } from './island/family.js';
 
 /** The first is the default. */
-const FAMILIES: readonly Family[] = [islandFamily];
+const FAMILIES: readonly Family[] = [islandFamily, fabulousFamily];
 
 export function familyOf(fabric: Fabric): Family {
   const family = FAMILIES.find(({ name }) => name === fabric.family);

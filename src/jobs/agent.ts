@@ -65,7 +65,10 @@ export async function serveAgent(options: AgentOptions): Promise<Agent> {
       `on ${quote(host)}, anyone on the network could rewrite the chip. Set REWEAVE_TOKEN, or stay on loopback.`,
     );
   }
-  const fabric = asIsland(fabricOfChip(options), 'cannot be served by the agent.');
+  const fabric = asIsland(
+    fabricOfChip(options),
+    'is reached through its pads, and the agent serves scan chains. Run the job where the rig is.',
+  );
   // A simulated chip must keep its state from one client to the next, so it is opened once.
   const simulated = options.device === 'sim' ? await openDevice(options) : undefined;
   const port = simulated ?? new ReopeningPort(() => openDevice(options));

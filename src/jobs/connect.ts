@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { quote, suggestion } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
+import { identityOf, isFabulous } from '../families/fabulous/fabric/fabulous.js';
 import { asIsland } from '../families/island/fabric/island.js';
 import { testPortOf } from '../families/island/tap/test-port.js';
 import type { SerialPortInfo } from '../link/bridge/serial.js';
@@ -31,8 +32,9 @@ export const linkSchema = z.object({
 });
 
 const REPLAY = 'replay:';
+const EXEC = 'exec:';
 const FORMS =
-  'Use sim, a serial port such as /dev/ttyUSB0 or COM3, openocd://HOST:PORT, an http(s):// URL or replay:FILE.';
+  'Use sim, a serial port such as /dev/ttyUSB0 or COM3, openocd://HOST:PORT, an http(s):// URL, exec:COMMAND or replay:FILE.';
 
 /** The file of a `replay:` device. */
 export function replayedFile(device: string): string | undefined {
@@ -44,11 +46,29 @@ export async function connect(
   device: string,
   fabric: Fabric,
   { baud, timeout, tck: tckKhz, token }: z.infer<typeof linkSchema>,
+  serial?: string,
 ): Promise<ChipPort> {
   const timeoutMs = Math.round(1000 * timeout);
   const recording = replayedFile(device);
   if (recording !== undefined)
     return new (await import('../link/recording.js')).ReplayPort(recording);
+  if (isFabulous(fabric)) {
+    if (!device.startsWith(EXEC))
+      throw badInput(
+        `${fabric.name} is reached through its pads. Use sim, exec:COMMAND or replay:FILE.`,
+      );
+    const { ExecPort } = await import('../link/exec/exec-port.js');
+    const settings = {
+      pads: fabric.pads.map(({ bel }) => bel),
+      identity: identityOf(fabric, serial),
+      timeoutMs,
+    };
+    return new ExecPort(device.slice(EXEC.length), settings);
+  }
+  if (device.startsWith(EXEC))
+    throw badInput(
+      `an exec: rig reaches the pads of a FABulous chip, and ${fabric.name} is none. Name its fabric with --arch.`,
+    );
   const url = device.includes('://') ? parseUrl(device) : undefined;
   if (url?.protocol.startsWith('http'))
     return new (await import('../link/http/http-port.js')).HttpPort(

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import { writeFile } from '../base/write-file.js';
 import { coverageByClass, type ClassCoverage } from '../diagnose/coverage.js';
-import { FAULT_CLASS_NAMES } from '../fabric/fault-model.js';
+import { FAULT_CLASS_NAMES, type FaultClassName } from '../fabric/fault-model.js';
 import { faultSpaceOf } from '../fabric/fault-space.js';
 import { faultName } from '../fabric/faults.js';
 import type { FaultClass } from '../families/island/fabric/fault-model.js';
@@ -17,6 +17,11 @@ export interface CoverageOptions extends FabricOption, PlanOption {
   out?: string | undefined;
 }
 
+/** The same, with the classes of any family. */
+export type AnyCoverageOptions = Omit<CoverageOptions, 'class'> & {
+  class?: FaultClassName | undefined;
+};
+
 export interface CoverageReport {
   plan: string;
   fabric: string;
@@ -26,6 +31,13 @@ export interface CoverageReport {
   detected: number;
   classes: ClassCoverage;
   undetected: string[];
+  /** For a chip that is tested through its pads: its loads, and the faults that are not proved untestable. */
+  configurations?: number;
+  testable?: number;
+  /** The rest of its undetected faults, with the proof for each kind. */
+  untestable?: { proof: string; faults: string[] }[];
+  /** Its undetected faults that have no such proof. */
+  missed?: string[];
 }
 
 const optionsSchema = testingSchema.extend({
@@ -35,20 +47,30 @@ const optionsSchema = testingSchema.extend({
 });
 
 /** Which of a fabric's faults, each by itself, would certainly change a bit that a plan reads. */
-export function coverage(options: CoverageOptions = {}): CoverageReport {
+export function coverage(options: AnyCoverageOptions = {}): CoverageReport {
   const { arch, plan, drivePads, class: only, out } = checkOptions(options, optionsSchema);
   const fabric = loadFabric(arch);
   const tests = familyOf(fabric).prepareTests(fabric, plan, drivePads === true);
-  const { cycles, counts } = tests.coverage();
+  const { cycles, counts, configurations, proofOf } = tests.coverage();
   const space = faultSpaceOf(fabric);
   const missed: number[] = [];
   for (let fault = 0; fault < space.size; fault++) if (counts[fault] === 0) missed.push(fault);
-  const undetected = missed.flatMap((number) => {
-    const fault = space.at(number);
-    return only === undefined || fabric.faultModel.classOf(fault) === only
-      ? faultName(fabric, fault)
-      : [];
-  });
+  const nameOf = (fault: number): string => faultName(fabric, space.at(fault));
+  const shown = missed.filter(
+    (fault) => only === undefined || fabric.faultModel.classOf(space.at(fault)) === only,
+  );
+  const undetected = shown.map(nameOf);
+  const provedBy = (proof: string | undefined): string[] =>
+    shown.filter((fault) => proofOf?.(fault) === proof).map(nameOf);
+  const proved = proofOf && {
+    configurations,
+    testable: space.size - missed.filter((fault) => proofOf(fault) !== undefined).length,
+    untestable: [...new Set(shown.flatMap((fault) => proofOf(fault) ?? []))].map((proof) => ({
+      proof,
+      faults: provedBy(proof),
+    })),
+    missed: provedBy(undefined),
+  };
   if (out !== undefined) writeFile(out, undetected.map((name) => `${name}\n`).join(''));
   return {
     plan: tests.name,
@@ -58,5 +80,6 @@ export function coverage(options: CoverageOptions = {}): CoverageReport {
     detected: space.size - missed.length,
     classes: coverageByClass(fabric, counts),
     undetected,
+    ...proved,
   };
 }

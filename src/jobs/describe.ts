@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
 import type { Fabric } from '../fabric/fabric.js';
-import { FAULT_CLASS_NAMES } from '../fabric/fault-model.js';
+import { FAULT_CLASS_NAMES, type FaultClassName } from '../fabric/fault-model.js';
 import { enumerateFaults, faultName } from '../fabric/faults.js';
 import { NodeKind } from '../fabric/graph.js';
 import { laneCount, type Architecture } from '../families/island/fabric/architecture.js';
@@ -35,13 +35,19 @@ export interface ListFaultsOptions extends FabricOption {
   class?: FaultClass | undefined;
 }
 
+/** The same, with the classes of any family. */
+export type AnyListFaultsOptions = FabricOption & { class?: FaultClassName | undefined };
+
 const optionsSchema = z.object({
   arch: pathSchema.optional(),
   class: z.enum(FAULT_CLASS_NAMES).optional(),
 });
 
 export function describeFabric(options: FabricOption = {}): FabricDescription {
-  const fabric = asIsland(loadFabric(checkOptions(options, optionsSchema).arch), 'is no island.');
+  const fabric = asIsland(
+    loadFabric(checkOptions(options, optionsSchema).arch),
+    'is a FABulous fabric. Describe it with describeFabulous.',
+  );
   const { architecture, graph, layout, logicBlocks, ioBlocks } = fabric;
   const firstTile = graph.bitCount.subarray(0, fabric.tiles[0].nodeCount);
   const spares = fabric.tiles.filter(({ isSpare }) => isSpare).length;
@@ -75,11 +81,11 @@ export function describeFabric(options: FabricOption = {}): FabricDescription {
 }
 
 /** The name of every fault of a fabric, or of one class. They are made as they are asked for. */
-export function listFaults(options: ListFaultsOptions = {}): Iterable<string> {
+export function listFaults(options: AnyListFaultsOptions = {}): Iterable<string> {
   const { arch, class: only } = checkOptions(options, optionsSchema);
   return namesOfFaults(loadFabric(arch), only);
 }
 
-function* namesOfFaults(fabric: Fabric, only?: FaultClass): Generator<string> {
+function* namesOfFaults(fabric: Fabric, only?: FaultClassName): Generator<string> {
   for (const fault of enumerateFaults(fabric, only)) yield faultName(fabric, fault);
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { badInput } from '../base/errors.js';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { checkFile, writeFile } from '../base/write-file.js';
@@ -6,11 +7,11 @@ import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Tests } from '../families/family.js';
 import { familyOf, loadFabric } from '../families/registry.js';
-import { pathSchema, type FabricOption } from '../files/options.js';
+import { pathSchema, portSchema, type FabricOption, type PortOption } from '../files/options.js';
 import { withRecord, type RecordOptions } from './with-record.js';
 
 export interface PlanOption {
-  /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair. */
+  /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair or a FABulous chip. */
   plan?: string | undefined;
   /** Lets tests turn the pads' drivers on, which a live board may not survive. */
   drivePads?: boolean | undefined;
@@ -41,7 +42,9 @@ const optionsSchema = testingSchema.extend({
 export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
   const { arch, out, ...testing } = checkOptions(options, optionsSchema);
   if (out !== undefined) checkFile(out);
-  const tests = await prepareTests(loadFabric(arch), testing, options.onProgress);
+  const fabric = loadFabric(arch);
+  checkMayTest(fabric, options);
+  const tests = await prepareTests(fabric, testing, options.onProgress);
   const diagnosis = await withRecord(options, tests.fabric, async (port, record) => {
     const found = await tests.diagnose(port, {
       followUp: testing.followUp,
@@ -52,6 +55,19 @@ export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
   });
   if (out !== undefined) writeFile(out, toJson(diagnosis));
   return diagnosis;
+}
+
+/** Refuses a test that would drive pins without leave. A simulated chip has no board to harm. */
+export function checkMayTest(fabric: Fabric, { port, drivePads }: PortOption & PlanOption): void {
+  if (
+    !familyOf(fabric).mustDrivePads ||
+    drivePads === true ||
+    checkOptions(port, portSchema).isSimulated === true
+  )
+    return;
+  throw badInput(
+    `${fabric.name} is tested through its pads, which the tests must drive. Disconnect whatever that could harm, and add --drive-pads.`,
+  );
 }
 
 /** Comes before anything reaches the chip, so that a bad plan leaves it as it is. */

@@ -4,31 +4,37 @@ import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { acquireLock } from '../base/lock.js';
 import { checkFolder } from '../base/write-file.js';
-import { pathSchema } from '../files/options.js';
+import { pathSchema, serialSchema } from '../files/options.js';
 import { homeFolder } from '../files/records/record.js';
 import type { ChipPort } from '../link/port.js';
 import { connect, linkSchema, type LinkOptions } from './connect.js';
 import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';
 
 export interface DeviceOptions extends SimulateOptions, LinkOptions {
-  /** `sim`, a serial port, `openocd://HOST:PORT`, an `http(s)://` URL or `replay:FILE`. */
+  /** `sim`, a serial port, `openocd://HOST:PORT`, an `http(s)://` URL, `exec:COMMAND` or `replay:FILE`. */
   device: string;
   /** A file to save the traffic in when the port is closed. */
   record?: string | undefined;
 }
 
-const optionsSchema = linkSchema.extend({ device: pathSchema, record: pathSchema.optional() });
+const optionsSchema = linkSchema.extend({
+  device: pathSchema,
+  record: pathSchema.optional(),
+  serialNumber: serialSchema.optional(),
+});
 
 /** The port of a chip, which the caller must close. `arch` or `build` names the chip's fabric. */
 export async function openDevice(options: DeviceOptions): Promise<ChipPort> {
-  const { device, record, ...link } = checkOptions(options, optionsSchema);
+  const { device, record, serialNumber, ...link } = checkOptions(options, optionsSchema);
   if (device !== 'sim' && options.inject !== undefined) {
     throw badInput(
       '--inject breaks only --device sim. Leave it out, or give it to the "reweave sim" that serves the chip.',
     );
   }
   const open = async (): Promise<ChipPort> =>
-    device === 'sim' ? simulateChip(options) : connect(device, fabricOfChip(options), link);
+    device === 'sim'
+      ? simulateChip(options)
+      : connect(device, fabricOfChip(options), link, serialNumber);
   if (record === undefined) return open();
 
   checkFolder(dirname(record));

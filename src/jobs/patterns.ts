@@ -49,7 +49,7 @@ export function writePatterns(options: PatternsOptions): PatternsResult {
   );
   const fabric = asIsland(
     loadFabric(arch),
-    'has no scan chains or JTAG port to write patterns for.',
+    'has no scan chains or JTAG port to write patterns for. Save its traffic with diagnose --record.',
   );
   checkFolder(out);
   const program = compilePlan(fabric, readPlan(plan), options.drivePads === true);

@@ -11,7 +11,7 @@ import type { IslandBuild } from '../families/island/build/island-build.js';
 import { asIsland, type Island } from '../families/island/fabric/island.js';
 import { timingOf, usedNodes } from '../families/island/pnr/implementation.js';
 import { loadFabric } from '../families/registry.js';
-import { openIslandBuild } from '../files/build-folder.js';
+import { fabricOfBuild, openIslandBuild } from '../files/build-folder.js';
 import { pathSchema, type FabricOption } from '../files/options.js';
 
 export interface PictureOptions extends FabricOption {
@@ -67,6 +67,15 @@ export interface ChipPicture {
   readonly after?: PicturedBuild | undefined;
 }
 
+const NOT_DRAWN =
+  'is a FABulous fabric, which the report cannot draw. Leave --report out, and use --json.';
+
+/** Refuses a fabric that has no drawing, before any test is spent on it. */
+export function checkDrawable(options: FabricOption & { build?: string | undefined }): void {
+  const { arch, build } = options;
+  asIsland(build === undefined ? loadFabric(arch) : fabricOfBuild({ build, arch }), NOT_DRAWN);
+}
+
 const optional = pathSchema.optional();
 
 export function pictureBuild(build: string): PicturedBuild {
@@ -80,12 +89,14 @@ export function pictureChip(options: PictureOptions, earlier?: PicturedBuild): C
     z.object({ arch: optional, before: optional, after: optional }),
   );
   const { diagnosis } = options;
+  if (diagnosis?.fabric.family !== undefined)
+    throw badInput(`${diagnosis.fabric.name} ${NOT_DRAWN}`);
   const [before, after] = [folders.before, folders.after].map((build) =>
     build === undefined ? undefined : openIslandBuild({ build, arch }),
   );
   const fabric =
     (after ?? before)?.placement.fabric ??
-    asIsland(loadFabric(arch ?? diagnosis?.fabric.name), 'cannot be drawn.');
+    asIsland(loadFabric(arch ?? diagnosis?.fabric.name), NOT_DRAWN);
   const fingerprints = [diagnosis?.fabric, before?.placement.fabric].map(
     (each) => each?.fingerprint ?? fabric.fingerprint,
   );

@@ -9,7 +9,7 @@ import { checkBuildTarget, openBuild, saveBuild } from '../files/build-folder.js
 import { knownFaultNames, type DeviceRecord } from '../files/records/record.js';
 import type { ChipPort } from '../link/port.js';
 import type { RecoveryOptions, RequestedLevel } from '../recover/levels.js';
-import { prepareTests, testingSchema, type TestingOptions } from './diagnose.js';
+import { checkMayTest, prepareTests, testingSchema, type TestingOptions } from './diagnose.js';
 import { recoverBuild, recoverySchema, type RecoverResult } from './recover.js';
 import { verifySchema, type VerifyOptions } from './verify.js';
 import { withRecord } from './with-record.js';
@@ -58,6 +58,7 @@ export async function repair(options: RepairOptions): Promise<RepairResult> {
   const { out, ...settings } = checkOptions(options, optionsSchema);
   const build = openBuild(options);
   checkBuildTarget(out);
+  checkMayTest(build.fabric, options);
   // Testing wipes the chip, so a level that this fabric lacks is refused first.
   build.checkLevel(settings.level);
   const keep = (passed: Build, diagnosis: Diagnosis): void => {
@@ -117,7 +118,7 @@ export async function repairBuild(
     return { verdict: 'inconclusive', reason, ...facts, recovery, verification };
   }
   settings.keep(prepared.build, diagnosis);
-  await build.goLive(port);
+  await prepared.goLive(port);
   return {
     verdict: recovery === undefined ? 'healthy' : 'repaired',
     ...facts,

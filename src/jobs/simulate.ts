@@ -1,11 +1,15 @@
 // The jobs that need a simulated chip.
+import type { Readable, Writable } from 'node:stream';
 import * as z from 'zod';
+import { FabulousChip } from '../../sim/fabulous/chip.js';
+import { serveRig } from '../../sim/fabulous/rig-server.js';
 import { SimulatedChip } from '../../sim/island/chip.js';
 import type { ChipServer } from '../../sim/island/servers.js';
 import { simulate } from '../../sim/shells.js';
 import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Fabric } from '../fabric/fabric.js';
+import { isFabulous } from '../families/fabulous/fabric/fabulous.js';
 import { asIsland } from '../families/island/fabric/island.js';
 import { loadFabric } from '../families/registry.js';
 import { fabricOfBuild } from '../files/build-folder.js';
@@ -71,8 +75,13 @@ export async function serveChip(options: ServeOptions): Promise<ChipServer> {
   const { serial, http, jtag, baud, seed, ...named } = checkOptions(options, serveSchema);
   const serialNumber = named.serialNumber ?? seed.toString(16).padStart(16, '0');
   if ([serial, http, jtag].filter((way) => way !== undefined).length !== 1)
-    throw badInput('say where to serve the chip. Give one of --serial, --http and --jtag.');
-  const fabric = asIsland(fabricOfChip(options), 'has no JTAG port.');
+    throw badInput(
+      'say where to serve the chip. Give one of --serial, --http and --jtag, or --stdio for a FABulous chip.',
+    );
+  const fabric = asIsland(
+    fabricOfChip(options),
+    'is reached through its pads. Serve it with --stdio.',
+  );
   const chip = new SimulatedChip(
     fabric,
     faultsToInject(fabric, options.inject),
@@ -90,6 +99,23 @@ export async function serveChip(options: ServeOptions): Promise<ChipServer> {
   if (serial === undefined) return servers.serveBitbang(tap, jtag ?? 0);
   const { openSerial } = await import('../link/bridge/serial.js');
   return servers.serveBridge(tap, await openSerial(serial, baud));
+}
+
+export interface RigOptions extends Omit<SimulateOptions, 'seed' | 'serialNumber'> {
+  /** Standard input and output by default. */
+  input?: Readable | undefined;
+  output?: Writable | undefined;
+}
+
+/** Acts as the rig of a simulated FABulous chip, until its input ends. Unknown and floating pins read x and z. */
+export async function serveSimulatedRig(options: RigOptions): Promise<void> {
+  const fabric = fabricOfChip(options);
+  if (!isFabulous(fabric))
+    throw badInput(
+      `--stdio serves the pads of a FABulous chip, and ${fabric.name} is none. Use --serial, --http or --jtag.`,
+    );
+  const chip = new FabulousChip(fabric, faultsToInject(fabric, options.inject));
+  await serveRig(chip, options.input ?? process.stdin, options.output ?? process.stdout);
 }
 
 /** Breaks a simulated chip under a running adder, and repairs it. */

@@ -5,12 +5,15 @@ import type { VerifyResult } from '../families/build.js';
 import { keepPatterns } from '../families/island/build/stored-patterns.js';
 import { openBuild } from '../files/build-folder.js';
 import { portSchema, seedSchema, type BuildOption, type RunOptions } from '../files/options.js';
+import { checkMayTest } from './diagnose.js';
 import { withRecord, type RecordOptions } from './with-record.js';
 
 export const DEFAULT_VECTORS = 0;
 export interface VerifyOptions extends BuildOption, RecordOptions, RunOptions {
   /** How many random vectors to apply after the generated patterns. */
   vectors?: number | undefined;
+  /** Lets tests turn the pads' drivers on. A FABulous chip cannot be tested otherwise. */
+  drivePads?: boolean | undefined;
 }
 
 export const verifySchema = z.object({
@@ -27,6 +30,7 @@ export const verifySchema = z.object({
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
   const { seed, vectors } = checkOptions(options, verifySchema);
   const build = openBuild(options);
+  checkMayTest(build.fabric, options);
   const progress = options.onProgress;
   const verification = await build.prepareVerification(progress);
   const { storedPatterns } = verification.build;

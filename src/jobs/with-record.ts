@@ -34,6 +34,7 @@ export async function withRecord<Result>(
     identify: async () => answers.pop() ?? port.identify(),
     run: (operations) => port.run(operations),
     close: () => port.close(),
+    ...(port.runPads && { runPads: port.runPads.bind(port) }),
   };
   const { serial } = identity;
   if (!history || serial === undefined) return job(primed, undefined);

@@ -55,5 +55,7 @@ export interface ChipPort {
   run(operations: readonly ChipOperation[]): Promise<Bits[]>;
   /** Gives a reading (0, 1, x or z for each pad) for each vector of all the applies, in order. */
   runPads?(operations: readonly PadOperation[]): Promise<string[]>;
+  /** True if no board lies behind the port, so that tests may drive its pads unasked. */
+  readonly isSimulated?: boolean | undefined;
   close(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { ReweaveError } from '../base/errors.js';
 import { Defects } from '../fabric/defects.js';
 import { nodesOfTile, type Fabric } from '../fabric/fabric.js';
-import type { Fault, NodeFault } from '../fabric/fault-model.js';
+import type { Fault, NodeFault, StuckFault } from '../fabric/fault-model.js';
 import { faultName, nodesOfFault } from '../fabric/faults.js';
 import { isMux } from '../fabric/graph.js';
 
@@ -31,6 +31,10 @@ export class Hindrances {
 
   faultsAt(node: number): readonly NodeFault[] {
     return this.defects.at(node);
+  }
+
+  stuckCells(node: number): StuckFault[] {
+    return this.defects.at(node).flatMap((fault) => (fault.site === 'cell' ? fault : []));
   }
 
   /** Whether a MUX can be relied on to follow `source`. */

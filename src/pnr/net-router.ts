@@ -134,7 +134,8 @@ export abstract class NetRouter {
   /** The cost that remains from a node. */
   protected abstract estimate(node: number): number;
 
-  protected relax(from: number, node: number): void {
+  /** `toll` is a price for this edge, beside that of its node. */
+  protected relax(from: number, node: number, toll = 0): void {
     if (this.inTree[node] === this.treeMark || this.expanded[node] === this.searchMark) return;
     if (this.hindrances.state[node] !== NodeState.Free && !this.hindrances.passes(node, from))
       return;
@@ -142,7 +143,7 @@ export abstract class NetRouter {
     const congestion = (1 + this.history[node]) * (1 + this.pressure * this.occupancy[node]);
     const step =
       criticality * this.graph.delayPs[node] + (1 - criticality) * this.baseCost[node] * congestion;
-    const cost = Math.fround(this.pathCost[from] + step);
+    const cost = Math.fround(this.pathCost[from] + step + toll);
     if (this.reached[node] === this.searchMark && this.pathCost[node] <= cost) return;
     this.reached[node] = this.searchMark;
     this.pathCost[node] = cost;

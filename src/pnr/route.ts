@@ -21,7 +21,7 @@ const TUNING = {
   mostIterations: 400,
   /** Routing is given up after this many iterations in which the overuse has not fallen by a tenth. */
   patience: 80,
-  /** Mending is given up once its searches have covered the graph this many times. Placing afresh is quicker. */
+  /** The default of `mostSweeps`. By then, placing afresh is quicker. */
   mostMendingSweeps: 200,
   /** With more overused nodes than `heavyOveruse` the end is not near, and patience is shorter. */
   heavyOveruse: 50,
@@ -54,6 +54,8 @@ export interface RouteOptions {
   readonly goodEnough?: number;
   /** Whether kept routes may be redone for speed alone. Congestion can always move them. */
   readonly retimeKept?: boolean;
+  /** Mending is given up once its searches have covered the graph this many times. */
+  readonly mostSweeps?: number;
   readonly progress?: Progress | undefined;
 }
 
@@ -159,7 +161,7 @@ class Router {
       if (overuse === 0) return true;
       if (
         this.options.earlier !== undefined &&
-        nets.work > TUNING.mostMendingSweeps * nets.occupancy.length
+        nets.work > (this.options.mostSweeps ?? TUNING.mostMendingSweeps) * nets.occupancy.length
       )
         break;
       if (overuse < 0.9 * least) {

@@ -1,9 +1,9 @@
 import { counted, grouped } from '../base/words.js';
-import { RECOVERY_OUTCOMES, type CampaignResult } from '../jobs/campaign/result.js';
+import { RECOVERY_OUTCOMES, type AnyCampaignResult } from '../jobs/campaign/result.js';
 import type { TestCase } from './junit.js';
 import { facts } from './table.js';
 
-export function reportCampaign(result: CampaignResult): string[] {
+export function reportCampaign(result: AnyCampaignResult): string[] {
   const { trials, faults, plan, fabric, seed, recovery } = result;
   const grades = (['exact', 'ambiguous', 'undetected', 'inconclusive', 'wrong'] as const).map(
     (grade) => [grade, grouped(result[grade])] as const,
@@ -36,7 +36,7 @@ export function reportCampaign(result: CampaignResult): string[] {
   ];
 }
 
-export function campaignCases(result: CampaignResult): TestCase[] {
+export function campaignCases(result: AnyCampaignResult): TestCase[] {
   const lines = reportCampaign(result);
   const name = `no wrong verdict from plan ${result.plan} on ${result.fabric}`;
   if (result.wrong === 0) return [{ name, outcome: 'pass', lines }];

@@ -14,12 +14,17 @@ export function reportProgramming({
   bits,
   wrongBits,
   knownFaultsUsed,
+  readBack,
 }: ProgramResult): string[] {
   const warning = `Warning: this bitstream uses ${listed(knownFaultsUsed)}, from the chip's record. Run "reweave repair" on it.`;
+  const loaded =
+    readBack === false
+      ? 'loaded. This chip has no readback; "reweave verify" tests it'
+      : 'loaded and read back';
   return [
     ...(knownFaultsUsed.length > 0 ? [warning] : []),
     verdict === 'pass'
-      ? `PASS: ${grouped(bits)} bits loaded and read back. The design drives its pads.`
+      ? `PASS: ${grouped(bits)} bits ${loaded}. The design drives its pads.`
       : notReadBack(wrongBits),
   ];
 }

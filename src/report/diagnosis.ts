@@ -18,14 +18,24 @@ const PARTS: Record<string, string> = { in: 'input', sel: 'select bit', cell: 'c
 /** A fault's name, spelled out. */
 export function explainFault(name: string): string {
   const [resource, kind] = name.split(':');
-  const [tile, block, item] = resource.split('.');
+  const [tile, block, ...item] = resource.split('.');
   if (kind === 'broken') return 'the test port works, but this shift register passes nothing';
   if (kind === 'dead') return `every output in tile ${tile} is stuck at 0`;
   const bridge = /^(and|or)-(.*)/.exec(kind);
   if (bridge !== null) return `bridged to ${bridge[2]}, as a wired ${bridge[1].toUpperCase()}`;
   const part = /^([a-z]+)(\d+)-/.exec(kind);
   const where = part === null ? '' : `${PARTS[part[1]]} ${part[2]} `;
-  return `tile ${tile}, ${BLOCKS[block]} ${item}, ${where}stuck at ${kind.slice(-1)}`;
+  const what =
+    Object.hasOwn(BLOCKS, block) && item.length > 0
+      ? `${BLOCKS[block]} ${item[0]}`
+      : fabulousPart(block, item.at(0));
+  return `tile ${tile}, ${what}, ${where}stuck at ${kind.slice(-1)}`;
+}
+
+/** A BEL is named by a letter, and a MUX by its wire. */
+function fabulousPart(name: string, part: string | undefined): string {
+  if (part !== undefined) return `${part} of BEL ${name}`;
+  return name.length === 1 ? `BEL ${name}` : `wire ${name}`;
 }
 
 export function reportDiagnosis(diagnosis: Diagnosis): string[] {
@@ -33,13 +43,19 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
   const found = verdict === 'faulty' ? `: ${counted(faults.length, 'fault')}` : '';
   return [
     `${verdict.toUpperCase()}${found} (${fabric.name}, plan ${plan})`,
-    ...(diagnosis.reason === undefined ? ['', ...drawArray(diagnosis), ''] : [diagnosis.reason]),
+    ...(diagnosis.reason === undefined
+      ? fabric.family === undefined
+        ? ['', ...drawArray(diagnosis), '']
+        : ['']
+      : [diagnosis.reason]),
     ...faults.flatMap(reportFault),
     ...(faults.length > 0 ? [''] : []),
     ...coverage.summary.split(/(?<=\.) /),
     ...(masked === undefined
       ? []
-      : [`Not tested, behind what was found: ${counted(masked.length, 'bypass fault')}.`]),
+      : [
+          `Not tested, behind what was found: ${counted(masked.length, fabric.family === undefined ? 'bypass fault' : 'fault')}.`,
+        ]),
     reportCycles(diagnosis),
   ];
 }
@@ -67,10 +83,13 @@ function reportCycles({
   fullConfigurations,
   shiftConfigurations,
   followUps,
+  fabric,
 }: Diagnosis): string {
   const parts = Object.entries({ ...cycleBreakdown }).map(
     ([purpose, count]) => `${purpose} ${grouped(count)}`,
   );
   const followed = followUps > 0 ? ` (${followUps} to follow up)` : '';
+  if (fabric.family !== undefined)
+    return `${counted(fullConfigurations, 'load')}${followed} and ${counted(cycleBreakdown.scan, 'vector')}. The two-way pads are released.`;
   return `${fullConfigurations} full${followed} and ${shiftConfigurations} shift configurations, ${grouped(cycles)} cycles (${parts.join(', ')}).`;
 }

@@ -1,5 +1,6 @@
-import { grouped } from '../base/words.js';
+import { counted, grouped, printable } from '../base/words.js';
 import type { FabricDescription } from '../jobs/describe.js';
+import type { FabulousDescription, ImportResult } from '../jobs/import.js';
 import { facts } from './table.js';
 
 export function reportFabric(fabric: FabricDescription): string[] {
@@ -36,5 +37,30 @@ export function reportFabric(fabric: FabricDescription): string[] {
         `${grouped(fabric.scanBits)} flip-flops, with ${parameters.ora.toUpperCase()}-type ORAs`,
       ],
     ]),
+  ];
+}
+
+export function reportFabulous(fabric: FabulousDescription): string[] {
+  const padsThat = (direction: string): number =>
+    fabric.padList.filter((pad) => pad.direction === direction).length;
+  return [
+    `${fabric.name} (FABulous, chip ${fabric.chip}, fingerprint ${fabric.fingerprint})`,
+    ...facts([
+      ['grid', `${fabric.columns} x ${fabric.rows} tiles, ${counted(fabric.luts, 'LUT')}`],
+      ['routing', `${grouped(fabric.muxes)} MUXes with ${grouped(fabric.muxInputs)} inputs`],
+      [
+        'pads',
+        `${fabric.pads}: ${padsThat('input')} in, ${padsThat('output')} out, ${padsThat('both')} both ways`,
+      ],
+      ['configuration', `${grouped(fabric.configBits)} bits`],
+    ]),
+  ];
+}
+
+export function reportImport(result: ImportResult, out: string): string[] {
+  return [
+    ...reportFabulous(result),
+    ...result.warnings.map((warning) => `Warning: ${printable(warning)}`),
+    `Wrote ${out}. Name it with --arch.`,
   ];
 }

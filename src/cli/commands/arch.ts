@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { FabricOption } from '../../files/options.js';
-import { describeFabric } from '../../jobs/describe.js';
-import { reportFabric } from '../../report/fabric.js';
+import { describeAnyFabric } from '../../jobs/import.js';
+import { reportFabric, reportFabulous } from '../../report/fabric.js';
 import { archFlag, describe } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
@@ -9,7 +9,7 @@ export function define(command: Command, terminal: Terminal): void {
   describe(command, 'describe a fabric', '--arch ip4')
     .addOption(archFlag())
     .action((flags: FabricOption) => {
-      const fabric = describeFabric(flags);
-      terminal.show(fabric, reportFabric(fabric));
+      const fabric = describeAnyFabric(flags);
+      terminal.show(fabric, 'family' in fabric ? reportFabulous(fabric) : reportFabric(fabric));
     });
 }

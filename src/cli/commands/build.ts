@@ -13,7 +13,10 @@ function addMacro(text: string, earlier?: Record<string, string>): Record<string
 
 export function define(command: Command, terminal: Terminal): void {
   describe(command, 'turn a design into a bitstream', 'counter.v --out counter')
-    .argument('<design...>', 'Verilog or BLIF files, a Yosys JSON netlist, or a .bench file')
+    .argument(
+      '<design...>',
+      'Verilog or BLIF files, a Yosys JSON netlist, or a .bench file; for FABulous, a .fasm, .bit or .bin file',
+    )
     .addOption(outFlag('the build folder to write'))
     .addOption(archFlag())
     .option('--avoid <file>', 'faults to keep off: a diagnosis, or a list with one a line')

@@ -29,7 +29,11 @@ export function define(command: Command, terminal: Terminal): void {
       'how many, or "all" for each single fault in turn (default: 100)',
       parseTrials,
     )
-    .addOption(classFlag('the class of faults to inject (default: sb)').choices(CAMPAIGN_CLASSES))
+    .addOption(
+      classFlag('the class of faults to inject (default: sb, or mux on FABulous)').choices(
+        CAMPAIGN_CLASSES,
+      ),
+    )
     .option('--build <folder>', 'recover this build in each trial too')
     .addOption(levelFlag(REQUESTED_LEVELS))
     .option('--shard <i/n>', 'run only every nth trial, from trial i', parseShard)

@@ -11,6 +11,8 @@ import { checkIdcode } from './tap/rig-check.js';
 
 export const islandFamily: Family<Island> = {
   name: 'island',
+  mustDrivePads: false,
+  usualClass: 'sb',
   readFabric: (description) => islandOf(architectureIn(description)),
   checkIdentity: (fabric, { idcode }) => {
     checkIdcode(fabric, idcode);

@@ -7,7 +7,7 @@ import { checkFile, writeFile } from '../../base/write-file.js';
 import { jobsSchema, pathSchema, type FabricOption, type RunOptions } from '../../files/options.js';
 import type { RequestedLevel } from '../../recover/levels.js';
 import type { TestingOptions } from '../diagnose.js';
-import { addResult, type CampaignResult } from './result.js';
+import { addResult, type AnyCampaignResult, type CampaignResult } from './result.js';
 import { CSV_HEADER, Runner, settingsSchema, type Chunk, type ChunkResult } from './runner.js';
 
 const TUNING = {
@@ -23,7 +23,7 @@ export interface CampaignOptions
   faults?: number | undefined;
   /** How many random trials (100 by default), or `all` for each single fault in turn. */
   trials?: number | 'all' | undefined;
-  /** `sb` by default. */
+  /** `sb` by default, and `mux` on a FABulous fabric. */
   class?: CampaignResult['class'] | undefined;
   /** Runs only every `count`th trial, from number `index` (1 to `count`). */
   shard?: { index: number; count: number } | undefined;
@@ -38,6 +38,11 @@ export interface CampaignOptions
   csv?: string | undefined;
 }
 
+/** The same, with the classes of any family. */
+export type AnyCampaignOptions = Omit<CampaignOptions, 'class'> & {
+  class?: AnyCampaignResult['class'] | undefined;
+};
+
 const outputsSchema = z.object({
   jobs: jobsSchema,
   out: pathSchema.optional(),
@@ -45,7 +50,9 @@ const outputsSchema = z.object({
 });
 
 /** Injects faults into simulated chips, diagnoses each through its port, and grades the verdicts. */
-export async function campaign(options: CampaignOptions = {}): Promise<CampaignResult> {
+export function campaign(options?: CampaignOptions): Promise<CampaignResult>;
+export function campaign(options: AnyCampaignOptions): Promise<AnyCampaignResult>;
+export async function campaign(options: AnyCampaignOptions = {}): Promise<AnyCampaignResult> {
   const { jobs = availableParallelism(), out, csv } = checkOptions(options, outputsSchema);
   for (const file of [out, csv]) if (file !== undefined) checkFile(file);
   const preparing = performance.now();

@@ -4,6 +4,7 @@ import { badInput } from '../../base/errors.js';
 import { checkOptions, formatVersion, readJson } from '../../base/json.js';
 import { listed } from '../../base/words.js';
 import { FAULT_CLASS_NAMES } from '../../fabric/fault-model.js';
+import type { FaultClass } from '../../families/island/fabric/fault-model.js';
 import { pathSchema } from '../../files/options.js';
 import { REQUESTED_LEVELS } from '../../recover/levels.js';
 
@@ -55,7 +56,11 @@ export const campaignResultSchema = z.object({
     .describe('The first few, to reproduce with --inject'),
 });
 
-export type CampaignResult = z.infer<typeof campaignResultSchema>;
+/** The result of a campaign on any family. */
+export type AnyCampaignResult = z.infer<typeof campaignResultSchema>;
+
+/** The same, with the classes of an island. */
+export type CampaignResult = Omit<AnyCampaignResult, 'class'> & { class: FaultClass | 'mixed' };
 
 const SUMS = [
   'trials',
@@ -70,7 +75,7 @@ const SUMS = [
 ] as const;
 export const RECOVERY_OUTCOMES = ['unharmed', 'recovered', 'unrecoverable', 'failed'] as const;
 
-export function addResult(total: CampaignResult, part: CampaignResult): void {
+export function addResult(total: AnyCampaignResult, part: AnyCampaignResult): void {
   for (const key of SUMS) total[key] += part[key];
   for (const key of ['candidates', 'tiles'] as const) {
     total[key] = {
@@ -90,8 +95,14 @@ export interface MergeOptions {
   shards: readonly (string | CampaignResult)[];
 }
 
+export interface AnyMergeOptions {
+  shards: readonly (string | AnyCampaignResult)[];
+}
+
 /** The result that one run would have given. */
-export function mergeCampaigns(options: MergeOptions): CampaignResult {
+export function mergeCampaigns(options: MergeOptions): CampaignResult;
+export function mergeCampaigns(options: AnyMergeOptions): AnyCampaignResult;
+export function mergeCampaigns(options: AnyMergeOptions): AnyCampaignResult {
   const { shards } = checkOptions(
     options,
     z.object({ shards: z.array(z.union([pathSchema, campaignResultSchema])).min(1) }),

@@ -23,7 +23,7 @@ import {
   addResult,
   CAMPAIGN_CLASSES,
   CAMPAIGN_FORMAT,
-  type CampaignResult,
+  type AnyCampaignResult,
   type RECOVERY_OUTCOMES,
 } from './result.js';
 import { runTrial } from './trial.js';
@@ -37,7 +37,7 @@ export const settingsSchema = z.object({
   seed: seedSchema,
   faults: z.int().min(0).max(LIMITS.netlistCells).default(1),
   trials: z.union([z.int().min(1).max(LIMITS.trials), z.literal('all')]).default(100),
-  class: z.enum(CAMPAIGN_CLASSES).default('sb'),
+  class: z.enum(CAMPAIGN_CLASSES).optional(),
   shard: z
     .object({ index: z.int(), count: z.int().min(1) })
     .refine(
@@ -56,7 +56,7 @@ export interface Chunk {
 }
 
 export interface ChunkResult {
-  readonly result: CampaignResult;
+  readonly result: AnyCampaignResult;
   /** A line for each trial. */
   readonly csv: string;
 }
@@ -80,23 +80,15 @@ export class Runner {
   private readonly pools: FaultPool[];
   private readonly build: Build | undefined;
   private readonly digest: string;
+  private readonly faultClass: AnyCampaignResult['class'];
 
   constructor(readonly settings: Settings) {
-    const {
-      arch,
-      plan,
-      build,
-      faults,
-      trials,
-      class: faultClass,
-      shard,
-      level,
-      seed,
-      followUp,
-    } = settings;
+    const { arch, plan, build, faults, trials, shard, level, seed, followUp } = settings;
     this.build = build === undefined ? undefined : openBuild({ build, arch });
     this.build?.checkLevel(level);
     const fabric = this.build?.fabric ?? loadFabric(arch);
+    const faultClass = settings.class ?? familyOf(fabric).usualClass;
+    this.faultClass = faultClass;
     const classes = faultClass === 'mixed' ? fabric.faultModel.classes : [faultClass];
     this.pools = classes.map((each) => new FaultPool(fabric, each)).filter(({ size }) => size > 0);
     if (this.pools.length === 0)
@@ -124,14 +116,14 @@ export class Runner {
     this.digest = createHash('sha256').update(JSON.stringify(decisive)).digest('hex').slice(0, 16);
   }
 
-  emptyResult(): CampaignResult {
-    const { class: faultClass, faults, seed, shard, level } = this.settings;
+  emptyResult(): AnyCampaignResult {
+    const { faults, seed, shard, level } = this.settings;
     return {
       format: CAMPAIGN_FORMAT,
       version: 1,
       plan: this.tests.name,
       fabric: this.tests.fabric.name,
-      class: faultClass,
+      class: this.faultClass,
       faults,
       seed,
       settings: this.digest,
@@ -187,7 +179,7 @@ export class Runner {
       reported.flat().length,
       new Set(diagnosis.faults.flatMap((fault) => fault.tiles)).size,
     ];
-    const result: CampaignResult = {
+    const result: AnyCampaignResult = {
       ...this.emptyResult(),
       ...{
         trials: 1,

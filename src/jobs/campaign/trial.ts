@@ -1,4 +1,4 @@
-import { sameBits, type Bits } from '../../base/bits.js';
+import { sameBits } from '../../base/bits.js';
 import type { Diagnosis, LocatedFault } from '../../diagnose/diagnosis.js';
 import type { Fabric } from '../../fabric/fabric.js';
 import type { Fault, NodeFault } from '../../fabric/fault-model.js';
@@ -11,7 +11,7 @@ import {
   tilesOfFault,
 } from '../../fabric/faults.js';
 import type { Tests } from '../../families/family.js';
-import type { ChipOperation, ChipPort } from '../../link/port.js';
+import type { ChipPort } from '../../link/port.js';
 import { gradeDiagnosis, type Grade } from './grade.js';
 
 export interface TrialOutcome {
@@ -30,20 +30,11 @@ export async function runTrial(
 ): Promise<TrialOutcome> {
   const { fabric } = tests;
   const chip = makeChip(injected);
-  const traffic: { batch: readonly ChipOperation[]; answers: Bits[] }[] = [];
-  const overheard: ChipPort = {
-    identify: () => chip.identify(),
-    close: () => chip.close(),
-    run: async (batch) =>
-      traffic[traffic.push({ batch, answers: await chip.run(batch) }) - 1].answers,
-  };
-  const diagnosis = await tests.diagnose(overheard, { followUp });
+  const traffic: Traffic[] = [];
+  const diagnosis = await tests.diagnose(overheard(chip, traffic), { followUp });
   const changedBits = async (fault: NodeFault): Promise<boolean> => {
     const without = makeChip(injected.filter((other) => other !== fault));
-    for (const { batch, answers } of traffic) {
-      if (!(await without.run(batch)).every((bits, index) => sameBits(bits, answers[index])))
-        return true;
-    }
+    for (const isSameOn of traffic) if (!(await isSameOn(without))) return true;
     return false;
   };
   const grade = await gradeDiagnosis(
@@ -63,6 +54,30 @@ export async function runTrial(
     oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
     oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
     diagnosis,
+  };
+}
+
+/** Repeats one call on another chip, and says whether that answers the same. */
+type Traffic = (other: ChipPort) => Promise<boolean>;
+
+function overheard(chip: ChipPort, traffic: Traffic[]): ChipPort {
+  return {
+    identify: () => chip.identify(),
+    close: () => chip.close(),
+    run: async (batch) => {
+      const answers = await chip.run(batch);
+      traffic.push(async (other) =>
+        (await other.run(batch)).every((bits, index) => sameBits(bits, answers[index])),
+      );
+      return answers;
+    },
+    runPads: async (operations) => {
+      const readings = (await chip.runPads?.(operations)) ?? [];
+      traffic.push(
+        async (other) => (await other.runPads?.(operations))?.join() === readings.join(),
+      );
+      return readings;
+    },
   };
 }
 

@@ -116,6 +116,7 @@ export class IslandBuild implements Build {
       build: this.keeping(tests.storedPatterns),
       hasNewPatterns: tests.generated > 0,
       run: (port, settings) => verifyBuild(port, this, settings, tests),
+      goLive: (port) => this.goLive(port),
     };
   }
 

@@ -1,24 +1,16 @@
-// Pin constraints in the PCF format of IceStorm and nextpnr, with this fabric's names for pads.
-import { badInput, type Location } from '../../../base/errors.js';
-import { listLines, readText } from '../../../base/read-file.js';
+// A pin file, with an island's names for pads.
+import { badInput } from '../../../base/errors.js';
 import { listed, quote, suggestion } from '../../../base/words.js';
 import { stuckOutput } from '../../../fabric/faults.js';
+import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
 import { nameFinder, type Netlist } from '../../../netlist/netlist.js';
 import type { Design } from '../../../pnr/design.js';
 import { padName, type Island } from '../fabric/island.js';
 import { Obstacles } from '../pnr/obstacles.js';
 import type { FixedPads } from '../pnr/sites.js';
 
-const FORM = 'Write set_io PORT PAD.';
-const MAY_BE_ABSENT = new Set(['-nowarn', '--warn-no-port']);
-const ELECTRICAL = new Set(['-pullup', '-pullup_resistor']);
-
-interface Pin {
-  readonly port: string;
+interface Pin extends Omit<PinLine, 'pad'> {
   readonly pad: number;
-  /** The file serves several designs, and this one need not have the port. */
-  readonly mayBeAbsent: boolean;
-  readonly at: Location;
 }
 
 export interface PinPlan {
@@ -40,16 +32,10 @@ export class PinFile {
   ) {
     this.padNames = fabric.pads.map((_, pad) => padName(fabric, pad));
     this.pads = new Map(this.padNames.map((name, pad) => [name, pad]));
-    for (const { content, at } of listLines(readText(file), file)) {
-      const [command, ...operands] = content.split(/\s+/);
-      if (command.toLowerCase() === 'set_io') this.addPin(operands, at);
-      else if (command.toLowerCase() === 'set_frequency')
-        this.notes.add('set_frequency has no effect: compare the critical path with your clock.');
-      else
-        throw badInput(
-          `unknown command ${quote(command)}.${suggestion(command, ['set_io'])} ${FORM}`,
-          at,
-        );
+    for (const line of readPinLines(file, this.notes)) {
+      const pad = this.pads.get(unquoted(line.pad).toUpperCase());
+      if (pad === undefined) throw unknownPad(fabric, this.padNames, line);
+      this.pins.push({ ...line, pad });
     }
   }
 
@@ -100,28 +86,6 @@ export class PinFile {
     };
   }
 
-  private addPin(words: string[], at: Location): void {
-    const operands: string[] = [];
-    let mayBeAbsent = false;
-    for (let index = 0; index < words.length; index++) {
-      const option = words[index].toLowerCase();
-      if (MAY_BE_ABSENT.has(option)) mayBeAbsent = true;
-      else if (!ELECTRICAL.has(option)) operands.push(words[index]);
-      else if (words.at(++index)?.toLowerCase() !== 'no')
-        this.notes.add(`${option} has no effect: the fabric's pads have no pull-up.`);
-    }
-    if (operands.length !== 2)
-      throw badInput(`cannot read ${quote(['set_io', ...words].join(' '))}. ${FORM}`, at);
-    const [port, name] = operands;
-    const pad = this.pads.get(unquoted(name).toUpperCase());
-    if (pad === undefined) {
-      const { padNames, fabric } = this;
-      const remedy = suggestion(name, padNames) || ` Pads have names such as ${padNames[0]}.`;
-      throw badInput(`${fabric.name} has no pad ${quote(name)}.${remedy}`, at);
-    }
-    this.pins.push({ port, pad, mayBeAbsent, at });
-  }
-
   /** The pin of each port, under the name that `pins` in a build's result gives it. */
   private resolve(netlist: Netlist): Map<string, Pin> {
     const ports = [...netlist.inputs, ...outputNames(netlist)];
@@ -156,8 +120,6 @@ export class PinFile {
     return pins;
   }
 }
-
-const unquoted = (word: string): string => word.replace(/^["{](.*)["}]$/, '$1');
 
 function outputNames({ inputs, outputs }: Netlist): string[] {
   const isInput = new Set(inputs);

@@ -1,6 +1,5 @@
-import { ReweaveError } from '../../../base/errors.js';
-import { listed, printable } from '../../../base/words.js';
 import type { Fault } from '../../../fabric/fault-model.js';
+import { wrongBitstream } from '../../../fabric/same-logic.js';
 import { structuralDifferences } from '../../../netlist/compare.js';
 import type { Bitstream } from '../fabric/bitstream.js';
 import { extractNetlist } from '../fabric/extract.js';
@@ -29,11 +28,6 @@ export function checkBitstream(
   // Candidates are only possible faults: the design must work with all of them, and with none.
   for (const present of faults.length > 0 ? [faults, []] : [[]]) {
     const differences = bitstreamDifferences(placement, bitstream, present);
-    if (differences.length === 0) continue;
-    const cause = `the new bitstream does not compute ${printable(listed(differences))}, so it was not written.`;
-    throw new ReweaveError(
-      'check-failed',
-      `${cause} This is a defect in Reweave: please report it.`,
-    );
+    if (differences.length > 0) throw wrongBitstream(differences);
   }
 }

@@ -67,7 +67,7 @@ export class Obstacles extends Hindrances {
    */
   pinOrder(design: Design, element: number, lut: number): number[] | undefined {
     const pins = this.fabric.graph.inputsOf(lut);
-    const cells = this.defects.at(lut).flatMap((fault) => (fault.site === 'cell' ? fault : []));
+    const cells = this.stuckCells(lut);
     const among = (worst: number): number[] | undefined =>
       pinOrderAround(
         design.elements[element].table,

@@ -28,6 +28,7 @@ export class ScanEvidence extends Evidence<ScanTrial> {
   declare readonly fabric: Island;
   readonly defects: Defects;
   readonly reach: number;
+  readonly mostFaults = 200;
   private readonly fanout: Fanout;
   private readonly predictor: Predictor;
 
@@ -75,6 +76,10 @@ export class ScanEvidence extends Evidence<ScanTrial> {
 
   observersOf({ test }: ScanTrial, nodes: readonly number[]): number[] {
     return this.fanout.observersOf(test.configuration, nodes);
+  }
+
+  protected grain(captures: number): number {
+    return captures;
   }
 
   protected insert(fault: Supposition, stay: 'brief' | 'lasting'): void {

@@ -1,0 +1,120 @@
+// What a finished bitstream holds, with whatever names the user has given.
+import type { Configuration } from '../../../fabric/configuration.js';
+import { NodeKind } from '../../../fabric/graph.js';
+import { nodeName } from '../../../fabric/names.js';
+import { levelOf, type Link, type Root, type TracedDesign } from '../../../fabric/traced-design.js';
+import type { Avoidance } from '../../../recover/cells/recover-traced.js';
+import type { BuildSummary } from '../../build.js';
+import { DriverPin, type BondedPad, type Fabulous } from '../fabric/fabulous.js';
+import type { Pip } from '../model/model.js';
+import type { FasmNet } from '../model/write-fasm.js';
+
+/** A build, as its folder stores it. */
+export interface Adopted {
+  readonly fabric: Fabulous;
+  readonly name: string;
+  /** The file that the chip's loader takes. */
+  readonly bytes: Buffer;
+  /** The user's own FASM, while it still gives those bytes. */
+  readonly fasm?: string | undefined;
+  /** Port and pad, from a pin file. Without one, every pad that the bits drive counts as an output. */
+  readonly ports?: readonly (readonly [port: string, pad: string])[] | undefined;
+  /** By the name of the net's source. */
+  readonly netNames: ReadonlyMap<string, string>;
+  readonly avoided: Avoidance;
+}
+
+/** The enable of every two-way pad is kept, used or not, and so is every pin of an opaque block. */
+export function rootsOf(
+  fabric: Fabulous,
+  configuration: Configuration,
+  ports: Adopted['ports'],
+): Root[] {
+  const { graph } = fabric;
+  const pads = fabric.pads.flatMap(({ bel, direction, driver }): Root[] => {
+    if (direction === 'input') return [];
+    const data = { name: `pad ${bel}`, node: graph.input(driver, DriverPin.Data) };
+    const enable = {
+      name: `the enable of pad ${bel}`,
+      node: graph.input(driver, DriverPin.Enable),
+    };
+    const isOutput =
+      levelOf(configuration, configuration.source(enable.node)) !== 0 &&
+      (ports?.some(([, pad]) => pad === bel) ?? true);
+    return [...(isOutput ? [data] : []), ...(direction === 'both' ? [enable] : [])];
+  });
+  return [...pads, ...fabric.opaquePins];
+}
+
+export function summaryOf({ fabric, name, ports }: Adopted, design: TracedDesign): BuildSummary {
+  const { graph, tiles } = fabric;
+  const { linksInto, configuration, roots } = design;
+  const used = (kind: number): number[] =>
+    [...linksInto.keys()].filter((node) => graph.kind[node] === kind);
+  const luts = used(NodeKind.Lut).filter((lut) => levelOf(configuration, lut) === undefined);
+  const spans = new Map<number, number>();
+  for (const { source, route } of design.links) {
+    route.forEach((mux, step) => {
+      const before = step === 0 ? source : route[step - 1];
+      const from = tiles[graph.tile[graph.kind[before] === NodeKind.Constant ? mux : before]];
+      const to = tiles[graph.tile[mux]];
+      spans.set(mux, Math.abs(from.x - to.x) + Math.abs(from.y - to.y));
+    });
+  }
+  const isInUse = ({ receiver, driver }: BondedPad): boolean =>
+    linksInto.has(receiver) ||
+    roots.some(
+      ({ node }) => graph.inputCount(driver) > 0 && node === graph.input(driver, DriverPin.Data),
+    );
+  return {
+    design: name,
+    fabric: fabric.name,
+    luts: luts.length,
+    registers: used(NodeKind.FlipFlop).length,
+    clusters: new Set(luts.map((lut) => graph.tile[lut])).size,
+    wirelength: [...spans.values()].reduce((sum, span) => sum + span, 0),
+    criticalPathNs: longestPathPs(design) / 1000,
+    pins: Object.fromEntries(
+      ports ?? fabric.pads.filter(isInUse).map(({ pin, bel }) => [pin, bel]),
+    ),
+  };
+}
+
+/** By the delays of the model's pips, which in most models are all alike. */
+function longestPathPs({ links, linksInto, configuration }: TracedDesign): number {
+  const { kind, delayPs } = configuration.fabric.graph;
+  const arrivals = new Map<number, number>();
+  const atEndOf = ({ source, route }: Link): number =>
+    route.reduce((sum, mux) => sum + delayPs[mux], arrivalAt(source));
+  const arrivalAt = (node: number): number => {
+    if (!arrivals.has(node) && kind[node] !== NodeKind.FlipFlop) {
+      // A loop counts once.
+      arrivals.set(node, 0);
+      arrivals.set(node, delayPs[node] + Math.max(0, ...(linksInto.get(node) ?? []).map(atEndOf)));
+    }
+    return arrivals.get(node) ?? 0;
+  };
+  return links.reduce((longest, link) => Math.max(longest, atEndOf(link)), 0);
+}
+
+/** Each net with the pips that it passes, plain wires too. */
+export function netsOf(
+  { fabric, netNames }: Adopted,
+  { links, configuration }: TracedDesign,
+): FasmNet[] {
+  const nets = new Map<number, Set<Pip>>();
+  for (const { source, route, reader, pin } of links) {
+    const pips = nets.get(source) ?? new Set();
+    for (const mux of route)
+      for (const pip of fabric.pipsInto(mux, configuration.code(mux))) pips.add(pip);
+    for (const pip of reader < 0 ? [] : fabric.pipsInto(reader, pin)) pips.add(pip);
+    if (pips.size > 0) nets.set(source, pips);
+  }
+  return [...nets].map(([source, pips]) => {
+    const isConstant = fabric.constants.includes(source);
+    const own = isConstant
+      ? fabric.graph.labels[fabric.graph.label[source]]
+      : nodeName(fabric, source);
+    return { name: netNames.get(own) ?? own, pips: [...pips] };
+  });
+}

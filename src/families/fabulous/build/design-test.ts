@@ -1,0 +1,194 @@
+// `verify` through the pads. No stimulus can reach every state of a design, so the MUX inputs, select
+// bits, cells and flip-flops that it uses are tested in configurations woven for them. Those use other
+// resources too, so a failure is located before it counts against the design.
+import { bitCount } from '../../../base/bits.js';
+import type { Location } from '../../../diagnose/conclusion.js';
+import { Random } from '../../../base/random.js';
+import type { Response } from '../../../diagnose/evidence.js';
+import type { Fault } from '../../../fabric/fault-model.js';
+import { faultSpaceOf } from '../../../fabric/fault-space.js';
+import { faultName } from '../../../fabric/faults.js';
+import { NodeKind } from '../../../fabric/graph.js';
+import { nodeName } from '../../../fabric/names.js';
+import type { Link, TracedDesign } from '../../../fabric/traced-design.js';
+import type { ChipPort } from '../../../link/port.js';
+import { Hindrances } from '../../../pnr/hindrances.js';
+import type { Avoidance } from '../../../recover/cells/recover-traced.js';
+import type { VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
+import { failingPads, PadExamination } from '../diagnose/examination.js';
+import { locateOnPads } from '../diagnose/locate.js';
+import { DriverPin, FlipFlopPin, type Fabulous } from '../fabric/fabulous.js';
+import { derivePlan, NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
+import { padTest, type PadTest } from '../plan/pad-test.js';
+import { proofsOf, type Proof } from '../plan/untestable.js';
+import { Circuit } from '../predict/circuit.js';
+import { MOST_PINS } from '../predict/elements.js';
+import { faultSimulatorOf } from '../predict/fault-simulator.js';
+import { faultTableOf } from '../predict/fault-table.js';
+import { PadRole, randomStimulus, VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
+import { Waves } from '../predict/waves.js';
+
+/** The patterns belong to the build, so they do not depend on the seed of the run. */
+const PLAN_SEED = 1;
+/** Stimuli for the real bitstream, besides those that the user asks for. */
+const LEAST_STIMULI = 4;
+
+/** Faults with these proofs can change nothing that a design computes. */
+const HARMLESS: readonly (Proof | undefined)[] = ['no-path', 'constant', 'same-inputs'];
+
+export class DesignTest {
+  private readonly circuit: Circuit;
+  private readonly faults: number[];
+  private readonly plan: DerivedPlan;
+
+  constructor(
+    private readonly fabric: Fabulous,
+    private readonly design: TracedDesign,
+    private readonly avoided: Avoidance,
+    private readonly bytes: Buffer,
+    private readonly differences: (faults: readonly Fault[]) => string[],
+  ) {
+    const { node } = faultTableOf(fabric);
+    const used = new Set([
+      ...design.linksInto.keys(),
+      ...design.links.flatMap(({ route }) => route),
+    ]);
+    this.circuit = new Circuit(fabric, design.configuration);
+    this.faults = [...node.keys()].filter(
+      (fault) => used.has(node[fault]) && faultSimulatorOf(fabric).isActive(this.circuit, fault),
+    );
+    this.plan = derivePlan(fabric, PLAN_SEED, this.faults, new Hindrances(fabric, avoided.faults));
+  }
+
+  async run(port: ChipPort, { seed, vectors, progress }: VerifySettings): Promise<VerifyResult> {
+    const { fabric, plan } = this;
+    const examination = new PadExamination(port, fabric, progress);
+    return examination.releasing(async () => {
+      const responses = await examination.runPlan(plan.tests, 'verifying');
+      const { location } = await locateOnPads(fabric, plan, responses, examination, {
+        followsUp: true,
+        known: this.avoided.faults,
+      });
+      const wrong = new Set(this.harmOf(location));
+      let failingPatterns = wrong.size === 0 ? 0 : failingVectors(plan.tests, responses);
+      if (wrong.size === 0) {
+        const test = this.testOfBitstream(
+          LEAST_STIMULI + Math.ceil(vectors / VECTORS_PER_STIMULUS),
+          new Random(seed),
+        );
+        const answers = await examination.runBitstream(this.bytes, test);
+        for (const pad of failingPads(test, answers)) wrong.add(`pad ${fabric.pads[pad].bel}`);
+        failingPatterns = failingVectors([test], [answers]);
+      }
+      const patterns = examination.cycles.scan;
+      return {
+        verdict: wrong.size === 0 ? 'pass' : 'fail',
+        patterns,
+        generatedPatterns: plan.tests.reduce(
+          (sum, { waves }) => sum + VECTORS_PER_STIMULUS * waves.length,
+          0,
+        ),
+        failingPatterns,
+        wrong: [...wrong],
+        wrongBits: 0,
+        coverage: this.coverage(location.explained ? (location.masked ?? []) : []),
+      };
+    });
+  }
+
+  /** Where the design goes wrong, or may. */
+  private harmOf(location: Location): string[] {
+    if (!location.explained)
+      return location.unexplained.map((node) => `pad ${nodeName(this.fabric, node)}`);
+    const candidates = location.findings.flatMap((finding) => finding.candidates);
+    return [location.explanation, ...candidates.map((fault) => [fault])].flatMap(this.differences);
+  }
+
+  /** Random stimuli for the design itself. The rig drives only pins whose driver is off for good. */
+  private testOfBitstream(count: number, random: Random): PadTest {
+    const { fabric, circuit, design } = this;
+    const { graph, pads } = fabric;
+    const levels = new Int32Array(pads.length);
+    const idle = new Waves(circuit, { roles: new Uint8Array(pads.length), levels }).settle();
+    const isClockLink = ({ reader, pin }: Link): boolean =>
+      reader >= 0 && graph.kind[reader] === NodeKind.FlipFlop && pin === FlipFlopPin.Clock;
+    const isInverter = (node: number): boolean =>
+      graph.kind[node] === NodeKind.Gate && graph.inputCount(node) === 1;
+    const clocks = new Set(design.links.filter(isClockLink).map(({ source }) => source));
+    for (const clock of clocks)
+      for (const { source } of isInverter(clock) ? (design.linksInto.get(clock) ?? []) : [])
+        clocks.add(source);
+    const roles = Uint8Array.from(pads, ({ driver, receiver }) => {
+      const enable =
+        circuit.pinSlots[MOST_PINS * circuit.elements.elementOf[driver] + DriverPin.Enable];
+      if (idle.high[enable] !== 0) return PadRole.Output;
+      return clocks.has(receiver) ? PadRole.Clock : PadRole.Data;
+    });
+    const origins = [...clocks].filter((node) => !isInverter(node));
+    const onlyClocks = design.links.every(
+      (link) => !clocks.has(link.source) || isClockLink(link) || clocks.has(link.reader),
+    );
+    const waves = Array.from({ length: count }, () => {
+      const each = new Waves(circuit, randomStimulus(fabric, roles, random));
+      each.trustsHoldTimes = origins.length === 1 && onlyClocks;
+      return each.settle();
+    });
+    const test = padTest('design', circuit, waves);
+    const kept = new Set(design.roots.map(({ node }) => node));
+    pads.forEach(({ driver }, pad) => {
+      const isOutput =
+        graph.inputCount(driver) > 0 && kept.has(graph.input(driver, DriverPin.Data));
+      for (const { care } of isOutput ? [] : test.expectations) care[pad] = 0;
+    });
+    return test;
+  }
+
+  private coverage(masked: readonly Fault[]): VerifyCoverage {
+    const { fabric, faults, plan } = this;
+    const space = faultSpaceOf(fabric);
+    const { node } = faultTableOf(fabric);
+    const hidden = new Set(masked.map((fault) => faultName(fabric, fault)));
+    const nameOf = (fault: number): string => faultName(fabric, space.at(fault));
+    const missed = new Set(
+      faults.filter((fault) => plan.shownBy[fault] === NOT_SHOWN || hidden.has(nameOf(fault))),
+    );
+    const isHarmless = (fault: number): boolean =>
+      HARMLESS.includes(proofsOf(fabric)[fault]) ||
+      this.differences([space.at(fault)]).length === 0;
+    const isRow = (fault: number): boolean =>
+      space.at(fault).site === 'cell' && fabric.graph.kind[node[fault]] === NodeKind.Lut;
+    const rows = faults.filter(isRow);
+    const others = faults.filter((fault) => !isRow(fault));
+    const untested = others.filter((fault) => missed.has(fault));
+    const aborted = untested.filter((fault) => !isHarmless(fault));
+    return {
+      resources: new Set(faults.map((fault) => node[fault])).size,
+      faults: others.length,
+      detected: others.length - untested.length,
+      redundant: untested.length - aborted.length,
+      aborted: aborted.length,
+      abortedFaults: aborted.map(nameOf),
+      lutRows: rows.length,
+      lutRowsDetected: rows.filter((fault) => !missed.has(fault)).length,
+    };
+  }
+}
+
+function failingVectors(
+  tests: readonly PadTest[],
+  responses: readonly (readonly Response[])[],
+): number {
+  let count = 0;
+  tests.forEach(({ expectations }, test) => {
+    expectations.forEach(({ words, care }, stimulus) => {
+      const { words: read, unstable } = responses[test][stimulus];
+      count += bitCount(
+        words.reduce(
+          (wrong, word, pad) => wrong | (((word ^ read[pad]) | (unstable?.[pad] ?? 0)) & care[pad]),
+          0,
+        ),
+      );
+    });
+  });
+  return count;
+}

@@ -1,0 +1,237 @@
+// The evidence of a chip's pads, with the host's model of that chip.
+import { bitCount } from '../../../base/bits.js';
+import {
+  Evidence,
+  USELESS,
+  type Prediction,
+  type Response,
+  type Supposition,
+  type Symptom,
+  type Trial,
+  type Weight,
+} from '../../../diagnose/evidence.js';
+import { Configuration } from '../../../fabric/configuration.js';
+import { Defects } from '../../../fabric/defects.js';
+import { nodesOfTile } from '../../../fabric/fabric.js';
+import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
+import { faultName, faultsOfNode, stuckOutput } from '../../../fabric/faults.js';
+import { isMux } from '../../../fabric/graph.js';
+import type { Fabulous } from '../fabric/fabulous.js';
+import { NOT_SHOWN } from '../plan/derive.js';
+import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
+import { proofsOf } from '../plan/untestable.js';
+import { Circuit } from '../predict/circuit.js';
+import { faultSimulatorOf, type FaultSimulator } from '../predict/fault-simulator.js';
+import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
+import { Waves } from '../predict/waves.js';
+
+/** How many sets of faults a test remembers its values for. */
+const MOST_MODELS = 12;
+
+/** A test that was run, and its values on a chip with the supposed faults. */
+export interface Run {
+  readonly test: PadTest;
+  readonly trials: PadTrial[];
+  /** By the names of the supposed faults that act on its bits. */
+  readonly models: Map<string, readonly Waves[]>;
+  waves: readonly Waves[] | undefined;
+}
+
+export interface PadTrial extends Trial {
+  readonly run: Run;
+  readonly stimulus: number;
+}
+
+export class PadEvidence extends Evidence<PadTrial> {
+  declare readonly fabric: Fabulous;
+  readonly reach = Infinity;
+  readonly mostFaults = 64;
+  readonly runs: Run[] = [];
+  private readonly space: FaultSpace;
+  private readonly simulator: FaultSimulator;
+  private readonly allPads: number[];
+  private readonly inModel: Supposition[] = [];
+  /** The number of a fault that is being tried, or -1. */
+  private tried = -1;
+  private isTriedActive = false;
+  private waves: Waves | undefined;
+  private readonly prediction = { known: 0, high: 0 };
+
+  /** `shownBy` gives each fault's first test, among those that will be added first. */
+  constructor(
+    fabric: Fabulous,
+    private readonly shownBy: Int16Array,
+  ) {
+    super(fabric);
+    this.space = faultSpaceOf(fabric);
+    this.simulator = faultSimulatorOf(fabric);
+    this.allPads = [...fabric.pads.keys()];
+  }
+
+  add(test: PadTest, responses: readonly Response[]): void {
+    const run: Run = { test, trials: [], models: new Map([['', test.waves]]), waves: undefined };
+    this.runs.push(run);
+    responses.forEach((response, stimulus) => {
+      const trial = {
+        run,
+        stimulus,
+        expectation: test.expectations[stimulus],
+        response,
+        wrong: new Map<number, number>(),
+        unknown: new Map<number, number>(),
+      };
+      run.trials.push(trial);
+      this.addTrial(trial);
+    });
+  }
+
+  /** Gives up the supposed faults that a later test would have shown. */
+  dropRefuted(): void {
+    for (const fault of [...this.supposed]) {
+      this.retract(fault);
+      if (!this.isRefuted(fault)) this.suppose(fault);
+    }
+  }
+
+  /**
+   * A fault that leaves readings unknown would explain any bits, so the right bits must speak against
+   * it too: it is refuted by a test that is sure to show it, and in which nothing is wrong.
+   */
+  isRefuted(fault: Supposition): boolean {
+    if (fault.site === 'bridge') return true;
+    if (fault.site === 'tile') {
+      const nodes = nodesOfTile(this.fabric, fault.tile).filter(
+        (node) => this.fabric.faultModel.outputs(node) > 0,
+      );
+      return nodes.some((node) => this.isRefuted(stuckOutput(node, 0)));
+    }
+    const number = this.space.numberOf(fault);
+    const first = this.shownBy[number];
+    return (
+      (first !== NOT_SHOWN && this.refutes(this.runs[first], number)) ||
+      this.runs.some((run) => this.refutes(run, number))
+    );
+  }
+
+  override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
+    return this.isRefuted(fault) ? USELESS : super.weigh(fault, symptom, mustBeExact);
+  }
+
+  suspectsOf({ trial, observer }: Symptom<PadTrial>): Supposition[] {
+    const { fabric, space } = this;
+    const { circuit } = this.wavesOf(trial.run)[0];
+    const cone = circuit.coneOf(observer);
+    const faults = cone
+      .flatMap((node) => faultsOfNode(fabric, node))
+      .filter(
+        (fault) =>
+          fault.site !== 'bridge' && this.simulator.isActive(circuit, space.numberOf(fault)),
+      );
+    const tiles = new Set(faults.map(({ node }) => fabric.graph.tile[node]));
+    return [...faults, ...[...tiles].map((tile) => ({ site: 'tile', tile }) as const)];
+  }
+
+  nodeOf(observer: number): number {
+    return this.fabric.pads[observer].receiver;
+  }
+
+  observersOf(): readonly number[] {
+    return this.tried < 0 || this.isTriedActive ? this.allPads : [];
+  }
+
+  /** A test's values on a chip with the supposed faults. */
+  wavesOf(run: Run): readonly Waves[] {
+    return (run.waves ??= this.model(run.test, run.models));
+  }
+
+  /** Likewise for a test that has not been run. */
+  model(test: PadTest, known = new Map<string, readonly Waves[]>()): readonly Waves[] {
+    const { fabric } = this;
+    const { configuration } = test.circuit;
+    const acting = this.inModel.filter((fault) => this.actsOn(configuration, fault));
+    const key = acting
+      .map((fault) => faultName(fabric, fault))
+      .sort()
+      .join();
+    let waves = key === '' ? test.waves : known.get(key);
+    if (waves === undefined) {
+      const circuit = new Circuit(
+        fabric,
+        new Configuration(fabric, configuration.logicBits, new Defects(fabric, acting)),
+      );
+      waves = test.waves.map(({ stimulus }) => new Waves(circuit, stimulus).settle());
+      if (known.size >= MOST_MODELS) known.clear();
+      known.set(key, waves);
+    }
+    return waves;
+  }
+
+  /** Parities spread one fault over half of a pad's readings, so those are right or wrong as a whole. */
+  protected grain(captures: number): number {
+    return Number(captures !== 0);
+  }
+
+  protected insert(fault: Supposition, stay: 'brief' | 'lasting'): void {
+    if (stay === 'brief' && fault.site !== 'tile' && fault.site !== 'bridge') {
+      this.tried = this.space.numberOf(fault);
+      return;
+    }
+    this.inModel.push(fault);
+    for (const run of this.runs) run.waves = undefined;
+  }
+
+  protected remove(fault: Supposition): void {
+    if (this.tried >= 0) {
+      this.tried = -1;
+      return;
+    }
+    this.inModel.splice(this.inModel.lastIndexOf(fault), 1);
+    for (const run of this.runs) run.waves = undefined;
+  }
+
+  protected begin({ run, stimulus }: PadTrial): void {
+    const waves = this.wavesOf(run)[stimulus];
+    this.isTriedActive = this.tried >= 0 && this.simulator.isActive(waves.circuit, this.tried);
+    this.waves = this.isTriedActive ? this.simulator.simulate(waves, this.tried) : waves;
+  }
+
+  protected predict(observer: number): Prediction {
+    const { waves, prediction } = this;
+    if (waves === undefined) throw new Error('no trial has begun');
+    const driver = waves.circuit.elements.drivers[observer];
+    prediction.known = waves.known(driver);
+    prediction.high = waves.high[driver];
+    return prediction;
+  }
+
+  private actsOn(configuration: Configuration, fault: Supposition): boolean {
+    if (fault.site !== 'cell' && fault.site !== 'input') return true;
+    if (fault.site === 'cell') return configuration.cells(fault.node)[fault.index] !== fault.value;
+    const sharesNode = this.inModel.some(
+      (other) => other.site === 'cell' && other.node === fault.node,
+    );
+    return (
+      sharesNode ||
+      !isMux(this.fabric.graph.kind[fault.node]) ||
+      configuration.code(fault.node) === fault.index
+    );
+  }
+
+  private refutes(run: Run, fault: number): boolean {
+    const waves = this.wavesOf(run);
+    if (
+      !this.simulator.isActive(waves[0].circuit, fault) ||
+      run.trials.some(({ wrong }) => wrong.size > 0)
+    )
+      return false;
+    if (proofsOf(this.fabric)[fault] !== 'driver-on')
+      return stimulusShowing(run.test, waves, fault) >= 0;
+    // Either the chip wins a fight with the rig or it loses, so one that blinds a pad and passes rules it out.
+    const { drivers } = waves[0].circuit.elements;
+    const faulty = this.simulator.simulate(waves[0], fault);
+    return drivers.some(
+      (driver) =>
+        bitCount(waves[0].known(driver) & ~faulty.known(driver)) > VECTORS_PER_STIMULUS / 2,
+    );
+  }
+}

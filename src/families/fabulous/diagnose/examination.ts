@@ -1,0 +1,200 @@
+// Runs tests on a chip and keeps what it answered. It blames nothing but the rig.
+import { bitCount } from '../../../base/bits.js';
+import type { Progress } from '../../../base/progress.js';
+import type { CycleBreakdown } from '../../../diagnose/diagnosis.js';
+import { failingObservers, type Expectation, type Response } from '../../../diagnose/evidence.js';
+import { runPads } from '../../../link/pad-port.js';
+import type { ChipPort } from '../../../link/port.js';
+import type { Fabulous } from '../fabric/fabulous.js';
+import { bitstreamOf } from '../fabric/frame-bits.js';
+import type { PadTest } from '../plan/pad-test.js';
+import { isDrivenByRig, VECTORS_PER_STIMULUS, vectorsFor } from '../predict/stimulus.js';
+import { Waves } from '../predict/waves.js';
+import {
+  DOUBTFUL_SHARE,
+  lostLoad,
+  releasingTest,
+  rigTests,
+  stillPads,
+  unresponsivePads,
+} from './rig-check.js';
+
+/** After this many tests in a row in which no pad moves, the inputs cannot be reaching the chip. */
+const MOST_STILL_TESTS = 3;
+
+export class PadExamination {
+  loads = 0;
+  /** How many of the loads a healthy chip would not have needed. */
+  followUps = 0;
+  /** The bits of those loads, and the vectors applied. */
+  readonly cycles: CycleBreakdown = { configuration: 0, shift: 0, scan: 0, control: 0 };
+  private isRigChecked = false;
+  private stillTests = 0;
+  private loaded: PadTest | undefined;
+
+  constructor(
+    private readonly port: ChipPort,
+    private readonly fabric: Fabulous,
+    private readonly progress?: Progress,
+  ) {}
+
+  async runPlan(tests: readonly PadTest[], stage: string): Promise<Response[][]> {
+    const responses: Response[][] = [];
+    for (const test of tests) {
+      await this.progress?.({ stage, done: responses.length / tests.length });
+      responses.push(await this.run(test));
+    }
+    return responses;
+  }
+
+  async followUp(test: PadTest): Promise<Response[]> {
+    await this.progress?.({ stage: 'following up', done: 0 });
+    this.followUps++;
+    return this.run(test);
+  }
+
+  /** Loads a test that failed once more. If it passes now, the first load was at fault. */
+  async confirmLoad(test: PadTest): Promise<void> {
+    this.followUps++;
+    await this.load(test);
+    if (failingPads(test, await this.apply(test)).length === 0) throw lostLoad(test.name);
+  }
+
+  /** Does some testing, and then releases the pads. After an error it tries to, if the rig still answers. */
+  async releasing<Result>(testing: () => Promise<Result>): Promise<Result> {
+    const release = (): Promise<void> => this.load(releasingTest(this.fabric));
+    const result = await testing().catch(async (error: unknown) => {
+      if (this.loaded !== undefined) await release().catch(() => undefined);
+      throw error;
+    });
+    await release();
+    return result;
+  }
+
+  /** Loads a user's own file, and applies a test of the design that it holds. */
+  async runBitstream(bytes: Buffer, test: PadTest): Promise<Response[]> {
+    await this.load(test, bytes);
+    return this.apply(test);
+  }
+
+  private async apply(test: PadTest): Promise<Response[]> {
+    const { fabric } = this;
+    const vectors = test.waves.flatMap(({ stimulus }) => vectorsFor(fabric, stimulus));
+    const readings = await runPads(this.port, [{ op: 'apply', vectors }], fabric.pads.length);
+    this.cycles.scan += vectors.length;
+    return test.expectations.map((expectation, stimulus) =>
+      responseOf(
+        readings.slice(stimulus * VECTORS_PER_STIMULUS, (stimulus + 1) * VECTORS_PER_STIMULUS),
+        expectation,
+      ),
+    );
+  }
+
+  private async run(test: PadTest): Promise<Response[]> {
+    const before = this.loaded;
+    await this.load(test);
+    const first = await this.apply(test);
+    if (!first.some(({ fails }) => fails)) {
+      this.stillTests = 0;
+      return first;
+    }
+    const again = await this.apply(test);
+    if (before !== undefined && behavesAs(before, test, first)) await this.confirmLoad(test);
+    await this.checkRig(test, first);
+    return first.map(({ words, fails, unstable }, stimulus) => {
+      const { care } = test.expectations[stimulus];
+      const changed = words.map(
+        (word, pad) => ((word ^ again[stimulus].words[pad]) | (unstable?.[pad] ?? 0)) & care[pad],
+      );
+      const isSteady = changed.every((word) => word === 0);
+      return { words, fails: fails || !isSteady, unstable: isSteady ? undefined : changed };
+    });
+  }
+
+  private async load(
+    test: PadTest,
+    bytes = bitstreamOf(this.fabric, test.circuit.configuration),
+  ): Promise<void> {
+    await runPads(this.port, [{ op: 'load', bytes }], this.fabric.pads.length);
+    this.loaded = test;
+    this.loads++;
+    this.cycles.configuration += 8 * bytes.length;
+  }
+
+  private async checkRig(test: PadTest, responses: readonly Response[]): Promise<void> {
+    const pads = padsRead(test);
+    const isStill = pads.every((pad) =>
+      responses.every(
+        ({ words, unstable }) => (words[pad] === 0 || words[pad] === -1) && unstable === undefined,
+      ),
+    );
+    this.stillTests = isStill ? this.stillTests + 1 : 0;
+    if (!this.isRigChecked && failingPads(test, responses).length >= DOUBTFUL_SHARE * pads.length) {
+      this.isRigChecked = true;
+      await this.runRigTests();
+    }
+    if (this.stillTests < MOST_STILL_TESTS) return;
+    await this.runRigTests();
+    throw stillPads();
+  }
+
+  async runRigTests(): Promise<void> {
+    const wrong = new Set<number>();
+    const tests = rigTests(this.fabric);
+    for (const test of tests) {
+      this.followUps++;
+      await this.load(test);
+      for (const pad of failingPads(test, await this.apply(test))) wrong.add(pad);
+    }
+    const all = padsRead(tests[0]).length;
+    if (wrong.size >= DOUBTFUL_SHARE * all) throw unresponsivePads(wrong.size, all);
+  }
+}
+
+/** A reading of x or z is no level at all, so it counts as unstable. */
+function responseOf(readings: readonly string[], expected: Expectation): Response {
+  const words = new Int32Array(expected.words.length);
+  const levelless = new Int32Array(words.length);
+  readings.forEach((reading, step) => {
+    for (let pad = 0; pad < words.length; pad++) {
+      if (reading[pad] === '1') words[pad] |= 1 << step;
+      else if (reading[pad] !== '0') levelless[pad] |= (1 << step) & expected.care[pad];
+    }
+  });
+  const unstable = levelless.some((word) => word !== 0) ? levelless : undefined;
+  const fails =
+    unstable !== undefined ||
+    words.some((word, pad) => ((word ^ expected.words[pad]) & expected.care[pad]) !== 0);
+  return { words, fails, unstable };
+}
+
+function padsRead({ expectations }: PadTest): number[] {
+  return [...expectations[0].care.keys()].filter((pad) =>
+    expectations.some(({ care }) => care[pad] !== 0),
+  );
+}
+
+export function failingPads({ expectations }: PadTest, responses: readonly Response[]): number[] {
+  return [
+    ...new Set(
+      responses.flatMap((response, stimulus) =>
+        failingObservers({ expectation: expectations[stimulus], response }),
+      ),
+    ),
+  ];
+}
+
+/** Whether the readings are those that an earlier configuration would give. */
+function behavesAs(earlier: PadTest, test: PadTest, responses: readonly Response[]): boolean {
+  const { drivers } = earlier.circuit.elements;
+  let compared = 0;
+  const agrees = test.waves.every(({ stimulus }, index) => {
+    const waves = new Waves(earlier.circuit, stimulus).settle();
+    return drivers.every((driver, pad) => {
+      const known = isDrivenByRig(stimulus.roles[pad]) ? 0 : waves.known(driver);
+      compared += bitCount(known);
+      return ((waves.high[driver] ^ responses[index].words[pad]) & known) === 0;
+    });
+  });
+  return agrees && compared > 0;
+}

@@ -1,0 +1,213 @@
+// Chooses what a faulty chip is asked next: first tests that tell rivals apart and meet each located
+// fault on a fresh path, then tests of the faults that the located ones kept the plan from seeing.
+import { Random } from '../../../base/random.js';
+import type { Supposition } from '../../../diagnose/evidence.js';
+import type { Fault } from '../../../fabric/fault-model.js';
+import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
+import { faultName, isNodeFault, representative } from '../../../fabric/faults.js';
+import { Hindrances } from '../../../pnr/hindrances.js';
+import type { Fabulous } from '../fabric/fabulous.js';
+import { aimedTest, wovenTest } from '../plan/aimed-test.js';
+import { NOT_SHOWN } from '../plan/derive.js';
+import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
+import { faultSimulatorOf } from '../predict/fault-simulator.js';
+import { faultTableOf } from '../predict/fault-table.js';
+import type { PadEvidence, Run } from './evidence.js';
+
+const TUNING = {
+  /** Configurations woven to find one that splits a group of rivals, and loads that may fail to. */
+  splitTries: 6,
+  fruitlessLoads: 2,
+  hiddenTries: 3,
+};
+
+type Group = readonly Supposition[];
+
+export class PadFollowUps {
+  private readonly fabric: Fabulous;
+  private readonly space: FaultSpace;
+  private readonly random = new Random(0);
+  /** How often each group of rivals, by its faults' numbers, has been worked on. */
+  private readonly attempts = new Map<string, number>();
+  private readonly confirmed = new Set<number>();
+  private hidden: { key: string; faults: number[]; runs: number; isStuck: boolean } | undefined;
+
+  /** `shownBy` is the plan's. `known` are faults that every test keeps off. */
+  constructor(
+    private readonly evidence: PadEvidence,
+    private readonly shownBy: Int16Array,
+    private readonly known: readonly Fault[],
+  ) {
+    this.fabric = evidence.fabric;
+    this.space = faultSpaceOf(this.fabric);
+  }
+
+  /** `groups` are the faults that explain the bits, each with its rivals. */
+  next(name: string, groups: readonly Group[]): PadTest | undefined {
+    return (
+      this.splitting(name, groups) ?? this.confirming(name, groups) ?? this.uncovering(name, groups)
+    );
+  }
+
+  /** Where nothing explains the bits, faults may hide each other. This spreads the suspects over new paths. */
+  separating(name: string): PadTest | undefined {
+    const { evidence, random } = this;
+    const symptoms = random.shuffle(evidence.symptoms()).slice(0, 4);
+    const suspects = this.numbersOf(
+      symptoms
+        .flatMap((symptom) => evidence.suspectsOf(symptom))
+        .filter((fault) => !evidence.isRefuted(fault)),
+    );
+    const faults = [...new Set(suspects)].filter(() => random.bit() === 1);
+    return wovenTest(this.fabric, name, { faults, hindrances: this.around([]), random });
+  }
+
+  /** The faults that the plan would show on a sound chip, and that nothing has shown on this one. */
+  hiddenFaults(): number[] {
+    const { evidence, shownBy } = this;
+    const { runs, roots } = evidence;
+    const isShownBy = (run: Run, fault: number): boolean =>
+      stimulusShowing(run.test, evidence.wavesOf(run), fault) >= 0;
+    const key = evidence.supposed
+      .map((fault) => faultName(this.fabric, fault))
+      .sort()
+      .join();
+    if (this.hidden?.key !== key) {
+      const { node } = faultTableOf(this.fabric);
+      // A second fault on a faulty resource changes nothing that a repair would keep.
+      const dead = new Set(
+        evidence.supposed.flatMap((fault) =>
+          fault.site === 'output' || fault.site === 'tile' ? evidence.rootsOf(fault) : [],
+        ),
+      );
+      const own = new Set(this.numbersOf(evidence.supposed).map((fault) => fault >> 1));
+      const isChanged = runs.map(
+        (run) =>
+          evidence.wavesOf(run) !== run.test.waves &&
+          roots.some((root) => run.test.circuit.isObserved(root)),
+      );
+      const faults = [...shownBy.keys()].filter((fault) => {
+        const first = shownBy[fault];
+        return (
+          first !== NOT_SHOWN &&
+          isChanged[first] &&
+          !dead.has(node[fault]) &&
+          !own.has(fault >> 1) &&
+          !isShownBy(runs[first], fault)
+        );
+      });
+      this.hidden = { key, faults, runs: 0, isStuck: false };
+    }
+    const fresh = runs.slice(this.hidden.runs);
+    this.hidden.faults = this.hidden.faults.filter(
+      (fault) => !fresh.some((run) => isShownBy(run, fault)),
+    );
+    this.hidden.runs = runs.length;
+    return this.hidden.faults;
+  }
+
+  /** Aims at half of each group, and in some tries keeps off the other half. */
+  private splitting(name: string, groups: readonly Group[]): PadTest | undefined {
+    const { random } = this;
+    const open = groups
+      .map((group) => this.distinctIn(group))
+      .filter(
+        (rivals) =>
+          rivals.length > 1 && (this.attempts.get(rivals.join()) ?? 0) < TUNING.fruitlessLoads,
+      );
+    if (open.length === 0) return undefined;
+    const settled = groups.filter((group) => this.distinctIn(group).length <= 1).flatMap(narrowest);
+    let best: { test: PadTest; score: number } | undefined;
+    for (let turn = 0; turn < TUNING.splitTries && (best === undefined || turn < 2); turn++) {
+      const shuffled = open.map((rivals) => random.shuffle([...rivals]));
+      const faults = shuffled.flatMap((rivals) => rivals.slice(0, rivals.length >> 1));
+      const others =
+        turn % 3 === 2 ? [] : shuffled.flatMap((rivals) => rivals.slice(rivals.length >> 1));
+      const test = wovenTest(this.fabric, name, {
+        faults,
+        hindrances: this.around([...settled, ...others.map((fault) => this.space.at(fault))]),
+        random,
+      });
+      const score =
+        test === undefined ? 0 : open.reduce((sum, rivals) => sum + ruledOutBy(test, rivals), 0);
+      if (test !== undefined && score > (best?.score ?? 0)) best = { test, score };
+    }
+    for (const rivals of open)
+      this.attempts.set(
+        rivals.join(),
+        best === undefined ? Infinity : (this.attempts.get(rivals.join()) ?? 0) + 1,
+      );
+    return best?.test;
+  }
+
+  /** A fault that one test alone has shown could be a load that went wrong. */
+  private confirming(name: string, groups: readonly Group[]): PadTest | undefined {
+    const { runs } = this.evidence;
+    const isSeenTwice = (fault: number): boolean =>
+      runs.filter(({ test }) => stimulusShowing(test, test.waves, fault) >= 0).length > 1;
+    const faults = this.numbersOf(groups.map(([fault]) => fault)).filter(
+      (fault) => !this.confirmed.has(fault) && !isSeenTwice(fault),
+    );
+    if (faults.length === 0) return undefined;
+    const aimed = aimedTest(
+      this.fabric,
+      name,
+      { faults, hindrances: this.around([]), random: this.random },
+      TUNING.hiddenTries,
+    );
+    for (const fault of aimed?.shown ?? faults) this.confirmed.add(fault);
+    return aimed?.test;
+  }
+
+  private uncovering(name: string, groups: readonly Group[]): PadTest | undefined {
+    const faults = this.hiddenFaults();
+    if (faults.length === 0 || this.hidden === undefined || this.hidden.isStuck) return undefined;
+    const aim = { faults, hindrances: this.around(groups.flatMap(narrowest)), random: this.random };
+    const aimed = aimedTest(this.fabric, name, aim, TUNING.hiddenTries, (test) =>
+      this.evidence.model(test),
+    );
+    this.hidden.isStuck = aimed === undefined;
+    return aimed?.test;
+  }
+
+  private around(faults: readonly Fault[]): Hindrances {
+    return new Hindrances(this.fabric, [...this.known, ...faults]);
+  }
+
+  private distinctIn(group: Group): number[] {
+    const faults = group.map((fault) => representative(this.fabric, fault));
+    return [...new Set(this.numbersOf(faults))].sort((left, right) => left - right);
+  }
+
+  private numbersOf(faults: readonly Fault[]): number[] {
+    return faults.flatMap((fault) =>
+      isNodeFault(fault) && fault.site !== 'bridge' ? this.space.numberOf(fault) : [],
+    );
+  }
+}
+
+/** How many of some rivals a test rules out, at the least. */
+function ruledOutBy(test: PadTest, rivals: readonly number[]): number {
+  const { circuit, waves, expectations } = test;
+  const simulator = faultSimulatorOf(circuit.fabric);
+  const sizes = new Map<string, number>();
+  for (const fault of rivals) {
+    const readings =
+      stimulusShowing(test, waves, fault) < 0
+        ? []
+        : waves.map((sound, stimulus) => {
+            const faulty = simulator.simulate(sound, fault);
+            return circuit.elements.drivers.map(
+              (driver, pad) =>
+                faulty.high[driver] & faulty.known(driver) & expectations[stimulus].care[pad],
+            );
+          });
+    sizes.set(readings.join(), (sizes.get(readings.join()) ?? 0) + 1);
+  }
+  return rivals.length - Math.max(...sizes.values());
+}
+
+/** A dead tile is kept off only if it has no rival, so that later tests can still refute it. */
+function narrowest(group: Group): Group {
+  return group.some(isNodeFault) ? group.filter(isNodeFault) : group;
+}

@@ -1,0 +1,38 @@
+import { dirname, join } from 'node:path';
+import { badInput } from '../../base/errors.js';
+import { checkJson } from '../../base/json.js';
+import { FASM_FILE } from '../build.js';
+import type { Family } from '../family.js';
+import { adopt } from './build/adopt.js';
+import { FabulousBuild } from './build/fabulous-build.js';
+import { BINARY_FILE, fabricInManifest, readAdopted } from './build/manifest.js';
+import { FullPlan, readPadPlan } from './diagnose/full-plan.js';
+import type { Fabulous } from './fabric/fabulous.js';
+import { fabulousOf } from './fabric/load.js';
+import { descriptionSchema } from './model/description.js';
+
+export const fabulousFamily: Family<Fabulous> = {
+  name: 'fabulous',
+  mustDrivePads: true,
+  usualClass: 'mux',
+  readFabric: (description) =>
+    fabulousOf(checkJson(description, descriptionSchema), description.file),
+  // These chips have no identity to read. A wrong one fails the check of the rig.
+  checkIdentity: () => undefined,
+  checkPlan: readPadPlan,
+  prepareTests: (fabric, plan) => new FullPlan(fabric, readPadPlan(plan)),
+  build: adopt,
+  fabricOfBuild: fabricInManifest,
+  readBuild: (manifest) => {
+    const adopted = readAdopted(manifest);
+    return {
+      fabric: adopted.fabric,
+      check: () => new FabulousBuild(adopted, join(dirname(manifest.file), BINARY_FILE)),
+      extract: () => {
+        throw badInput(
+          `a design on ${adopted.fabric.name} has routed clocks and unknown first states, which BLIF cannot hold. Read its ${FASM_FILE}.`,
+        );
+      },
+    };
+  },
+};

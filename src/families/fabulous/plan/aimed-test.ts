@@ -1,0 +1,74 @@
+// Makes a test for some faults: weaves a few configurations, and keeps the one that shows the most.
+import type { Random } from '../../../base/random.js';
+import type { Hindrances } from '../../../pnr/hindrances.js';
+import type { Fabulous } from '../fabric/fabulous.js';
+import { Circuit } from '../predict/circuit.js';
+import { randomStimulus } from '../predict/stimulus.js';
+import { Waves } from '../predict/waves.js';
+import { Targets } from '../weave/targets.js';
+import { weave } from '../weave/weave.js';
+import { padTest, stimulusShowing, type PadTest } from './pad-test.js';
+
+const STIMULI = { least: 2, most: 6 };
+
+export interface Aim {
+  readonly faults: readonly number[];
+  readonly hindrances: Hindrances;
+  readonly random: Random;
+}
+
+export interface AimedTest {
+  readonly test: PadTest;
+  /** The faults aimed at that it is sure to show. */
+  readonly shown: readonly number[];
+}
+
+/** A woven configuration with all its stimuli. */
+export function wovenTest(
+  fabric: Fabulous,
+  name: string,
+  { faults, hindrances, random }: Aim,
+): PadTest | undefined {
+  const woven = weave(fabric, new Targets(fabric, faults), hindrances, random);
+  if (woven === undefined) return undefined;
+  const circuit = new Circuit(fabric, woven.configuration);
+  const waves = Array.from({ length: STIMULI.most }, () =>
+    new Waves(circuit, randomStimulus(fabric, woven.roles, random)).settle(),
+  );
+  return padTest(name, circuit, waves);
+}
+
+/**
+ * The best of some tries, with no more stimuli than it needs. Nothing, if none shows a fault.
+ * `valuesOf` gives a test's values on the chip as it is thought to be.
+ */
+export function aimedTest(
+  fabric: Fabulous,
+  name: string,
+  aim: Aim,
+  tries: number,
+  valuesOf = (test: PadTest): readonly Waves[] => test.waves,
+): AimedTest | undefined {
+  let best: AimedTest | undefined;
+  for (let turn = 0; turn < tries && best?.shown.length !== aim.faults.length; turn++) {
+    const test = wovenTest(fabric, name, aim);
+    if (test === undefined) continue;
+    const waves = valuesOf(test);
+    const needed = new Set(Array.from({ length: STIMULI.least }, (_, stimulus) => stimulus));
+    const shown = aim.faults.filter((fault) => {
+      const stimulus = stimulusShowing(test, waves, fault);
+      if (stimulus >= 0) needed.add(stimulus);
+      return stimulus >= 0;
+    });
+    if (shown.length <= (best?.shown.length ?? 0)) continue;
+    best = {
+      test: padTest(
+        name,
+        test.circuit,
+        test.waves.filter((_, stimulus) => needed.has(stimulus)),
+      ),
+      shown,
+    };
+  }
+  return best;
+}

@@ -1,0 +1,38 @@
+import type { Expectation } from '../../../diagnose/evidence.js';
+import type { Circuit } from '../predict/circuit.js';
+import { faultSimulatorOf } from '../predict/fault-simulator.js';
+import type { Waves } from '../predict/waves.js';
+
+/** A configuration with its stimuli, and what a sound chip does with each. */
+export interface PadTest {
+  readonly name: string;
+  readonly circuit: Circuit;
+  readonly waves: readonly Waves[];
+  readonly expectations: readonly Expectation[];
+}
+
+export function padTest(name: string, circuit: Circuit, waves: readonly Waves[]): PadTest {
+  return { name, circuit, waves, expectations: waves.map(expectationOf) };
+}
+
+/** A reading counts wherever the chip drives the pin with a value that is certain. */
+function expectationOf(waves: Waves): Expectation {
+  const { drivers } = waves.circuit.elements;
+  const care = drivers.map((driver) => waves.known(driver));
+  return { care, words: drivers.map((driver, pad) => waves.high[driver] & care[pad]) };
+}
+
+/** The first stimulus of a test that shows a fault, or -1. `waves` may be those of a chip with other faults. */
+export function stimulusShowing(
+  { expectations }: PadTest,
+  waves: readonly Waves[],
+  fault: number,
+): number {
+  const { circuit } = waves[0];
+  const simulator = faultSimulatorOf(circuit.fabric);
+  if (!simulator.isActive(circuit, fault)) return -1;
+  for (let stimulus = 0; stimulus < waves.length; stimulus++) {
+    if (simulator.shows(waves[stimulus], expectations[stimulus].care, fault)) return stimulus;
+  }
+  return -1;
+}

@@ -1,0 +1,206 @@
+// A configuration with its chains of MUXes collapsed, for the host to predict from. It also knows
+// which pins lie behind each MUX, so that one more fault can be tried without compiling again.
+import { readField } from '../../../base/bits.js';
+import { groupBy } from '../../../base/group.js';
+import { TIED_HIGH, type Configuration } from '../../../fabric/configuration.js';
+import { SOUND } from '../../../fabric/defects.js';
+import { hasTable, isMux, NodeKind } from '../../../fabric/graph.js';
+import { DriverPin, type Fabulous } from '../fabric/fabulous.js';
+import { elementsOf, MOST_PINS, type Elements } from './elements.js';
+
+/** In place of a select code: the MUX's output is stuck, so no input matters. */
+export const NO_CODE = 255;
+
+const XOR_OF_PIN = Int32Array.of(0xaaaa, 0xcccc, 0xf0f0, 0xff00);
+const ALL_ROWS = 0xffff;
+
+export class Circuit {
+  readonly fabric: Fabulous;
+  readonly elements: Elements;
+  /** For each node, the slot that it copies; and for each MUX, the code that it acts on. */
+  readonly slotOf: Int32Array;
+  readonly codes: Uint8Array;
+  /** For each pin, the node that feeds it, and that node's slot. */
+  readonly pinNodes: Int32Array;
+  readonly pinSlots: Int32Array;
+  /** For each element: the pins that matter, as a mask; its table over four pins; and whether that is their parity. */
+  readonly livePins: Uint8Array;
+  readonly tables: Int32Array;
+  readonly isParity: Uint8Array;
+  /** Elements in signal order. The first `observedCount` can reach a pad's driver. */
+  readonly order: Int32Array;
+  readonly rank: Int32Array;
+  readonly observedCount: number;
+  /** Whether the logic feeds back, through a flip-flop or not. */
+  hasFeedback = false;
+  /** The live pins of observed elements, such that those behind one node lie in a row. */
+  readonly watchedPins: Int32Array;
+
+  /** Each node's place in a walk of the MUX trees, and the place after all that follow it. */
+  private readonly entry: Int32Array;
+  private readonly exit: Int32Array;
+  private readonly firstPinAt: Int32Array;
+  private ordered = 0;
+
+  constructor(
+    fabric: Fabulous,
+    readonly configuration: Configuration,
+  ) {
+    const { size } = fabric.graph;
+    const elements = elementsOf(fabric);
+    this.fabric = fabric;
+    this.elements = elements;
+    this.slotOf = new Int32Array(size).fill(elements.unknownSlot);
+    this.codes = new Uint8Array(size);
+    this.entry = new Int32Array(size).fill(size);
+    this.exit = new Int32Array(size).fill(size);
+    this.pinNodes = new Int32Array(MOST_PINS * elements.count);
+    this.pinSlots = new Int32Array(MOST_PINS * elements.count);
+    this.livePins = new Uint8Array(elements.count);
+    this.tables = new Int32Array(elements.count);
+    this.isParity = new Uint8Array(elements.count);
+    this.order = new Int32Array(elements.count);
+    this.rank = new Int32Array(elements.count).fill(-1);
+    this.walkMuxes();
+    const words = new Int32Array(1);
+    for (let element = 0; element < elements.count; element++) this.wire(element, words);
+    for (const driver of elements.drivers) this.sort(driver);
+    this.observedCount = this.ordered;
+    for (let element = 0; element < elements.count; element++) this.sort(element);
+
+    const pins: number[] = [];
+    for (const element of this.order.subarray(0, this.observedCount)) {
+      for (let pin = 0; pin < MOST_PINS; pin++)
+        if (this.isLive(element, pin)) pins.push(MOST_PINS * element + pin);
+    }
+    const { starts, members } = groupBy(
+      pins.map((pin) => this.entry[this.pinNodes[pin]]),
+      size + 1,
+    );
+    this.firstPinAt = starts;
+    this.watchedPins = members.map((member) => pins[member]);
+  }
+
+  isLive(element: number, pin: number): boolean {
+    return ((this.livePins[element] >> pin) & 1) === 1;
+  }
+
+  /** The pins that copy a node are `watchedPins` from `firstPinBehind` up to `endOfPinsBehind`. */
+  firstPinBehind(node: number): number {
+    return this.firstPinAt[this.entry[node]];
+  }
+
+  endOfPinsBehind(node: number): number {
+    return this.firstPinAt[this.exit[node]];
+  }
+
+  /** Whether a node's output can reach a pad's driver. */
+  isObserved(node: number): boolean {
+    return this.firstPinBehind(node) < this.endOfPinsBehind(node);
+  }
+
+  /** Whether `node` is `leader`, or copies it through MUXes. */
+  follows(node: number, leader: number): boolean {
+    return this.entry[node] >= this.entry[leader] && this.entry[node] < this.exit[leader];
+  }
+
+  /** The node for what `Configuration` gives as a node or a tie. */
+  nodeFor(nodeOrTie: number): number {
+    return nodeOrTie >= 0 ? nodeOrTie : this.fabric.constants[Number(nodeOrTie === TIED_HIGH)];
+  }
+
+  setTable(element: number, table: number): void {
+    let live = 0;
+    let parityTable = table & 1 ? ALL_ROWS : 0;
+    for (let pin = 0; pin < MOST_PINS; pin++) {
+      if (((table ^ (table << (1 << pin))) & XOR_OF_PIN[pin]) === 0) continue;
+      live |= 1 << pin;
+      parityTable ^= XOR_OF_PIN[pin];
+    }
+    this.tables[element] = table;
+    this.livePins[element] = live;
+    this.isParity[element] = Number(table === parityTable);
+  }
+
+  /** The nodes on which a pad's reading depends. */
+  coneOf(pad: number): number[] {
+    const { elementOf } = this.elements;
+    const cone = new Set([this.fabric.pads[pad].driver]);
+    for (const node of cone) {
+      const leader = this.nodeFor(this.configuration.driver(node));
+      cone.add(leader);
+      for (let pin = 0; leader === node && pin < MOST_PINS; pin++) {
+        if (elementOf[node] >= 0 && this.isLive(elementOf[node], pin))
+          cone.add(this.pinNodes[MOST_PINS * elementOf[node] + pin]);
+      }
+    }
+    return [...cone];
+  }
+
+  /** Each MUX follows one node, so they form a tree behind each element. A loop of MUXes is in none. */
+  private walkMuxes(): void {
+    const { configuration, entry, exit } = this;
+    const { size, kind, bitCount } = this.fabric.graph;
+    const leaders = new Int32Array(size);
+    for (let node = 0; node < size; node++) {
+      leaders[node] = this.nodeFor(configuration.driver(node));
+      if (!isMux(kind[node])) continue;
+      if (!configuration.defects.touches(node)) this.codes[node] = configuration.code(node);
+      else if (configuration.defects.stuck(node, 'output') !== SOUND) this.codes[node] = NO_CODE;
+      else this.codes[node] = readField(configuration.cells(node), 0, bitCount[node]);
+    }
+    const { starts, members } = groupBy(leaders, size);
+    let place = 0;
+    const walk = (node: number, slot: number): void => {
+      entry[node] = place++;
+      this.slotOf[node] = slot;
+      for (let at = starts[node]; at < starts[node + 1]; at++)
+        if (members[at] !== node) walk(members[at], slot);
+      exit[node] = place;
+    };
+    this.elements.nodeOf.forEach((node, element) => {
+      if (leaders[node] === node) walk(node, element);
+    });
+  }
+
+  private wire(element: number, words: Int32Array): void {
+    const { configuration, fabric, elements } = this;
+    const node = elements.nodeOf[element];
+    const kind = elements.kind[element];
+    const first = MOST_PINS * element;
+    for (let pin = 0; pin < MOST_PINS; pin++)
+      this.pinNodes[first + pin] = this.nodeFor(configuration.input(node, pin));
+    const pad = kind === NodeKind.PadInput ? fabric.pads[elements.padOf[element]] : undefined;
+    // A receiver's one pin is its driver's enable, which spoils what the rig applies.
+    if (pad?.direction === 'both')
+      this.pinNodes[first] = fabric.graph.input(pad.driver, DriverPin.Enable);
+    for (let pin = first; pin < first + MOST_PINS; pin++)
+      this.pinSlots[pin] = this.slotOf[this.pinNodes[pin]];
+
+    if (hasTable(kind)) {
+      configuration.packTable(node, words, 0);
+      this.setTable(element, words[0] & ALL_ROWS);
+    } else if (
+      kind === NodeKind.PadDriver &&
+      this.pinSlots[first + DriverPin.Enable] === this.slotOf[fabric.constants[0]]
+    ) {
+      this.livePins[element] = 0;
+    } else {
+      this.livePins[element] =
+        pad?.direction === 'both' ? 1 : (1 << fabric.graph.inputCount(node)) - 1;
+    }
+  }
+
+  private sort(element: number): void {
+    const ON_PATH = -2;
+    if (this.rank[element] === ON_PATH) this.hasFeedback = true;
+    if (this.rank[element] !== -1) return;
+    this.rank[element] = ON_PATH;
+    for (let pin = 0; pin < MOST_PINS; pin++) {
+      const slot = this.pinSlots[MOST_PINS * element + pin];
+      if (this.isLive(element, pin) && slot < this.elements.count) this.sort(slot);
+    }
+    this.rank[element] = this.ordered;
+    this.order[this.ordered++] = element;
+  }
+}

@@ -1,0 +1,51 @@
+// What a rig applies: runs of 32 vectors, in which bit n of every word belongs to vector n. Data
+// changes in the even vectors and clocks in the odd ones, since pins change in no fixed order.
+import type { Random } from '../../../base/random.js';
+import { CLOCK_MARK } from '../../../link/pad-text.js';
+import type { Fabulous } from '../fabric/fabulous.js';
+
+export const VECTORS_PER_STIMULUS = 32;
+export const CLOCK_STEPS = 0xaaaaaaaa | 0;
+
+export const PadRole = { Idle: 0, Data: 1, Clock: 2, Output: 3 } as const;
+
+/** No stimulus relies on the state that an earlier one left, so each can be applied by itself. */
+export interface Stimulus {
+  /** A `PadRole` for each pad. The rig drives those of data and clocks. */
+  readonly roles: Uint8Array;
+  readonly levels: Int32Array;
+}
+
+export function isDrivenByRig(role: number): boolean {
+  return role === PadRole.Data || role === PadRole.Clock;
+}
+
+export function randomStimulus({ pads }: Fabulous, roles: Uint8Array, random: Random): Stimulus {
+  const levels = Int32Array.from(pads, ({ held }, pad) => {
+    if (held !== undefined) return -held;
+    if (roles[pad] === PadRole.Clock) return clockWord(random);
+    const even = random.word() & ~CLOCK_STEPS;
+    return even | (even << 1);
+  });
+  return { roles, levels };
+}
+
+/** A clock starts and ends low. It skips a step now and then, so that no two clocks are alike. */
+function clockWord(random: Random): number {
+  let word = 0;
+  let level = 0;
+  for (let step = 1; step < VECTORS_PER_STIMULUS - 1; step += 2) {
+    if (random.below(8) > 0) level = 1 - level;
+    word |= (3 * level) << step;
+  }
+  return word;
+}
+
+export function vectorsFor({ hasDedicatedClock }: Fabulous, { roles, levels }: Stimulus): string[] {
+  return Array.from({ length: VECTORS_PER_STIMULUS }, (_, step) => {
+    let vector = '';
+    for (let pad = 0; pad < roles.length; pad++)
+      vector += isDrivenByRig(roles[pad]) ? String((levels[pad] >>> step) & 1) : 'z';
+    return hasDedicatedClock && step % 2 === 0 ? vector + CLOCK_MARK : vector;
+  });
+}
