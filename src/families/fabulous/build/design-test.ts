@@ -2,8 +2,8 @@
 // bits, cells and flip-flops that it uses are tested in configurations woven for them. Those use other
 // resources too, so a failure is located before it counts against the design.
 import { bitCount } from '../../../base/bits.js';
-import type { Location } from '../../../diagnose/conclusion.js';
 import { Random } from '../../../base/random.js';
+import type { Location } from '../../../diagnose/conclusion.js';
 import type { Response } from '../../../diagnose/evidence.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
@@ -17,9 +17,9 @@ import type { Avoidance } from '../../../recover/cells/recover-traced.js';
 import type { VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
 import { failingPads, PadExamination } from '../diagnose/examination.js';
 import { locateOnPads } from '../diagnose/locate.js';
-import { DriverPin, FlipFlopPin, type Fabulous } from '../fabric/fabulous.js';
+import { DriverPin, FlipFlopPin, type BondedPad, type Fabulous } from '../fabric/fabulous.js';
 import { derivePlan, NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
-import { padTest, type PadTest } from '../plan/pad-test.js';
+import { ignoring, padTest, type PadTest } from '../plan/pad-test.js';
 import { proofsOf, type Proof } from '../plan/untestable.js';
 import { Circuit } from '../predict/circuit.js';
 import { MOST_PINS } from '../predict/elements.js';
@@ -133,14 +133,13 @@ export class DesignTest {
       each.trustsHoldTimes = origins.length === 1 && onlyClocks;
       return each.settle();
     });
-    const test = padTest('design', circuit, waves);
     const kept = new Set(design.roots.map(({ node }) => node));
-    pads.forEach(({ driver }, pad) => {
-      const isOutput =
-        graph.inputCount(driver) > 0 && kept.has(graph.input(driver, DriverPin.Data));
-      for (const { care } of isOutput ? [] : test.expectations) care[pad] = 0;
-    });
-    return test;
+    const isOutput = ({ driver }: BondedPad): boolean =>
+      graph.inputCount(driver) > 0 && kept.has(graph.input(driver, DriverPin.Data));
+    return ignoring(
+      padTest('design', circuit, waves),
+      [...pads.keys()].filter((pad) => !isOutput(pads[pad])),
+    );
   }
 
   private coverage(masked: readonly Fault[]): VerifyCoverage {

@@ -7,6 +7,9 @@ import { conclude, type DiagnosisSettings } from '../../../diagnose/conclusion.j
 import { coverageByClass } from '../../../diagnose/coverage.js';
 import { DIAGNOSIS_FORMAT, type Coverage, type Diagnosis } from '../../../diagnose/diagnosis.js';
 import { perFabric } from '../../../fabric/fabric.js';
+import type { Fault } from '../../../fabric/fault-model.js';
+import { faultSpaceOf } from '../../../fabric/fault-space.js';
+import { isNodeFault } from '../../../fabric/faults.js';
 import type { ChipPort } from '../../../link/port.js';
 import type { PlanCoverage, Tests } from '../../family.js';
 import type { Fabulous } from '../fabric/fabulous.js';
@@ -56,8 +59,10 @@ export class FullPlan implements Tests {
       );
   }
 
-  isModelled(): boolean {
-    return true;
+  /** A fault that is proved untestable can change only readings that mean nothing. */
+  isModelled(fault: Fault): boolean {
+    if (!isNodeFault(fault) || fault.site === 'bridge') return true;
+    return proofsOf(this.fabric)[faultSpaceOf(this.fabric).numberOf(fault)] === undefined;
   }
 
   coverage(): PlanCoverage {

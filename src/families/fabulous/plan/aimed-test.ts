@@ -1,13 +1,14 @@
 // Makes a test for some faults: weaves a few configurations, and keeps the one that shows the most.
 import type { Random } from '../../../base/random.js';
-import type { Hindrances } from '../../../pnr/hindrances.js';
+import { isMux } from '../../../fabric/graph.js';
+import { NodeState, type Hindrances } from '../../../pnr/hindrances.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { Circuit } from '../predict/circuit.js';
 import { randomStimulus } from '../predict/stimulus.js';
 import { Waves } from '../predict/waves.js';
 import { Targets } from '../weave/targets.js';
 import { weave } from '../weave/weave.js';
-import { padTest, stimulusShowing, type PadTest } from './pad-test.js';
+import { ignoring, padTest, stimulusShowing, type PadTest } from './pad-test.js';
 
 const STIMULI = { least: 2, most: 6 };
 
@@ -35,7 +36,23 @@ export function wovenTest(
   const waves = Array.from({ length: STIMULI.most }, () =>
     new Waves(circuit, randomStimulus(fabric, woven.roles, random)).settle(),
   );
-  return padTest(name, circuit, waves);
+  return ignoring(padTest(name, circuit, waves), padsBehindHindrances(circuit, hindrances));
+}
+
+/** A pad that no path could reach follows whatever its MUXes were left with, faulty or not. */
+function padsBehindHindrances(circuit: Circuit, hindrances: Hindrances): number[] {
+  const { graph, pads } = circuit.fabric;
+  const isInDoubt = (node: number): boolean =>
+    isMux(graph.kind[node])
+      ? !hindrances.takes(node, circuit.codes[node])
+      : hindrances.isBlocked(node);
+  if (
+    !hindrances.state.some(
+      (state, node) => state !== NodeState.Free && circuit.isObserved(node) && isInDoubt(node),
+    )
+  )
+    return [];
+  return [...pads.keys()].filter((pad) => circuit.coneOf(pad).some(isInDoubt));
 }
 
 /**
@@ -61,12 +78,13 @@ export function aimedTest(
       return stimulus >= 0;
     });
     if (shown.length <= (best?.shown.length ?? 0)) continue;
+    const isNeeded = (_: unknown, stimulus: number): boolean => needed.has(stimulus);
     best = {
-      test: padTest(
-        name,
-        test.circuit,
-        test.waves.filter((_, stimulus) => needed.has(stimulus)),
-      ),
+      test: {
+        ...test,
+        waves: test.waves.filter(isNeeded),
+        expectations: test.expectations.filter(isNeeded),
+      },
       shown,
     };
   }

@@ -15,6 +15,12 @@ export function padTest(name: string, circuit: Circuit, waves: readonly Waves[])
   return { name, circuit, waves, expectations: waves.map(expectationOf) };
 }
 
+/** Makes the readings of some pads count for nothing. */
+export function ignoring(test: PadTest, pads: readonly number[]): PadTest {
+  for (const { care } of test.expectations) for (const pad of pads) care[pad] = 0;
+  return test;
+}
+
 /** A reading counts wherever the chip drives the pin with a value that is certain. */
 function expectationOf(waves: Waves): Expectation {
   const { drivers } = waves.circuit.elements;

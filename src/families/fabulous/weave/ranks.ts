@@ -269,7 +269,8 @@ export class Ranker {
   /** A carry ranks with the highest of the pins that it depends on. */
   private rankOfCarry(node: number): number {
     const { loom, graph } = this;
-    if (loom.isRelay[node] === 1) return loom.sinkRank[node];
+    if (loom.isRelay[node] === 1)
+      return this.hindrances.isBlocked(node) ? Rank.None : loom.sinkRank[node];
     if (
       graph.kind[node] !== NodeKind.Gate ||
       loom.sourceRank[node] !== Rank.None ||
