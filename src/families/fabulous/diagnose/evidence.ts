@@ -17,7 +17,6 @@ import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
 import { faultName, faultsOfNode, stuckOutput } from '../../../fabric/faults.js';
 import { isMux } from '../../../fabric/graph.js';
 import type { Fabulous } from '../fabric/fabulous.js';
-import { NOT_SHOWN } from '../plan/derive.js';
 import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
 import { proofsOf } from '../plan/untestable.js';
 import { Circuit } from '../predict/circuit.js';
@@ -27,6 +26,15 @@ import { Waves } from '../predict/waves.js';
 
 /** How many sets of faults a test remembers its values for. */
 const MOST_MODELS = 12;
+
+/** How often, on average, each fault of the fabric may be tried. One fault on a chip takes under 1. */
+const MOST_WEIGHINGS = 60;
+
+/** For so many failing tests that a fault acts in, one that passes is forgiven. */
+const FAILURES_PER_PARDON = 6;
+
+/** The readings have no explanation that is short enough to find. */
+export class SearchTooLong extends Error {}
 
 /** A test that was run, and its values on a chip with the supposed faults. */
 export interface Run {
@@ -44,7 +52,7 @@ export interface PadTrial extends Trial {
 
 export class PadEvidence extends Evidence<PadTrial> {
   declare readonly fabric: Fabulous;
-  readonly reach = Infinity;
+  readonly reach = 2;
   readonly mostFaults = 64;
   readonly runs: Run[] = [];
   private readonly space: FaultSpace;
@@ -53,15 +61,13 @@ export class PadEvidence extends Evidence<PadTrial> {
   private readonly inModel: Supposition[] = [];
   /** The number of a fault that is being tried, or -1. */
   private tried = -1;
+  private weighed = 0;
+  private readonly dropped = new Set<string>();
   private isTriedActive = false;
   private waves: Waves | undefined;
   private readonly prediction = { known: 0, high: 0 };
 
-  /** `shownBy` gives each fault's first test, among those that will be added first. */
-  constructor(
-    fabric: Fabulous,
-    private readonly shownBy: Int16Array,
-  ) {
+  constructor(fabric: Fabulous) {
     super(fabric);
     this.space = faultSpaceOf(fabric);
     this.simulator = faultSimulatorOf(fabric);
@@ -85,36 +91,45 @@ export class PadEvidence extends Evidence<PadTrial> {
     });
   }
 
-  /** Gives up the supposed faults that a later test would have shown. */
-  dropRefuted(): void {
+  /** Gives up the supposed faults that some test would have shown, and says whether there were any. */
+  dropRefuted(): boolean {
+    const before = this.supposed.length;
     for (const fault of [...this.supposed]) {
       this.retract(fault);
-      if (!this.isRefuted(fault)) this.suppose(fault);
+      if (this.isRefuted(fault)) this.dropped.add(faultName(this.fabric, fault));
+      else this.suppose(fault);
     }
+    return this.supposed.length < before;
   }
 
   /**
    * A fault that leaves readings unknown would explain any bits, so the right bits must speak against
-   * it too: it is refuted by a test that is sure to show it, and in which nothing is wrong.
+   * it too: it is refuted by a test that is sure to show it, and in which nothing is wrong. Two faults
+   * on one net can cancel in a test, so while `othersMayHide` it, a few such tests are forgiven.
    */
-  isRefuted(fault: Supposition): boolean {
+  isRefuted(fault: Supposition, othersMayHide = false): boolean {
     if (fault.site === 'bridge') return true;
     if (fault.site === 'tile') {
       const nodes = nodesOfTile(this.fabric, fault.tile).filter(
         (node) => this.fabric.faultModel.outputs(node) > 0,
       );
-      return nodes.some((node) => this.isRefuted(stuckOutput(node, 0)));
+      return nodes.some((node) => this.isRefuted(stuckOutput(node, 0), othersMayHide));
     }
     const number = this.space.numberOf(fault);
-    const first = this.shownBy[number];
-    return (
-      (first !== NOT_SHOWN && this.refutes(this.runs[first], number)) ||
-      this.runs.some((run) => this.refutes(run, number))
+    const active = this.runs.filter((run) =>
+      this.simulator.isActive(this.wavesOf(run)[0].circuit, number),
     );
+    const clean = active.filter(({ trials }) => trials.every(({ wrong }) => wrong.size === 0));
+    let forgiven = othersMayHide
+      ? Math.floor((active.length - clean.length) / FAILURES_PER_PARDON)
+      : 0;
+    if (forgiven > 0 && this.dropped.has(faultName(this.fabric, fault))) forgiven = 0;
+    return clean.some((run) => this.shows(run, number) && forgiven-- === 0);
   }
 
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
-    return this.isRefuted(fault) ? USELESS : super.weigh(fault, symptom, mustBeExact);
+    if (++this.weighed > MOST_WEIGHINGS * this.space.size) throw new SearchTooLong();
+    return this.isRefuted(fault, !mustBeExact) ? USELESS : super.weigh(fault, symptom, mustBeExact);
   }
 
   suspectsOf({ trial, observer }: Symptom<PadTrial>): Supposition[] {
@@ -217,13 +232,9 @@ export class PadEvidence extends Evidence<PadTrial> {
     );
   }
 
-  private refutes(run: Run, fault: number): boolean {
+  private shows(run: Run, fault: number): boolean {
     const waves = this.wavesOf(run);
-    if (
-      !this.simulator.isActive(waves[0].circuit, fault) ||
-      run.trials.some(({ wrong }) => wrong.size > 0)
-    )
-      return false;
+
     if (proofsOf(this.fabric)[fault] !== 'driver-on')
       return stimulusShowing(run.test, waves, fault) >= 0;
     // Either the chip wins a fight with the rig or it loses, so one that blinds a pad and passes rules it out.

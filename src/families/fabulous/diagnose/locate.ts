@@ -8,7 +8,7 @@ import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
-import { PadEvidence } from './evidence.js';
+import { PadEvidence, SearchTooLong } from './evidence.js';
 import type { PadExamination } from './examination.js';
 import { PadFollowUps } from './follow-ups.js';
 
@@ -38,14 +38,15 @@ export async function locateOnPads(
 ): Promise<PadFindings> {
   if (!responses.flat().some(({ fails }) => fails))
     return { location: { explained: true, findings: [], explanation: [] }, failingPaths: [] };
-  const evidence = new PadEvidence(fabric, shownBy);
+  const evidence = new PadEvidence(fabric);
   tests.forEach((test, index) => {
     evidence.add(test, responses[index]);
   });
   const followUps = new PadFollowUps(evidence, shownBy, known);
+  let isSpent = false;
   const ask = async (makeTest: (name: string) => PadTest | undefined): Promise<boolean> => {
     const test =
-      followsUp && examination.followUps < MOST_FOLLOW_UPS
+      followsUp && !isSpent && examination.followUps < MOST_FOLLOW_UPS
         ? makeTest(`follow-up-${examination.followUps + 1}`)
         : undefined;
     if (test === undefined) return false;
@@ -54,7 +55,21 @@ export async function locateOnPads(
     return true;
   };
   const locate = (): Promise<Location> =>
-    locateFaults(evidence, (groups) => ask((name) => followUps.next(name, groups)));
+    locateFaults(
+      evidence,
+      async (groups) => evidence.dropRefuted() || ask((name) => followUps.next(name, groups)),
+    ).catch((error: unknown) => {
+      if (!(error instanceof SearchTooLong)) throw error;
+      isSpent = true;
+      const unexplained = evidence.trials
+        .flatMap(failingObservers)
+        .map((pad) => evidence.nodeOf(pad));
+      return {
+        explained: false,
+        unexplained,
+        intermittent: evidence.trials.some(({ response }) => response.unstable !== undefined),
+      };
+    });
 
   let location = await locate();
   if (!location.explained) await blameRigIfDue(evidence, examination);
