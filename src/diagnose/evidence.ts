@@ -67,6 +67,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   abstract readonly reach: number;
   /** The search for an explanation gives up at this many faults. */
   abstract readonly mostFaults: number;
+  /** Whether faults often leave readings unknown. The rivals of one then depend on which others are supposed. */
+  abstract readonly faultsBlur: boolean;
 
   constructor(readonly fabric: Fabric) {}
 

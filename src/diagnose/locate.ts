@@ -9,7 +9,10 @@ export type FollowUp = (groups: readonly (readonly Supposition[])[]) => Promise<
 export async function locateFaults(evidence: Evidence, followUp: FollowUp): Promise<Location> {
   let groups: Supposition[][] = [];
   while (explain(evidence)) {
-    groups = alternatives(evidence, groups);
+    const isAsBefore =
+      groups.length === evidence.supposed.length &&
+      groups.every(([fault]) => evidence.supposed.includes(fault));
+    groups = alternatives(evidence, isAsBefore || !evidence.faultsBlur ? groups : []);
     if (await followUp(groups)) continue;
     const place = ([fault]: Supposition[]): number => evidence.rootsOf(fault)[0];
     groups.sort((left, right) => place(left) - place(right));

@@ -21,6 +21,7 @@ import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
 import { proofsOf } from '../plan/untestable.js';
 import { Circuit } from '../predict/circuit.js';
 import { faultSimulatorOf, type FaultSimulator } from '../predict/fault-simulator.js';
+import { faultTableOf } from '../predict/fault-table.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
 import { Waves } from '../predict/waves.js';
 
@@ -28,7 +29,7 @@ import { Waves } from '../predict/waves.js';
 const MOST_MODELS = 12;
 
 /** How often, on average, each fault of the fabric may be tried. One fault on a chip takes under 1. */
-const MOST_WEIGHINGS = 60;
+const MOST_WEIGHINGS = 30;
 
 /** For so many failing tests that a fault acts in, one that passes is forgiven. */
 const FAILURES_PER_PARDON = 6;
@@ -54,6 +55,7 @@ export class PadEvidence extends Evidence<PadTrial> {
   declare readonly fabric: Fabulous;
   readonly reach = 2;
   readonly mostFaults = 64;
+  readonly faultsBlur = true;
   readonly runs: Run[] = [];
   private readonly space: FaultSpace;
   private readonly simulator: FaultSimulator;
@@ -91,6 +93,12 @@ export class PadEvidence extends Evidence<PadTrial> {
     });
   }
 
+  /** Forgets a search that led nowhere. */
+  startAfresh(): void {
+    for (const fault of [...this.supposed]) this.retract(fault);
+    this.weighed = 0;
+  }
+
   /** Gives up the supposed faults that some test would have shown, and says whether there were any. */
   dropRefuted(): boolean {
     const before = this.supposed.length;
@@ -124,7 +132,8 @@ export class PadEvidence extends Evidence<PadTrial> {
       ? Math.floor((active.length - clean.length) / FAILURES_PER_PARDON)
       : 0;
     if (forgiven > 0 && this.dropped.has(faultName(this.fabric, fault))) forgiven = 0;
-    return clean.some((run) => this.shows(run, number) && forgiven-- === 0);
+    let against = 0;
+    return clean.some((run) => (against += this.caseAgainst(number, run)) >= forgiven + 1);
   }
 
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
@@ -232,17 +241,25 @@ export class PadEvidence extends Evidence<PadTrial> {
     );
   }
 
-  private shows(run: Run, fault: number): boolean {
+  /**
+   * How much a test in which nothing is wrong says against a fault. One that brings in an unknown, by a
+   * loop, a wire of no known value or a fight with the rig, could pass by luck, but hardly twice.
+   */
+  private caseAgainst(fault: number, run: Run): number {
     const waves = this.wavesOf(run);
-
-    if (proofsOf(this.fabric)[fault] !== 'driver-on')
-      return stimulusShowing(run.test, waves, fault) >= 0;
-    // Either the chip wins a fight with the rig or it loses, so one that blinds a pad and passes rules it out.
-    const { drivers } = waves[0].circuit.elements;
+    const isFight = proofsOf(this.fabric)[fault] === 'driver-on';
+    if (!isFight && stimulusShowing(run.test, waves, fault) >= 0) return 1;
+    const { drivers, faultSlot } = waves[0].circuit.elements;
+    const { care } = run.test.expectations[0];
     const faulty = this.simulator.simulate(waves[0], fault);
-    return drivers.some(
-      (driver) =>
-        bitCount(waves[0].known(driver) & ~faulty.known(driver)) > VECTORS_PER_STIMULUS / 2,
+    const blinds = drivers.some(
+      (driver, pad) =>
+        bitCount(care[pad] & waves[0].known(driver) & ~faulty.known(driver)) >
+        VECTORS_PER_STIMULUS / 2,
     );
+    if (!blinds || !(isFight || faulty.known(faultSlot) === 0)) return 0;
+    // Two copies of a wrong value cancel in a parity, where two unknowns do not.
+    const output = this.space.numberOf(stuckOutput(faultTableOf(this.fabric).node[fault], 0));
+    return isFight || stimulusShowing(run.test, waves, output) >= 0 ? 0.5 : 0;
   }
 }

@@ -19,6 +19,8 @@ const TUNING = {
   splitTries: 6,
   fruitlessLoads: 2,
   hiddenTries: 3,
+  /** Keeping off more suspects than this at once leaves too little to route a test on. */
+  mostAvoided: 120,
 };
 
 type Group = readonly Supposition[];
@@ -49,7 +51,7 @@ export class PadFollowUps {
     );
   }
 
-  /** Where nothing explains the bits, faults may hide each other. This spreads the suspects over new paths. */
+  /** Where nothing explains the bits, faults may hide each other. This aims at some suspects, and keeps off others. */
   separating(name: string): PadTest | undefined {
     const { evidence, random } = this;
     const symptoms = random.shuffle(evidence.symptoms()).slice(0, 4);
@@ -58,8 +60,16 @@ export class PadFollowUps {
         .flatMap((symptom) => evidence.suspectsOf(symptom))
         .filter((fault) => !evidence.isRefuted(fault)),
     );
-    const faults = [...new Set(suspects)].filter(() => random.bit() === 1);
-    return wovenTest(this.fabric, name, { faults, hindrances: this.around([]), random });
+    const shuffled = random.shuffle([...new Set(suspects)]);
+    const half = shuffled.length >> 1;
+    const avoided = shuffled
+      .slice(half, half + TUNING.mostAvoided)
+      .map((fault) => this.space.at(fault));
+    return wovenTest(this.fabric, name, {
+      faults: shuffled.slice(0, half),
+      hindrances: this.around(avoided),
+      random,
+    });
   }
 
   /** The faults that the plan would show on a sound chip, and that nothing has shown on this one. */

@@ -14,7 +14,7 @@ import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 40;
 /** Tests that may be spent on readings which nothing explains yet. */
-const MOST_SEPARATIONS = 4;
+const SEPARATIONS = { rounds: 2, tests: 5 };
 const MOST_FAILING_PATHS = 200;
 
 export interface PadFindings {
@@ -43,10 +43,10 @@ export async function locateOnPads(
     evidence.add(test, responses[index]);
   });
   const followUps = new PadFollowUps(evidence, shownBy, known);
-  let isSpent = false;
+
   const ask = async (makeTest: (name: string) => PadTest | undefined): Promise<boolean> => {
     const test =
-      followsUp && !isSpent && examination.followUps < MOST_FOLLOW_UPS
+      followsUp && examination.followUps < MOST_FOLLOW_UPS
         ? makeTest(`follow-up-${examination.followUps + 1}`)
         : undefined;
     if (test === undefined) return false;
@@ -60,7 +60,7 @@ export async function locateOnPads(
       async (groups) => evidence.dropRefuted() || ask((name) => followUps.next(name, groups)),
     ).catch((error: unknown) => {
       if (!(error instanceof SearchTooLong)) throw error;
-      isSpent = true;
+
       const unexplained = evidence.trials
         .flatMap(failingObservers)
         .map((pad) => evidence.nodeOf(pad));
@@ -73,8 +73,11 @@ export async function locateOnPads(
 
   let location = await locate();
   if (!location.explained) await blameRigIfDue(evidence, examination);
-  for (let round = 0; !location.explained && round < MOST_SEPARATIONS; round++) {
-    if (!(await ask((name) => followUps.separating(name)))) break;
+  for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
+    if (!followsUp) break;
+    evidence.startAfresh();
+    for (let test = 0; test < SEPARATIONS.tests; test++)
+      await ask((name) => followUps.separating(name));
     location = await locate();
   }
   const failingPaths = failingPathsOf(evidence);

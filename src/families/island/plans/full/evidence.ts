@@ -29,6 +29,7 @@ export class ScanEvidence extends Evidence<ScanTrial> {
   readonly defects: Defects;
   readonly reach: number;
   readonly mostFaults = 200;
+  readonly faultsBlur = false;
   private readonly fanout: Fanout;
   private readonly predictor: Predictor;
 
