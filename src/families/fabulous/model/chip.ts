@@ -45,8 +45,9 @@ const padRuleSchema = z
       .describe('A name in constraints.pcf; ui[*] is every bit of ui. With bel, only a label.'),
     bel: z
       .string()
-      .regex(/^X\d{1,3}Y\d{1,3}[./]\w{1,128}$/, "must be a BEL's name, such as X0Y1.A")
-      .optional(),
+      .regex(/^(\*|X\d{1,3}Y\d{1,3}[./]\w{1,128})$/, "must be a BEL's name, such as X0Y1.A, or *")
+      .optional()
+      .describe('* is every pad that no rule before it names, from the last of the bottom row up.'),
     direction: directionSchema,
     held: levelSchema.optional().describe('The level at which the rig always holds an input.'),
     readsBack: levelSchema.optional().describe('What the fabric receives from an output.'),

@@ -10,6 +10,7 @@ import { dottedName } from './names.js';
 import type { BelBlock } from './read-bels.js';
 
 const EVERY_BIT = '[*]';
+const EVERY_PAD = '*';
 
 interface Assignment {
   readonly pin: string;
@@ -49,7 +50,7 @@ function padsThrough(pinFile: string | undefined, sources: PadSources): ModelPad
     const matches =
       named === undefined
         ? matching(pattern, assignments, pinFile ?? chipFile)
-        : [{ pin: pattern || dottedName(named), bel: dottedName(named), at: { file: chipFile } }];
+        : namedBels(named, pattern, pads, sources);
     for (const { pin, bel, at } of matches) {
       checkIsPad(bel, types.get(bel), chip, at);
       const other = pads.get(bel);
@@ -61,6 +62,27 @@ function padsThrough(pinFile: string | undefined, sources: PadSources): ModelPad
     }
   }
   return [...pads.values()];
+}
+
+/** One BEL, or all that are left. Those are numbered, if they are given a label. */
+function namedBels(
+  named: string,
+  label: string,
+  taken: ReadonlyMap<string, ModelPad>,
+  { chip, chipFile, folder, bels }: PadSources,
+): Assignment[] {
+  const at = { file: chipFile };
+  if (named !== EVERY_PAD) return [{ pin: label || dottedName(named), bel: dottedName(named), at }];
+  const left = bels
+    .filter(({ type }) => chip.padTypes.includes(type))
+    .map(({ tile, letter }) => `${tile}.${letter}`)
+    .filter((bel) => !taken.has(bel))
+    .reverse();
+  if (left.length + taken.size === 0) {
+    const cause = `it has no BEL of type ${listed(chip.padTypes)}, so the chip ${chip.name} has no pads`;
+    throw badInput(`${cause}. Name its pads' type in a chip description.`, { file: folder });
+  }
+  return left.map((bel, index) => ({ pin: label === '' ? bel : `${label}[${index}]`, bel, at }));
 }
 
 function checkIsPad(bel: string, type: string | undefined, chip: Chip, at: Location): void {
