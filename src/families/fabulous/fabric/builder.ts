@@ -7,7 +7,7 @@ import type { Description } from '../model/description.js';
 import { modelOf } from '../model/model-of.js';
 import type { Bel, Model } from '../model/model.js';
 import { Drafts, type Draft, type Feed } from './drafts.js';
-import type { BondedPad, Fabulous } from './fabulous.js';
+import type { Block, BlockOf, BondedPad, Fabulous } from './fabulous.js';
 import { fabulousFaultModel } from './fault-model.js';
 import { lowerBel, LUT_SIZE } from './primitives.js';
 
@@ -82,10 +82,7 @@ export function buildFabulous(description: Description, file?: string): Fabulous
       clusterSize,
       clusterInputs: LUT_SIZE * clusterSize,
     },
-    faultModel: fabulousFaultModel(
-      graph,
-      nodes.map(({ faultClass }) => faultClass),
-    ),
+    faultModel: fabulousFaultModel(graph, nodes),
     addresses,
     blankBits,
     constants: [nodeOf(drafts.low), nodeOf(drafts.high)],
@@ -94,6 +91,9 @@ export function buildFabulous(description: Description, file?: string): Fabulous
     restingLevels,
     pads,
     sites,
+    blocks: [...lowered.values()].flatMap((parts) =>
+      parts?.block ? numbered(parts.block, nodeOf) : [],
+    ),
     opaqueTypes: [
       ...new Set(
         model.bels.filter((bel) => lowered.get(bel) === undefined).map(({ type }) => type),
@@ -112,6 +112,21 @@ export function buildFabulous(description: Description, file?: string): Fabulous
         ...(pip === undefined ? [] : [pip]),
       ];
     },
+  };
+}
+
+function numbered(block: BlockOf<Feed>, nodeOf: (feed: Feed) => number): Block {
+  const settings = Object.entries(block.settings).map(
+    ([feature, feed]) => [feature, nodeOf(feed)] as const,
+  );
+  return {
+    type: block.type,
+    data: block.data.map(nodeOf),
+    controls: block.controls.map(nodeOf),
+    addresses: block.addresses.map((address) => address.map(nodeOf)),
+    settings: Object.fromEntries(settings),
+    outputs: block.outputs.map(nodeOf),
+    state: block.state.map(nodeOf),
   };
 }
 

@@ -18,7 +18,9 @@ export interface Draft {
   /** The table of a gate. */
   readonly table?: Bits;
   /** The class of its faults. Without one, it has none. */
-  readonly faultClass?: FaultClassName;
+  readonly faultClass?: FaultClassName | undefined;
+  /** Whether its inputs can be stuck, as those of a MUX always can. */
+  readonly hasInputFaults?: boolean;
   /** For a MUX of the switch matrix, the pip of each input. A spare code has none. */
   readonly pips?: readonly (Pip | undefined)[];
   readonly restingLevel?: 0 | 1;
@@ -54,8 +56,8 @@ export class Drafts {
 
   /** Adds a node that is named after the wire which it drives. */
   drive(wire: string, draft: Omit<Draft, 'tile' | 'label'>): Draft {
-    const [tile, label] = wire.split('.');
-    const added = this.add({ tile, label, ...draft });
+    const dot = wire.indexOf('.');
+    const added = this.add({ tile: wire.slice(0, dot), label: wire.slice(dot + 1), ...draft });
     this.drivers.set(wire, added);
     return added;
   }

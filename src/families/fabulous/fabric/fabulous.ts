@@ -26,6 +26,24 @@ export interface OpaquePin {
   readonly quietAt?: 0 | 1 | undefined;
 }
 
+/** A hard block whose behaviour is modelled. It lies in no site, so a repair never moves it. */
+export interface BlockOf<Node> {
+  readonly type: 'mux' | 'memory' | 'multiplier';
+  /** The pins that routes end at. Those of a wide MUX are its selects, since its data are fixed wires. */
+  readonly data: readonly Node[];
+  /** A memory's write enable, or a multiplier's clear. */
+  readonly controls: readonly Node[];
+  /** A memory's write address, and then each read address. */
+  readonly addresses: readonly (readonly Node[])[];
+  /** By feature, the MUX that gives each of its bits as a level. */
+  readonly settings: Readonly<Record<string, Node>>;
+  readonly outputs: readonly Node[];
+  /** A multiplier's registers, or a memory's words, one after another. */
+  readonly state: readonly Node[];
+}
+
+export type Block = BlockOf<number>;
+
 export interface Fabulous extends Fabric {
   readonly family: 'fabulous';
   readonly description: Description;
@@ -42,6 +60,7 @@ export interface Fabulous extends Fabric {
   readonly restingLevels: ReadonlyMap<number, 0 | 1>;
   readonly pads: readonly BondedPad[];
   readonly sites: readonly Site[];
+  readonly blocks: readonly Block[];
   /** The types of the BELs whose behaviour is not modelled, and their inputs. */
   readonly opaqueTypes: readonly string[];
   readonly opaquePins: readonly OpaquePin[];

@@ -1,17 +1,16 @@
-import type { FaultClassName, FaultModel } from '../../../fabric/fault-model.js';
+import type { FaultModel } from '../../../fabric/fault-model.js';
 import { stuckOutput } from '../../../fabric/faults.js';
 import { isMux, NodeKind, type MuxGraph } from '../../../fabric/graph.js';
+import type { Draft } from './drafts.js';
 
 const FABULOUS_CLASSES = ['mux', 'input', 'select', 'lut', 'ff', 'carry', 'io', 'block'] as const;
 
 /** A flip-flop's data and clock. Its enable has no other reader. */
 const FLIP_FLOP_INPUTS = 2;
 
-/** `classes` has the class of each node's output, if the node can have faults. */
-export function fabulousFaultModel(
-  graph: MuxGraph,
-  classes: readonly (FaultClassName | undefined)[],
-): FaultModel {
+/** `drafts` says, for each node, which faults it can have. */
+export function fabulousFaultModel(graph: MuxGraph, drafts: readonly Draft[]): FaultModel {
+  const classes = drafts.map(({ faultClass }) => faultClass);
   const readerCounts = new Int32Array(graph.size);
   for (const source of graph.inputs) readerCounts[source]++;
   const canFail = (node: number): boolean => classes[node] !== undefined;
@@ -27,8 +26,8 @@ export function fabulousFaultModel(
     outputs: (node) => Number(canFail(node)),
     inputs: (node) => {
       const kind = graph.kind[node];
-      if (kind === NodeKind.FlipFlop) return FLIP_FLOP_INPUTS;
-      return isMux(kind) || classes[node] === 'carry' ? graph.inputCount(node) : 0;
+      if (!isMux(kind) && drafts[node].hasInputFaults !== true) return 0;
+      return kind === NodeKind.FlipFlop ? FLIP_FLOP_INPUTS : graph.inputCount(node);
     },
     cells: (node) =>
       isMux(graph.kind[node]) || graph.kind[node] === NodeKind.Lut ? graph.bitCount[node] : 0,

@@ -1,41 +1,25 @@
 // What FABulous's BELs do, as MUXes, LUTs, gates and flip-flops. No model file says this.
-import type { Bits } from '../../../base/bits.js';
-import { badInput } from '../../../base/errors.js';
-import type { FaultClassName } from '../../../fabric/fault-model.js';
 import { NodeKind } from '../../../fabric/graph.js';
 import type { Bel, Model, ModelPad } from '../model/model.js';
-import type { Draft, Drafts, Feed } from './drafts.js';
+import {
+  BelDrafts,
+  gate,
+  MAJORITY,
+  NOT,
+  tableOf,
+  type DraftBody,
+  type Lowered,
+  type Primitive,
+} from './bel-drafts.js';
+import { MULTIPLIER, REGISTER_FILE, WIDE_MUX } from './blocks.js';
+import type { Drafts, Feed } from './drafts.js';
 
 export const LUT_SIZE = 4;
 
-const tableOf = (pins: number, output: (...levels: number[]) => number): Bits =>
-  new Uint8Array(1 << pins).map((_, row) => output(row & 1, (row >> 1) & 1, (row >> 2) & 1));
-const NOT = tableOf(1, (level) => 1 - level);
 const OR = tableOf(2, (one, other) => one | other);
-const MAJORITY = tableOf(3, (first, second, third) => Number(first + second + third >= 2));
 const RESET_OR_DATA = tableOf(3, (data, reset, resetLevel) => (reset === 1 ? resetLevel : data));
 
 const INIT = Array.from({ length: 1 << LUT_SIZE }, (_, row) => `INIT[${row}]`);
-
-export interface DraftPad {
-  readonly receiver: Draft;
-  readonly driver: Draft;
-  readonly dataPin: Feed;
-  readonly enablePin: Feed;
-}
-
-/** What a BEL adds besides its nodes. */
-export interface Lowered {
-  readonly site?: { readonly type: string; readonly nodes: readonly Draft[] };
-  readonly pad?: DraftPad;
-}
-
-interface Primitive {
-  /** The ports and features that a BEL of this type must have. */
-  readonly needs: readonly string[];
-  readonly isPad?: boolean;
-  lower(bel: BelDrafts): Lowered;
-}
 
 const PRIMITIVES = new Map<string, Primitive>([
   [
@@ -65,6 +49,10 @@ const PRIMITIVES = new Map<string, Primitive>([
     { needs: ['I', 'T', 'O', 'Q'], isPad: true, lower: classicPad },
   ],
   ['GBUF', { needs: ['IN', 'OUT', 'INVERT'], lower: globalBuffer }],
+  ['MUX8LUT_frame_config_mux', WIDE_MUX],
+  ['MUX8LUT', WIDE_MUX],
+  ['RegFile_32x4', REGISTER_FILE],
+  ['MULADD', MULTIPLIER],
   ['SYS_RESET', { needs: ['RESET'], lower: systemReset }],
 ]);
 
@@ -95,7 +83,10 @@ function logicCell(bel: BelDrafts): Lowered {
     addresses: INIT.map((cell) => bel.address(cell)),
     faultClass: 'lut',
   });
-  const carry = bel.output('Co', gate(MAJORITY, [carryIn, i1, i2], 'carry'));
+  const carry = bel.output('Co', {
+    ...gate(MAJORITY, [carryIn, i1, i2], 'carry'),
+    hasInputFaults: true,
+  });
   const resetLevel = bel.part('SET_NORESET', bel.choice('SET_NORESET', [low, high], 'ff'));
   const data = bel.part('D', gate(RESET_OR_DATA, [lut, reset, resetLevel], 'ff'));
   const resetEnables =
@@ -138,74 +129,4 @@ function globalBuffer(bel: BelDrafts): Lowered {
 function systemReset(bel: BelDrafts): Lowered {
   bel.output('RESET', { kind: NodeKind.Unknown, inputs: [], restingLevel: 0 });
   return {};
-}
-
-type DraftBody = Omit<Draft, 'tile' | 'label'>;
-
-function gate(table: Bits, inputs: readonly Feed[], faultClass: FaultClassName): DraftBody {
-  return { kind: NodeKind.Gate, inputs, table, faultClass };
-}
-
-/** Makes the nodes of one BEL. A part is named by the BEL's letter, and an output by its wire. */
-class BelDrafts {
-  constructor(
-    readonly drafts: Drafts,
-    readonly model: Model,
-    private readonly bel: Bel,
-    private readonly pad?: ModelPad,
-  ) {}
-
-  has(feature: string): boolean {
-    return this.bel.features.has(feature);
-  }
-
-  input(port: string): string {
-    return this.required(this.bel.inputs, port);
-  }
-
-  address(feature: string): number {
-    return this.required(this.bel.features, feature);
-  }
-
-  part(name: string, body: DraftBody): Draft {
-    const { tile, letter } = this.bel;
-    return this.drafts.add({ tile, label: name === '' ? letter : `${letter}.${name}`, ...body });
-  }
-
-  output(port: string, body: DraftBody): Draft {
-    return this.drafts.drive(this.required(this.bel.outputs, port), body);
-  }
-
-  alias(port: string, draft: Draft): void {
-    this.drafts.alias(this.required(this.bel.outputs, port), draft);
-  }
-
-  choice(feature: string, inputs: readonly [Feed, Feed], faultClass: FaultClassName): DraftBody {
-    return { kind: NodeKind.LbOutput, inputs, addresses: [this.address(feature)], faultClass };
-  }
-
-  flipFlop(data: Feed, faultClass: FaultClassName, enable: Feed = this.drafts.high): DraftBody {
-    const clock = this.bel.inputs.get('CLK') ?? this.drafts.dedicatedClock;
-    return { kind: NodeKind.FlipFlop, inputs: [data, clock, enable], faultClass };
-  }
-
-  driver(data: Feed, enable: Feed): Draft {
-    const driver = (inputs: readonly Feed[]): Draft =>
-      this.part('DRV', { kind: NodeKind.PadDriver, inputs });
-    if (this.pad?.direction === 'input') return driver([]);
-    if (this.pad?.direction === 'output') return driver([data, this.drafts.high]);
-    return driver([
-      data,
-      this.model.padDrivesAt === 1 ? enable : this.part('OE', gate(NOT, [enable], 'io')),
-    ]);
-  }
-
-  private required<Value>(parts: ReadonlyMap<string, Value>, name: string): Value {
-    const part = parts.get(name);
-    if (part !== undefined) return part;
-    const { tile, letter, type } = this.bel;
-    throw badInput(
-      `${tile}.${letter} is a ${type} whose ${name} is of the wrong kind. Import the fabric's own files again.`,
-    );
-  }
 }
