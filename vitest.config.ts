@@ -18,6 +18,7 @@ export default defineConfig({
       suite('slow', ['test/slow'], 900_000),
       suite('hardware', ['test/hardware'], 600_000),
       suite('circuits', ['test/circuits'], 900_000),
+      suite('fabrics', ['test/fabrics'], 900_000),
     ],
   },
 });

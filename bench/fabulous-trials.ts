@@ -58,13 +58,18 @@ export function givesReference(
   });
 }
 
-/** One to three faults of the design's routing or LUTs, each of which spoils the reference by itself. */
-export function harmfulFaults(build: FabulousBuild, reference: Reference, random: Random): Fault[] {
+/** Up to `most` faults of the design's routing or LUTs, each of which spoils the reference by itself. */
+export function harmfulFaults(
+  build: FabulousBuild,
+  reference: Reference,
+  random: Random,
+  most = 3,
+): Fault[] {
   const { fabric, design } = build;
   const used = new Set([...design.linksInto.keys(), ...design.links.flatMap(({ route }) => route)]);
   const all = [...used].flatMap((node) => faultsOfNode(fabric, node));
   const faults: NodeFault[] = [];
-  for (const count = 1 + random.below(3); faults.length < count;) {
+  for (const count = 1 + random.below(most); faults.length < count;) {
     const wanted = ['mux', 'input', 'select', 'lut'][random.below(4)];
     const fault = random
       .shuffle(all.filter((each) => fabric.faultModel.classOf(each) === wanted))
@@ -79,7 +84,7 @@ export function harmfulFaults(build: FabulousBuild, reference: Reference, random
 }
 
 export interface RepairTrial {
-  readonly outcome: 'repaired' | 'pad cut off' | 'not repaired' | 'wrong';
+  readonly outcome: 'repaired' | 'cut off' | 'not repaired' | 'wrong';
   readonly faults: string[];
   readonly reason: string | undefined;
   readonly bitsChanged: number;
@@ -91,15 +96,16 @@ export async function repairTrial(
   out: string,
   reference: Reference,
   trial: number,
+  mostFaults = 3,
 ): Promise<RepairTrial> {
   const build = openBuild({ build: folder }) as FabulousBuild;
-  const faults = harmfulFaults(build, reference, new Random(1, trial));
+  const faults = harmfulFaults(build, reference, new Random(1, trial), mostFaults);
   const names = faults.map((fault) => faultName(build.fabric, fault));
   const port = simulateChip({ build: folder, inject: names, seed: trial });
   const { verdict, reason } = await repair({ build: folder, port, out });
   if (reason !== undefined)
     return {
-      outcome: reason.includes('cut off') ? 'pad cut off' : 'not repaired',
+      outcome: reason.includes('cut off') ? 'cut off' : 'not repaired',
       faults: names,
       reason,
       bitsChanged: 0,

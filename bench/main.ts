@@ -10,6 +10,7 @@ import {
   benchDiagnosis,
   benchScale,
 } from './diagnosis.js';
+import { benchPadPlan, benchPadRepairs } from './fabulous.js';
 import { benchLink } from './link.js';
 import { benchPaper } from './paper.js';
 import { benchRecovery, benchSurvival, benchYield } from './recovery.js';
@@ -36,6 +37,10 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['repairs', benchRepairs],
   ['accuracy', benchAccuracy],
   ['accuracy-full', benchAccuracyOfFull],
+  ['tt-plan', () => benchPadPlan('tt-gf0p3')],
+  ['tt-repairs', () => benchPadRepairs('tt-gf0p3')],
+  ['gf180-plan', () => benchPadPlan('gf180')],
+  ['gf180-repairs', () => benchPadRepairs('gf180')],
   ['atpg', benchAtpg],
   ['atpg-papers', benchAtpgPapers],
   ['atpg-groups', benchAtpgGroups],

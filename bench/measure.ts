@@ -12,6 +12,9 @@ process.once('exit', () => {
 
 export const circuit = (name: string): string => join(circuits, name);
 
+export const fabricFolder = (name: string): string =>
+  resolve(process.env.REWEAVE_FABRICS ?? '../shared/fabrics', name);
+
 export function hasCircuits(): boolean {
   if (existsSync(circuits)) return true;
   console.log('  Not run: set REWEAVE_CIRCUITS to a folder with mcnc/ and mcnc-lut6/.');
@@ -25,9 +28,22 @@ const shown = (value: number): string => value.toLocaleString('en', { maximumFra
 
 /** Prints a figure beside its target. A miss makes the run fail. */
 export function judge(label: string, value: number, unit: string, most: number): void {
-  const isMet = value <= most;
+  printVerdict(label, value, unit, most, value <= most);
+}
+
+export function judgeAtLeast(label: string, value: number, unit: string, least: number): void {
+  printVerdict(label, value, unit, least, value >= least);
+}
+
+function printVerdict(
+  label: string,
+  value: number,
+  unit: string,
+  target: number,
+  isMet: boolean,
+): void {
   console.log(
-    `  ${label}: ${shown(value)}${unit} (target ${shown(most)}${unit}: ${isMet ? 'met' : 'MISSED'})`,
+    `  ${label}: ${shown(value)}${unit} (target ${shown(target)}${unit}: ${isMet ? 'met' : 'MISSED'})`,
   );
   if (!isMet) process.exitCode = 1;
 }

@@ -36,6 +36,8 @@ export class Logic {
   /** The LUTs that something watches, in the order found. A bridged wire counts as a LUT. */
   private readonly luts: Int32Array;
   private lutCount = 0;
+  /** How many of them have had their pins watched. */
+  private tracedCount = 0;
   private readonly lutIndex: Int32Array;
   /** Each LUT's table, 32 rows to a word. */
   private readonly tables: Int32Array;
@@ -83,6 +85,7 @@ export class Logic {
     this.slots.fill(UNRESOLVED);
     this.generated.fill(0);
     this.lutCount = 0;
+    this.tracedCount = 0;
   }
 
   /** Drives a wire with the test phase or its inverse, in place of its MUX. Faults still act on it. */
@@ -119,10 +122,21 @@ export class Logic {
     return slot;
   }
 
+  /** Whether anything that is watched reads a node. */
+  isWatched(node: number): boolean {
+    return this.slots[node] !== UNRESOLVED;
+  }
+
   /** Finds all the logic behind the watched nodes, and orders it. */
   finish(): void {
+    this.trace();
+    this.sortLuts();
+  }
+
+  /** Watches all the logic behind the watched nodes. */
+  trace(): void {
     const { lutSize, pinSlots, pinWeights } = this;
-    for (let lut = 0; lut < this.lutCount; lut++) {
+    for (let lut = this.tracedCount; lut < this.lutCount; lut++) {
       let used = 0;
       for (let pin = 0; pin < lutSize; pin++) {
         if (!tableDependsOn(this.tables, lut * this.wordsPerTable, this.wordsPerTable, pin))
@@ -132,7 +146,7 @@ export class Logic {
       }
       this.pinCount[lut] = used;
     }
-    this.sortLuts();
+    this.tracedCount = this.lutCount;
   }
 
   /** Brings every LUT up to date with the sources in `values`. */

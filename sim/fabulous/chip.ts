@@ -25,13 +25,18 @@ export class FabulousChip implements RigChip {
   private readonly configuration: Configuration;
   private readonly logic: Logic;
   private readonly frames: Bits;
-  private readonly flipFlops: Int32Array;
+  private readonly allFlipFlops: Int32Array;
+  /** Those that can reach a pin. No other is simulated, since a load makes every one unknown again. */
+  private flipFlops = new Int32Array(0);
+  /** Whether a flip-flop or a receiver has changed since the logic last settled. */
+  private isStale = true;
   /** The slots of `logic.values` that each flip-flop and each driver reads, by pin. */
   private readonly flipFlopSlots: Int32Array[];
   private readonly driverSlots: Int32Array[];
   /** What each flip-flop's clock was, and what it would have taken, when the logic last settled. */
   private readonly clocks: Uint8Array;
   private readonly nextStates: Uint8Array;
+  private readonly captured: Uint8Array;
   /** What the rig puts on each pin. */
   private vector = '';
 
@@ -48,15 +53,16 @@ export class FabulousChip implements RigChip {
     );
     this.logic = new Logic(this.configuration, 0);
     this.frames = blankFrames(fabric);
-    this.flipFlops = Int32Array.from(graph.kind.keys()).filter(
+    this.allFlipFlops = Int32Array.from(graph.kind.keys()).filter(
       (node) => graph.kind[node] === NodeKind.FlipFlop,
     );
     this.flipFlopSlots = Object.values(FlipFlopPin).map(
-      () => new Int32Array(this.flipFlops.length),
+      () => new Int32Array(this.allFlipFlops.length),
     );
     this.driverSlots = Object.values(DriverPin).map(() => new Int32Array(pads.length));
-    this.clocks = new Uint8Array(this.flipFlops.length);
-    this.nextStates = new Uint8Array(this.flipFlops.length);
+    this.clocks = new Uint8Array(this.allFlipFlops.length);
+    this.nextStates = new Uint8Array(this.allFlipFlops.length);
+    this.captured = new Uint8Array(this.allFlipFlops.length);
     this.load(new Uint8Array(0));
   }
 
@@ -92,46 +98,58 @@ export class FabulousChip implements RigChip {
   }
 
   private compile(): void {
-    const { logic, configuration, flipFlops } = this;
+    const { logic, configuration } = this;
+    const watched = new Set<number>();
     logic.reset();
-    this.flipFlopSlots.forEach((slots, pin) => {
-      for (let index = 0; index < flipFlops.length; index++)
-        slots[index] = logic.watch(configuration.input(flipFlops[index], pin));
-    });
     this.driverSlots.forEach((slots, pin) => {
       this.fabric.pads.forEach(
         ({ driver }, pad) => (slots[pad] = logic.watch(configuration.input(driver, pin))),
       );
     });
+    for (let before = -1; watched.size > before;) {
+      before = watched.size;
+      logic.trace();
+      for (const flipFlop of this.allFlipFlops) {
+        if (!logic.isWatched(flipFlop) || watched.has(flipFlop)) continue;
+        this.flipFlopSlots.forEach(
+          (slots, pin) => (slots[watched.size] = logic.watch(configuration.input(flipFlop, pin))),
+        );
+        watched.add(flipFlop);
+      }
+    }
     logic.finish();
+    this.flipFlops = Int32Array.from(watched);
+    this.isStale = true;
   }
 
   private settle(): void {
     for (let round = 0; round <= 2 * MOST_ROUNDS; round++) {
-      this.settleLogic();
-      const hasChanged = this.capture(round >= MOST_ROUNDS);
-      this.sampleData();
-      if (!hasChanged) return;
+      const hasMoved = this.settleLogic();
+      this.isStale = this.capture(round >= MOST_ROUNDS);
+      if (hasMoved || this.isStale) this.sampleData();
+      if (!this.isStale) return;
     }
   }
 
-  /** A pad's receiver sees its own driver, so the logic may have to settle again behind it. */
-  private settleLogic(): void {
-    this.receive();
+  /** A pad's receiver sees its own driver, so the logic may have to settle again behind it. Says whether it had to settle at all. */
+  private settleLogic(): boolean {
+    if (!this.receive() && !this.isStale) return false;
     this.logic.settle();
     for (let round = 0; round < this.fabric.pads.length && this.receive(); round++)
       this.logic.settle();
+    return true;
   }
 
-  /** Brings the receivers up to date with the pins, and says whether any changed. */
+  /** Brings the receivers up to date with the pins, and says whether any that is read changed. */
   private receive(): boolean {
-    const { values } = this.logic;
+    const { logic } = this;
     const { pads } = this.fabric;
     let hasChanged = false;
     for (let pad = 0; pad < pads.length; pad++) {
-      const level = pads[pad].readsBack ?? this.pinOf(pad);
-      hasChanged ||= values[pads[pad].receiver] !== level;
-      values[pads[pad].receiver] = level;
+      const { receiver, readsBack } = pads[pad];
+      const level = readsBack ?? this.pinOf(pad);
+      hasChanged ||= logic.values[receiver] !== level && logic.isWatched(receiver);
+      logic.values[receiver] = level;
     }
     return hasChanged;
   }
@@ -152,28 +170,28 @@ export class FabulousChip implements RigChip {
   /** Flip-flops whose clocks have risen take what stood at their pins before. Says whether any changed. */
   private capture(isRinging: boolean): boolean {
     const { values } = this.logic;
-    const { flipFlops, clocks, nextStates } = this;
+    const { flipFlops, clocks, nextStates, captured } = this;
     const clockSlots = this.flipFlopSlots[FlipFlopPin.Clock];
+    let hasChanged = false;
     // Every clock is read before any flip-flop changes, since one may be the clock of another.
     for (let index = 0; index < flipFlops.length; index++) {
       const now = values[clockSlots[index]];
       const state = values[flipFlops[index]];
-      if (clocks[index] === 1 || now === 0) nextStates[index] = state;
+      if (clocks[index] === 1 || now === 0) captured[index] = state;
       else if (clocks[index] === UNKNOWN || now === UNKNOWN || isRinging)
-        nextStates[index] = merged(state, nextStates[index]);
+        captured[index] = merged(state, nextStates[index]);
+      else captured[index] = nextStates[index];
+      hasChanged ||= captured[index] !== state;
+      clocks[index] = now;
     }
-    this.sampleClocks();
-    let hasChanged = false;
-    for (let index = 0; index < flipFlops.length; index++) {
-      hasChanged ||= values[flipFlops[index]] !== nextStates[index];
-      values[flipFlops[index]] = nextStates[index];
-    }
+    for (let index = 0; hasChanged && index < flipFlops.length; index++)
+      values[flipFlops[index]] = captured[index];
     return hasChanged;
   }
 
   private sampleClocks(): void {
     const slots = this.flipFlopSlots[FlipFlopPin.Clock];
-    for (let index = 0; index < slots.length; index++)
+    for (let index = 0; index < this.flipFlops.length; index++)
       this.clocks[index] = this.logic.values[slots[index]];
   }
 

@@ -48,7 +48,7 @@ export interface Symptom<Kind extends Trial = Trial> {
 const TOLERATED_SPOILS = 16;
 
 /** An unknown value fits any bit, and would be right by chance half of the time. */
-const UNKNOWN_PRICE = 0.5;
+export const UNKNOWN_PRICE = 0.5;
 
 /** What one more fault would do: how many fewer bits would be wrong, and how far `misfit` would fall. */
 export interface Weight {
@@ -143,6 +143,11 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     const weight = mends === 0 ? USELESS : this.recount(this.rootsOf(fault), mustBeExact);
     this.remove(fault, 'brief');
     return weight;
+  }
+
+  /** For each of some faults, a bound on its gain and its merit. A family may know one that saves weighing it. */
+  boundsOf(faults: readonly Supposition[]): number[] {
+    return faults.map(() => Number.MAX_SAFE_INTEGER);
   }
 
   /** The nodes on which the supposed faults act. */

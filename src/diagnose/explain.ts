@@ -72,30 +72,46 @@ export function alternatives(
     const among = isSettled ? known[index] : undefined;
     if (among?.length === 1) return [fault];
     evidence.retract(fault);
-    const [owed, symptom] = [evidence.wrongBits(), evidence.symptoms().at(0)];
-    const others =
+    const symptom = evidence.symptoms().at(0);
+    const cures =
       symptom === undefined
         ? []
-        : (among ?? evidence.suspectsOf(symptom)).filter(
-            (rival) =>
-              nameOf(rival) !== nameOf(fault) && evidence.weigh(rival, symptom, true).gain === owed,
-          );
+        : wholeCures(evidence, symptom, among ?? evidence.suspectsOf(symptom));
+    const others = cures.filter((rival) => nameOf(rival) !== nameOf(fault));
     evidence.suppose(fault);
     return [fault, ...others];
   });
 }
 
-/** The faults that would mend a symptom and do more good than harm, best first. */
-function rivals(
+/** The best of the faults that would mend a symptom and do more good than harm. */
+function bestRival(
   evidence: Evidence,
   symptom: Symptom,
   mustBeExact = false,
-): (Weight & { fault: Supposition })[] {
-  return evidence
-    .suspectsOf(symptom)
-    .map((fault) => ({ fault, ...evidence.weigh(fault, symptom, mustBeExact) }))
-    .filter(({ gain }) => gain > 0)
-    .sort((left, right) => right.merit - left.merit);
+): (Weight & { fault: Supposition }) | undefined {
+  const suspects = evidence.suspectsOf(symptom);
+  const bounds = evidence.boundsOf(suspects);
+  let best: (Weight & { fault: Supposition }) | undefined;
+  for (const index of [...suspects.keys()].sort((left, right) => bounds[right] - bounds[left])) {
+    if (best !== undefined && bounds[index] <= best.merit) break;
+    const weight = evidence.weigh(suspects[index], symptom, mustBeExact);
+    if (weight.gain > 0 && weight.merit > (best?.merit ?? -Infinity))
+      best = { ...weight, fault: suspects[index] };
+  }
+  return best;
+}
+
+/** Those of some faults that would leave no reading wrong. */
+function wholeCures(
+  evidence: Evidence,
+  symptom: Symptom,
+  faults: readonly Supposition[],
+): Supposition[] {
+  const owed = evidence.wrongBits();
+  const bounds = evidence.boundsOf(faults);
+  return faults.filter(
+    (fault, index) => bounds[index] >= owed && evidence.weigh(fault, symptom, true).gain === owed,
+  );
 }
 
 function extend(evidence: Evidence): void {
@@ -110,7 +126,7 @@ function extend(evidence: Evidence): void {
       symptoms[
         Math.floor((deadEnds * symptoms.length) / Math.min(symptoms.length, LIMITS.deadEnds))
       ];
-    const best = rivals(evidence, symptom).at(0);
+    const best = bestRival(evidence, symptom);
     if (best === undefined) deadEnds++;
     else evidence.suppose(best.fault);
   }
@@ -137,7 +153,7 @@ function retractAndSee(evidence: Evidence, fault: Supposition): Symptom | undefi
 function replaceByBest(evidence: Evidence, fault: Supposition): void {
   const [before, misfitBefore] = [evidence.wrongBits(), evidence.misfit()];
   const symptom = retractAndSee(evidence, fault);
-  const best = symptom && rivals(evidence, symptom).at(0);
+  const best = symptom && bestRival(evidence, symptom);
   if (best !== undefined && best.merit > evidence.misfit() - misfitBefore)
     evidence.suppose(best.fault);
   else if (evidence.wrongBits() > before) evidence.suppose(fault);
@@ -184,7 +200,7 @@ function mergePairs(evidence: Evidence): void {
         continue;
       for (const fault of pair) evidence.retract(fault);
       const symptom = evidence.symptoms().at(0);
-      const best = symptom && rivals(evidence, symptom, true).at(0);
+      const best = symptom && bestRival(evidence, symptom, true);
       for (const fault of best?.gain === evidence.wrongBits() ? [best.fault] : pair)
         evidence.suppose(fault);
     }

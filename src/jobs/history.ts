@@ -2,12 +2,12 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
 import { badInput } from '../base/errors.js';
+import { homeFolder } from '../base/home.js';
 import { checkOptions } from '../base/json.js';
 import { listed, quote } from '../base/words.js';
 import { loadFabric } from '../families/registry.js';
 import { pathSchema, serialSchema, type FabricOption } from '../files/options.js';
 import {
-  homeFolder,
   readRecord,
   RECORD_FILE,
   type HomeOption,

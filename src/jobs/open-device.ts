@@ -5,7 +5,7 @@ import { checkOptions } from '../base/json.js';
 import { acquireLock } from '../base/lock.js';
 import { checkFolder } from '../base/write-file.js';
 import { pathSchema, serialSchema } from '../files/options.js';
-import { homeFolder } from '../files/records/record.js';
+import { homeFolder } from '../base/home.js';
 import type { ChipPort } from '../link/port.js';
 import { connect, linkSchema, type LinkOptions } from './connect.js';
 import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';

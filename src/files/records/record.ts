@@ -2,10 +2,10 @@
 // rename, so a kill at any moment leaves the record as it was before the change, or after it.
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import * as z from 'zod';
 import { badInput } from '../../base/errors.js';
+import { homeFolder } from '../../base/home.js';
 import { formatVersion, readJson, toJson } from '../../base/json.js';
 import { writeFile } from '../../base/write-file.js';
 import type { Diagnosis } from '../../diagnose/diagnosis.js';
@@ -52,10 +52,6 @@ export type RecordData = z.infer<typeof recordSchema>;
 export interface HomeOption {
   /** The folder of device records: `REWEAVE_HOME`, or else `.reweave` in the user's home. */
   home?: string | undefined;
-}
-
-export function homeFolder(home = process.env.REWEAVE_HOME): string {
-  return resolve(home === undefined || home === '' ? join(homedir(), '.reweave') : home);
 }
 
 /** A serial number is unique only among chips of one kind. */

@@ -55,7 +55,8 @@ export class DesignTest {
     ]);
     this.circuit = new Circuit(fabric, design.configuration);
     this.faults = [...node.keys()].filter(
-      (fault) => used.has(node[fault]) && faultSimulatorOf(fabric).isActive(this.circuit, fault),
+      (fault) =>
+        used.has(node[fault]) && faultSimulatorOf(fabric).changesItsNode(this.circuit, fault),
     );
     this.plan = derivePlan(fabric, PLAN_SEED, this.faults, new Hindrances(fabric, avoided.faults));
   }

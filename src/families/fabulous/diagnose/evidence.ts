@@ -2,6 +2,7 @@
 import { bitCount } from '../../../base/bits.js';
 import {
   Evidence,
+  UNKNOWN_PRICE,
   USELESS,
   type Prediction,
   type Response,
@@ -139,6 +140,27 @@ export class PadEvidence extends Evidence<PadTrial> {
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
     if (++this.weighed > MOST_WEIGHINGS * this.space.size) throw new SearchTooLong();
     return this.isRefuted(fault, !mustBeExact) ? USELESS : super.weigh(fault, symptom, mustBeExact);
+  }
+
+  /** A fault can mend nothing in a test that it does not act in. */
+  override boundsOf(faults: readonly Supposition[]): number[] {
+    const stakes = this.runs
+      .map((run) => ({
+        circuit: this.wavesOf(run)[0].circuit,
+        stake: run.trials.reduce(
+          (sum, { wrong, unknown }) => sum + wrong.size + UNKNOWN_PRICE * unknown.size,
+          0,
+        ),
+      }))
+      .filter(({ stake }) => stake > 0);
+    return faults.map((fault) => {
+      const number =
+        fault.site === 'tile' || fault.site === 'bridge' ? -1 : this.space.numberOf(fault);
+      let bound = 0;
+      for (const { circuit, stake } of stakes)
+        if (number < 0 || this.simulator.isActive(circuit, number)) bound += stake;
+      return bound;
+    });
   }
 
   suspectsOf({ trial, observer }: Symptom<PadTrial>): Supposition[] {

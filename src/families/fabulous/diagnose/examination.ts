@@ -124,9 +124,10 @@ export class PadExamination {
   private async checkRig(test: PadTest, responses: readonly Response[]): Promise<void> {
     const pads = padsRead(test);
     const isStill = pads.every((pad) =>
-      responses.every(
-        ({ words, unstable }) => (words[pad] === 0 || words[pad] === -1) && unstable === undefined,
-      ),
+      responses.every(({ words, unstable }, stimulus) => {
+        const care = test.expectations[stimulus].care[pad];
+        return ((words[pad] & care) === 0 || (~words[pad] & care) === 0) && unstable === undefined;
+      }),
     );
     this.stillTests = isStill ? this.stillTests + 1 : 0;
     if (!this.isRigChecked && failingPads(test, responses).length >= DOUBTFUL_SHARE * pads.length) {

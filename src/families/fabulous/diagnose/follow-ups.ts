@@ -13,12 +13,15 @@ import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
 import { faultSimulatorOf } from '../predict/fault-simulator.js';
 import { faultTableOf } from '../predict/fault-table.js';
 import type { PadEvidence, Run } from './evidence.js';
+import { shadowOf } from './shadow.js';
 
 const TUNING = {
   /** Configurations woven to find one that splits a group of rivals, and loads that may fail to. */
   splitTries: 6,
   fruitlessLoads: 2,
   hiddenTries: 3,
+  /** The search behind the located faults ends with a test that shows less of what they hide. */
+  leastUncoveredShare: 0.2,
   /** Keeping off more suspects than this at once leaves too little to route a test on. */
   mostAvoided: 120,
 };
@@ -37,7 +40,7 @@ export class PadFollowUps {
   /** `shownBy` is the plan's. `known` are faults that every test keeps off. */
   constructor(
     private readonly evidence: PadEvidence,
-    private readonly shownBy: Int16Array,
+    private readonly shownBy: Int8Array,
     private readonly known: readonly Fault[],
   ) {
     this.fabric = evidence.fabric;
@@ -91,16 +94,12 @@ export class PadFollowUps {
         ),
       );
       const own = new Set(this.numbersOf(evidence.supposed).map((fault) => fault >> 1));
-      const isChanged = runs.map(
-        (run) =>
-          evidence.wavesOf(run) !== run.test.waves &&
-          roots.some((root) => run.test.circuit.isObserved(root)),
-      );
+      const shadows = runs.map((run) => shadowOf(run.test, evidence.wavesOf(run), roots));
       const faults = [...shownBy.keys()].filter((fault) => {
         const first = shownBy[fault];
         return (
           first !== NOT_SHOWN &&
-          isChanged[first] &&
+          shadows[first](node[fault]) &&
           !dead.has(node[fault]) &&
           !own.has(fault >> 1) &&
           !isShownBy(runs[first], fault)
@@ -176,7 +175,7 @@ export class PadFollowUps {
     const aimed = aimedTest(this.fabric, name, aim, TUNING.hiddenTries, (test) =>
       this.evidence.model(test),
     );
-    this.hidden.isStuck = aimed === undefined;
+    this.hidden.isStuck = (aimed?.shown.length ?? 0) < TUNING.leastUncoveredShare * faults.length;
     return aimed?.test;
   }
 

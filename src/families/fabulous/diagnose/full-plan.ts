@@ -6,7 +6,6 @@ import { grouped, printable } from '../../../base/words.js';
 import { conclude, type DiagnosisSettings } from '../../../diagnose/conclusion.js';
 import { coverageByClass } from '../../../diagnose/coverage.js';
 import { DIAGNOSIS_FORMAT, type Coverage, type Diagnosis } from '../../../diagnose/diagnosis.js';
-import { perFabric } from '../../../fabric/fabric.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
 import { isNodeFault } from '../../../fabric/faults.js';
@@ -14,7 +13,8 @@ import type { ChipPort } from '../../../link/port.js';
 import type { PlanCoverage, Tests } from '../../family.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { bitstreamOf } from '../fabric/frame-bits.js';
-import { derivePlan, NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
+import { NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
+import { wholePlan } from '../plan/kept-plans.js';
 import { PROOFS, proofsOf } from '../plan/untestable.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
 import { PadExamination } from './examination.js';
@@ -37,8 +37,6 @@ export function readPadPlan(nameOrFile = 'full'): DerivedPlanFile {
   );
 }
 
-const derivedPlans = perFabric(() => new Map<number, DerivedPlan>());
-
 export class FullPlan implements Tests {
   readonly name: string;
   readonly followsUp: boolean;
@@ -51,8 +49,7 @@ export class FullPlan implements Tests {
     const { seed } = plan.derive;
     this.name = plan.name;
     this.followsUp = plan.followUp === true;
-    this.derived = derivedPlans(fabric).get(seed) ?? derivePlan(fabric, seed);
-    derivedPlans(fabric).set(seed, this.derived);
+    this.derived = wholePlan(fabric, seed);
     if (this.derived.tests.length === 0)
       throw badInput(
         `no test can be made for ${fabric.name}, since no path leads from its input pads to its outputs. Check the chip's description.`,

@@ -198,7 +198,6 @@ function multiplier(bel: BelDrafts): Lowered {
     bus(name, width).map((port, bit) => {
       const register = bel.part(`${name}_reg${bit}`, bel.flipFlop(bel.input(port), 'block'));
       data.push(bel.input(port));
-      state.push(register);
       return bel.part(`OP${port}`, choice(settings[`${name}_reg`], bel.input(port), register));
     });
   const product = multiply(bel, operand('A', FACTOR_BITS), operand('B', FACTOR_BITS));

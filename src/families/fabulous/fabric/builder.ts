@@ -92,7 +92,7 @@ export function buildFabulous(description: Description, file?: string): Fabulous
     pads,
     sites,
     blocks: [...lowered.values()].flatMap((parts) =>
-      parts?.block ? numbered(parts.block, nodeOf) : [],
+      parts?.block ? numbered(parts.block, parts.nodes, nodeOf) : [],
     ),
     opaqueTypes: [
       ...new Set(
@@ -115,12 +115,17 @@ export function buildFabulous(description: Description, file?: string): Fabulous
   };
 }
 
-function numbered(block: BlockOf<Feed>, nodeOf: (feed: Feed) => number): Block {
+function numbered(
+  block: BlockOf<Feed>,
+  nodes: readonly Feed[],
+  nodeOf: (feed: Feed) => number,
+): Block {
   const settings = Object.entries(block.settings).map(
     ([feature, feed]) => [feature, nodeOf(feed)] as const,
   );
   return {
     type: block.type,
+    nodes: nodes.map(nodeOf),
     data: block.data.map(nodeOf),
     controls: block.controls.map(nodeOf),
     addresses: block.addresses.map((address) => address.map(nodeOf)),

@@ -38,11 +38,13 @@ export interface BlockOf<Node> {
   /** By feature, the MUX that gives each of its bits as a level. */
   readonly settings: Readonly<Record<string, Node>>;
   readonly outputs: readonly Node[];
-  /** A multiplier's registers, or a memory's words, one after another. */
+  /** A memory's words, one after another, or a multiplier's accumulator. */
   readonly state: readonly Node[];
 }
 
-export type Block = BlockOf<number>;
+export interface Block extends BlockOf<number> {
+  readonly nodes: readonly number[];
+}
 
 export interface Fabulous extends Fabric {
   readonly family: 'fabulous';
@@ -78,4 +80,9 @@ export function identityOf({ fingerprint }: Fabulous, serial?: string): ChipIden
     idcode: Number.parseInt(fingerprint.slice(0, 8), 16),
     ...(serial !== undefined && { serial }),
   };
+}
+
+/** The flip-flops that feed themselves inside a block. */
+export function accumulatorsOf({ blocks }: Fabulous): number[] {
+  return blocks.flatMap(({ type, state }) => (type === 'multiplier' ? state : []));
 }

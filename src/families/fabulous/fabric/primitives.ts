@@ -12,7 +12,7 @@ import {
   type Primitive,
 } from './bel-drafts.js';
 import { MULTIPLIER, REGISTER_FILE, WIDE_MUX } from './blocks.js';
-import type { Drafts, Feed } from './drafts.js';
+import type { Draft, Drafts, Feed } from './drafts.js';
 
 export const LUT_SIZE = 4;
 
@@ -62,13 +62,15 @@ export function lowerBel(
   model: Model,
   bel: Bel,
   pad?: ModelPad,
-): Lowered | undefined {
+): (Lowered & { readonly nodes: readonly Draft[] }) | undefined {
   const primitive = PRIMITIVES.get(bel.type);
   const has = (name: string): boolean =>
     bel.inputs.has(name) || bel.outputs.has(name) || bel.features.has(name);
   if (primitive === undefined || !primitive.needs.every(has)) return undefined;
   if ((primitive.isPad === true) !== (pad !== undefined)) return undefined;
-  return primitive.lower(new BelDrafts(drafts, model, bel, pad));
+  const first = drafts.all.length;
+  const lowered = primitive.lower(new BelDrafts(drafts, model, bel, pad));
+  return { ...lowered, nodes: drafts.all.slice(first) };
 }
 
 function logicCell(bel: BelDrafts): Lowered {

@@ -12,6 +12,9 @@ import { ignoring, padTest, stimulusShowing, type PadTest } from './pad-test.js'
 
 const STIMULI = { least: 2, most: 6 };
 
+/** In nodes. */
+const LARGE_FABRIC = 10_000;
+
 export interface Aim {
   readonly faults: readonly number[];
   readonly hindrances: Hindrances;
@@ -30,10 +33,11 @@ export function wovenTest(
   name: string,
   { faults, hindrances, random }: Aim,
 ): PadTest | undefined {
-  const woven = weave(fabric, new Targets(fabric, faults), hindrances, random);
+  const targets = new Targets(fabric, faults);
+  const woven = weave(fabric, targets, hindrances, random);
   if (woven === undefined) return undefined;
   const circuit = new Circuit(fabric, woven.configuration);
-  const waves = Array.from({ length: STIMULI.most }, () =>
+  const waves = Array.from({ length: targets.areFew ? STIMULI.most : STIMULI.least }, () =>
     new Waves(circuit, randomStimulus(fabric, woven.roles, random)).settle(),
   );
   return ignoring(padTest(name, circuit, waves), padsBehindHindrances(circuit, hindrances));
@@ -67,7 +71,9 @@ export function aimedTest(
   valuesOf = (test: PadTest): readonly Waves[] => test.waves,
 ): AimedTest | undefined {
   let best: AimedTest | undefined;
-  for (let turn = 0; turn < tries && best?.shown.length !== aim.faults.length; turn++) {
+  // On a large fabric, tries cost much, so the first that shows anything will do.
+  const enough = fabric.graph.size > LARGE_FABRIC ? 1 : aim.faults.length;
+  for (let turn = 0; turn < tries && (best?.shown.length ?? 0) < enough; turn++) {
     const test = wovenTest(fabric, name, aim);
     if (test === undefined) continue;
     const waves = valuesOf(test);

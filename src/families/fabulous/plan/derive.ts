@@ -1,7 +1,9 @@
 // Derives plan `full` from the graph: each test is aimed at the faults that those before it miss.
 import { Random } from '../../../base/random.js';
+import { NodeKind } from '../../../fabric/graph.js';
 import { Hindrances } from '../../../pnr/hindrances.js';
 import type { Fabulous } from '../fabric/fabulous.js';
+import { FaultPlace, faultTableOf } from '../predict/fault-table.js';
 import { aimedTest } from './aimed-test.js';
 import type { PadTest } from './pad-test.js';
 import { proofsOf } from './untestable.js';
@@ -14,6 +16,10 @@ const TUNING = {
   /** It has at most this many configurations for each input of the widest MUX. */
   testsPerInput: 4,
   leastLimit: 48,
+  /** The whole plan ends at three quarters of that, if it misses no wire and only this share of all faults. */
+  negligibleShare: 0.005,
+  /** A test's number must fit a byte. */
+  mostLoads: 128,
 };
 
 /** In place of a test's number. */
@@ -22,7 +28,7 @@ export const NOT_SHOWN = -1;
 export interface DerivedPlan {
   readonly tests: readonly PadTest[];
   /** For each fault, the first test that shows it. */
-  readonly shownBy: Int16Array;
+  readonly shownBy: Int8Array;
 }
 
 /** By default for every testable fault. */
@@ -35,14 +41,24 @@ export function derivePlan(
   const { graph } = fabric;
   const proofs = proofsOf(fabric);
   const widest = graph.kind.reduce((most, _, node) => Math.max(most, graph.inputCount(node)), 0);
-  const limit = Math.max(TUNING.leastLimit, TUNING.testsPerInput * widest);
+  // One more load releases the pads.
+  const limit =
+    Math.min(Math.max(TUNING.leastLimit, TUNING.testsPerInput * widest), TUNING.mostLoads) - 1;
   const random = new Random(seed);
-  const shownBy = new Int16Array(proofs.length).fill(NOT_SHOWN);
+  const shownBy = new Int8Array(proofs.length).fill(NOT_SHOWN);
   const tests: PadTest[] = [];
   let faults = (wanted ?? [...proofs.keys()]).filter((fault) => proofs[fault] === undefined);
+  const table = faultTableOf(fabric);
+  const isStuckWire = (fault: number): boolean =>
+    table.place[fault] === FaultPlace.Output && graph.kind[table.node[fault]] === NodeKind.Wire;
+  const isEnough = (): boolean =>
+    wanted === undefined &&
+    4 * (tests.length + 1) >= 3 * (limit + 1) &&
+    faults.length <= TUNING.negligibleShare * proofs.length &&
+    !faults.some(isStuckWire);
   for (
     let idle = 0;
-    faults.length > 0 && tests.length < limit && idle < TUNING.idleRounds;
+    faults.length > 0 && tests.length < limit && !isEnough() && idle < TUNING.idleRounds;
     idle++
   ) {
     const aimed = aimedTest(

@@ -28,6 +28,9 @@ function expectationOf(waves: Waves): Expectation {
   return { care, words: drivers.map((driver, pad) => waves.high[driver] & care[pad]) };
 }
 
+/** What has been worked out for the faults that act alike, by a test's values. */
+const firstStimuli = new WeakMap<readonly Waves[], Map<number, number>>();
+
 /** The first stimulus of a test that shows a fault, or -1. `waves` may be those of a chip with other faults. */
 export function stimulusShowing(
   { expectations }: PadTest,
@@ -37,8 +40,12 @@ export function stimulusShowing(
   const { circuit } = waves[0];
   const simulator = faultSimulatorOf(circuit.fabric);
   if (!simulator.isActive(circuit, fault)) return -1;
-  for (let stimulus = 0; stimulus < waves.length; stimulus++) {
-    if (simulator.shows(waves[stimulus], expectations[stimulus].care, fault)) return stimulus;
-  }
-  return -1;
+  const key = simulator.keyOf(circuit, fault);
+  const known = firstStimuli.get(waves) ?? new Map<number, number>();
+  if (known.size === 0) firstStimuli.set(waves, known);
+  const stimulus =
+    known.get(key) ??
+    waves.findIndex((each, index) => simulator.shows(each, expectations[index].care, fault));
+  if (key >= 0) known.set(key, stimulus);
+  return stimulus;
 }

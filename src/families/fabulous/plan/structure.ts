@@ -2,7 +2,7 @@
 import { perFabric } from '../../../fabric/fabric.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
 import { flood, readersOf } from '../../../fabric/readers.js';
-import { DriverPin, FlipFlopPin, type Fabulous } from '../fabric/fabulous.js';
+import { accumulatorsOf, DriverPin, FlipFlopPin, type Fabulous } from '../fabric/fabulous.js';
 
 /** Bit v is set if a node can carry the value v. */
 export const BOTH_LEVELS = 3;
@@ -20,6 +20,9 @@ export interface Structure {
   readonly canToggle: Uint8Array;
   /** Whether every way from a node to a pad passes a flip-flop. */
   readonly needsFlipFlop: Uint8Array;
+  /** Likewise, a hard block. */
+  readonly needsBlock: Uint8Array;
+  readonly isInBlock: Uint8Array;
 }
 
 export const structureOf = perFabric((fabric: Fabulous): Structure => {
@@ -43,8 +46,12 @@ export const structureOf = perFabric((fabric: Fabulous): Structure => {
   const toEnable = behind(driverPins(DriverPin.Enable), (node) =>
     isFlipFlop(node) ? dataOnly(node) : graph.inputsOf(node),
   );
-  const direct = behind([...driverPins(DriverPin.Data), ...driverPins(DriverPin.Enable)], (node) =>
-    isFlipFlop(node) ? [] : graph.inputsOf(node),
+  const allDriverPins = [...driverPins(DriverPin.Data), ...driverPins(DriverPin.Enable)];
+  const direct = behind(allDriverPins, (node) => (isFlipFlop(node) ? [] : graph.inputsOf(node)));
+  const isInBlock = new Uint8Array(graph.size);
+  for (const { nodes } of fabric.blocks) for (const node of nodes) isInBlock[node] = 1;
+  const pastBlocks = behind(allDriverPins, (node) =>
+    isInBlock[node] === 1 ? [] : graph.inputsOf(node),
   );
   const { starts, readers } = readersOf(fabric);
   const toggled = pads
@@ -56,6 +63,8 @@ export const structureOf = perFabric((fabric: Fabulous): Structure => {
     canToggle: flood(graph.size, [...toggled, fabric.dedicatedClock], (node) =>
       readers.subarray(starts[node], starts[node + 1]),
     ).map((toggles, node) => (levels[node] === BOTH_LEVELS ? toggles : 0)),
+    needsBlock: pastBlocks.map((passes, node) => Number(passes === 0 || isInBlock[node] === 1)),
+    isInBlock,
     needsFlipFlop: direct.map((isDirect, node) => Number(isDirect === 0 || isFlipFlop(node))),
   };
 });
@@ -66,6 +75,7 @@ function levelsOf(fabric: Fabulous): Uint8Array {
   graph.kind.forEach((kind, node) => {
     if (kind === NodeKind.Lut || kind === NodeKind.Unknown) levels[node] = BOTH_LEVELS;
   });
+  for (const node of accumulatorsOf(fabric)) levels[node] = BOTH_LEVELS;
   for (const [node, level] of fabric.restingLevels) levels[node] = 1 << level;
   for (const { receiver, held, readsBack } of fabric.pads) {
     const level = held ?? readsBack;

@@ -35,12 +35,16 @@ export class Circuit {
   hasFeedback = false;
   /** The live pins of observed elements, such that those behind one node lie in a row. */
   readonly watchedPins: Int32Array;
+  /** The rank of each one's element. */
+  readonly watchedRanks: Int32Array;
 
   /** Each node's place in a walk of the MUX trees, and the place after all that follow it. */
   private readonly entry: Int32Array;
   private readonly exit: Int32Array;
   private readonly firstPinAt: Int32Array;
   private ordered = 0;
+  /** Accumulators go after the sums that read them, so that one pass does for a block that does not accumulate. */
+  private readonly postponed: number[] = [];
 
   constructor(
     fabric: Fabulous,
@@ -64,7 +68,8 @@ export class Circuit {
     this.walkMuxes();
     const words = new Int32Array(1);
     for (let element = 0; element < elements.count; element++) this.wire(element, words);
-    for (const driver of elements.drivers) this.sort(driver);
+    for (const driver of this.shallowestDriversFirst()) this.sort(driver);
+    for (const accumulator of this.postponed) this.sort(accumulator);
     this.observedCount = this.ordered;
     for (let element = 0; element < elements.count; element++) this.sort(element);
 
@@ -79,6 +84,7 @@ export class Circuit {
     );
     this.firstPinAt = starts;
     this.watchedPins = members.map((member) => pins[member]);
+    this.watchedRanks = this.watchedPins.map((pin) => this.rank[Math.floor(pin / MOST_PINS)]);
   }
 
   isLive(element: number, pin: number): boolean {
@@ -191,6 +197,30 @@ export class Circuit {
     }
   }
 
+  /** So that a fault simulation meets a pad early, and can stop there. */
+  private shallowestDriversFirst(): Int32Array {
+    const { drivers, count } = this.elements;
+    const depths = new Int32Array(count);
+    const depthOf = (element: number): number => {
+      if (depths[element] > 0) return depths[element];
+      depths[element] = 1;
+      for (let pin = 0; pin < MOST_PINS; pin++) {
+        const slot = this.pinSlots[MOST_PINS * element + pin];
+        if (this.isLive(element, pin) && slot < count)
+          depths[element] = Math.max(depths[element], 1 + depthOf(slot));
+      }
+      return depths[element];
+    };
+    return drivers.toSorted((left, right) => depthOf(left) - depthOf(right));
+  }
+
+  /** The first pin of the gate that reads an accumulator is the setting that chooses it. */
+  private postpone(accumulator: number, reader: number): void {
+    this.postponed.push(accumulator);
+    this.hasFeedback ||=
+      this.pinSlots[MOST_PINS * reader] !== this.slotOf[this.fabric.constants[0]];
+  }
+
   private sort(element: number): void {
     const ON_PATH = -2;
     if (this.rank[element] === ON_PATH) this.hasFeedback = true;
@@ -198,7 +228,9 @@ export class Circuit {
     this.rank[element] = ON_PATH;
     for (let pin = 0; pin < MOST_PINS; pin++) {
       const slot = this.pinSlots[MOST_PINS * element + pin];
-      if (this.isLive(element, pin) && slot < this.elements.count) this.sort(slot);
+      if (!this.isLive(element, pin) || slot >= this.elements.count) continue;
+      if (((this.elements.loopingPins[element] >> pin) & 1) === 0) this.sort(slot);
+      else this.postpone(slot, element);
     }
     this.rank[element] = this.ordered;
     this.order[this.ordered++] = element;

@@ -1,7 +1,7 @@
 // Numbers for the host's model of a chip. An element is any node but a MUX.
 import { perFabric } from '../../../fabric/fabric.js';
 import { isMux } from '../../../fabric/graph.js';
-import type { Fabulous } from '../fabric/fabulous.js';
+import { accumulatorsOf, type Fabulous } from '../fabric/fabulous.js';
 
 /** Pin p of element e has the number `MOST_PINS * e + p`. */
 export const MOST_PINS = 4;
@@ -16,12 +16,17 @@ export interface Elements {
   readonly padOf: Int32Array;
   /** The element of each pad's driver. */
   readonly drivers: Int32Array;
+  readonly isMemoryOutput: Uint8Array;
+  readonly isAccumulator: Uint8Array;
+  /** A mask of the pins by which an accumulator feeds its own sum. */
+  readonly loopingPins: Uint8Array;
   /** Values are kept in a slot for each element, then one that is always unknown, and one for a fault's use. */
   readonly unknownSlot: number;
   readonly faultSlot: number;
 }
 
-export const elementsOf = perFabric(({ graph, pads }: Fabulous): Elements => {
+export const elementsOf = perFabric((fabric: Fabulous): Elements => {
+  const { graph, pads, blocks } = fabric;
   const nodeOf = Int32Array.from(graph.kind.keys()).filter((node) => !isMux(graph.kind[node]));
   const elementOf = new Int32Array(graph.size).fill(-1);
   const padOf = new Int32Array(nodeOf.length).fill(-1);
@@ -30,7 +35,19 @@ export const elementsOf = perFabric(({ graph, pads }: Fabulous): Elements => {
     padOf[elementOf[receiver]] = pad;
     padOf[elementOf[driver]] = pad;
   });
+  const accumulators = new Set(accumulatorsOf(fabric));
+  const outputs = new Set(blocks.flatMap((block) => block.outputs));
+  const loopingPinsOf = (node: number): number =>
+    graph
+      .inputsOf(node)
+      .reduce((mask, input, pin) => mask | (Number(accumulators.has(input)) << pin), 0);
+  const memoryOutputs = new Set(
+    blocks.flatMap((block) => (block.type === 'memory' ? block.outputs : [])),
+  );
   return {
+    isMemoryOutput: Uint8Array.from(nodeOf, (node) => Number(memoryOutputs.has(node))),
+    isAccumulator: Uint8Array.from(nodeOf, (node) => Number(accumulators.has(node))),
+    loopingPins: Uint8Array.from(nodeOf, (node) => (outputs.has(node) ? 0 : loopingPinsOf(node))),
     count: nodeOf.length,
     nodeOf,
     elementOf,

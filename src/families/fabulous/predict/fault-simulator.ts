@@ -1,32 +1,46 @@
 // Tries one more fault on a circuit whose values are known, and evaluates only what it changes.
 import { perFabric } from '../../../fabric/fabric.js';
+import { NodeKind } from '../../../fabric/graph.js';
 import type { Fabulous } from '../fabric/fabulous.js';
+import { Agenda } from './agenda.js';
 import { NO_CODE, type Circuit } from './circuit.js';
 import { elementsOf, MOST_PINS } from './elements.js';
 import { FaultPlace, faultTableOf, type FaultTable } from './fault-table.js';
-import { NO_GUESS, Waves } from './waves.js';
+import { allOrNone, MOST_PASSES, NO_GUESS, Waves } from './waves.js';
 
 export class FaultSimulator {
   /** The values under the fault that was tried last. */
   private waves: Waves | undefined;
   private readonly table: FaultTable;
-  private readonly isDirty: Uint8Array;
-  private firstDirty = 0;
+  private readonly agenda: Agenda;
   private readonly visited: Int32Array;
   private visit = 0;
+  private firstReaderRank = 0;
+  private readonly isSetting: Uint8Array;
+  /** Whether the fault that was tried last closed a loop. */
+  private isLooped = false;
+  /** While `shows` is at work, what it compares with. */
+  private sound: Waves | undefined;
+  private care: Int32Array | undefined;
 
   constructor(fabric: Fabulous) {
     this.table = faultTableOf(fabric);
-    this.isDirty = new Uint8Array(elementsOf(fabric).count);
+    this.agenda = new Agenda(elementsOf(fabric).count);
+    this.isSetting = new Uint8Array(fabric.graph.size);
+    for (const { settings } of fabric.blocks)
+      for (const node of Object.values(settings)) this.isSetting[node] = 1;
     this.visited = new Int32Array(elementsOf(fabric).count);
   }
 
   /** Whether a fault changes anything that can reach a pad, for some stimulus or other. */
   isActive(circuit: Circuit, fault: number): boolean {
+    return circuit.isObserved(this.table.node[fault]) && this.changesItsNode(circuit, fault);
+  }
+
+  changesItsNode(circuit: Circuit, fault: number): boolean {
     const node = this.table.node[fault];
     const place = this.table.place[fault];
     const index = this.table.index[fault];
-    if (!circuit.isObserved(node)) return false;
     if (place === FaultPlace.Output) return true;
     const element = circuit.elements.elementOf[node];
     if (element >= 0) {
@@ -41,6 +55,21 @@ export class FaultSimulator {
     return code !== NO_CODE && ((code >> index) & 1) !== (fault & 1);
   }
 
+  /** Faults with one key hold the same pins at the same level, and so act alike. Others have -1. */
+  keyOf(circuit: Circuit, fault: number): number {
+    const node = this.table.node[fault];
+    const place = this.table.place[fault];
+    if (
+      place === FaultPlace.Cell ||
+      (place === FaultPlace.Input && circuit.elements.elementOf[node] >= 0)
+    )
+      return -1;
+    const pins =
+      circuit.firstPinBehind(node) * (circuit.watchedPins.length + 1) +
+      circuit.endOfPinsBehind(node);
+    return 2 * pins + (fault & 1);
+  }
+
   /** The values with an active fault. They last until the next call. */
   simulate(sound: Waves, fault: number, guess = NO_GUESS): Waves {
     const { circuit } = sound;
@@ -50,14 +79,14 @@ export class FaultSimulator {
     waves.guess = guess;
     waves.high.set(sound.high);
     waves.low.set(sound.low);
-    this.firstDirty = circuit.observedCount;
+    this.isLooped = false;
 
     const node = this.table.node[fault];
     const place = this.table.place[fault];
     const index = this.table.index[fault];
     const element = circuit.elements.elementOf[node];
     const { faultSlot } = circuit.elements;
-    waves.high[faultSlot] = -(fault & 1);
+    waves.high[faultSlot] = allOrNone(fault);
     waves.low[faultSlot] = ~waves.high[faultSlot];
     if (element < 0 && place === FaultPlace.Cell)
       this.misselect(waves, node, circuit.codes[node] ^ (1 << index));
@@ -70,20 +99,38 @@ export class FaultSimulator {
 
   /**
    * Whether a fault is sure to change a reading among `care`, which has a word for each pad. A frozen
-   * flip-flop or a floating pin is unknown, and counts if it shows both as a 0 and as a 1.
+   * flip-flop, a floating pin or a wrong input of no known value counts if it shows both as a 0 and as a 1.
    */
   shows(sound: Waves, care: Int32Array, fault: number): boolean {
-    const faulty = this.simulate(sound, fault);
+    const faulty = this.simulateUntilShown(sound, care, fault, NO_GUESS);
     if (differs(sound, faulty, care)) return true;
-    const { drivers, faultSlot } = sound.circuit.elements;
+    const { drivers } = sound.circuit.elements;
     let blurred = 0;
     for (let pad = 0; pad < care.length; pad++)
       blurred |= care[pad] & sound.known(drivers[pad]) & ~faulty.known(drivers[pad]);
-    if (blurred === 0 || faulty.known(faultSlot) === 0) return false;
+    if (blurred === 0 || this.isLooped) return false;
     return (
-      differs(sound, this.simulate(sound, fault, 0), care) &&
-      differs(sound, this.simulate(sound, fault, 1), care)
+      differs(sound, this.simulateUntilShown(sound, care, fault, 0), care) &&
+      differs(sound, this.simulateUntilShown(sound, care, fault, 1), care)
     );
+  }
+
+  /** It stops at the first pad that differs, unless feedback could still change that pad. */
+  private simulateUntilShown(sound: Waves, care: Int32Array, fault: number, guess: number): Waves {
+    const mayFeedBack = sound.circuit.hasFeedback || this.isSetting[this.table.node[fault]] === 1;
+    this.sound = mayFeedBack ? undefined : sound;
+    this.care = care;
+    const faulty = this.simulate(sound, fault, guess);
+    this.sound = undefined;
+    return faulty;
+  }
+
+  private hasShownAt(element: number, faulty: Waves): boolean {
+    const { sound, care } = this;
+    const { kind, padOf } = faulty.circuit.elements;
+    if (kind[element] !== NodeKind.PadDriver || sound === undefined || care === undefined)
+      return false;
+    return (differencesAt(sound, faulty, element) & care[padOf[element]]) !== 0;
   }
 
   /** Puts the value of the input that a MUX takes by mistake into the fault's slot. */
@@ -92,15 +139,22 @@ export class FaultSimulator {
     const { faultSlot, unknownSlot } = circuit.elements;
     const source = circuit.nodeFor(circuit.configuration.input(mux, code));
     this.visit++;
-    const slot = this.dependsOn(circuit, source, mux) ? unknownSlot : circuit.slotOf[source];
+    this.firstReaderRank = Infinity;
+    for (let at = circuit.firstPinBehind(mux); at < circuit.endOfPinsBehind(mux); at++)
+      this.firstReaderRank = Math.min(this.firstReaderRank, circuit.watchedRanks[at]);
+    this.isLooped = this.dependsOn(circuit, source, mux);
+    const slot = this.isLooped ? unknownSlot : circuit.slotOf[source];
     high[faultSlot] = high[slot];
     low[faultSlot] = low[slot];
+    waves.makeGuess(faultSlot);
   }
 
   private dependsOn(circuit: Circuit, node: number, mux: number): boolean {
     if (circuit.follows(node, mux)) return true;
     const element = circuit.slotOf[node];
     if (element >= circuit.elements.count || this.visited[element] === this.visit) return false;
+    // What comes before all the MUX's readers cannot depend on it.
+    if (circuit.rank[element] < this.firstReaderRank && !circuit.hasFeedback) return false;
     this.visited[element] = this.visit;
     for (let pin = 0; pin < MOST_PINS; pin++) {
       if (
@@ -127,7 +181,7 @@ export class FaultSimulator {
     const { circuit } = waves;
     const slot = circuit.pinSlots[pin];
     circuit.pinSlots[pin] = circuit.elements.faultSlot;
-    this.mark(circuit.rank[element]);
+    this.agenda.add(circuit.rank[element]);
     this.propagate(waves);
     circuit.pinSlots[pin] = slot;
   }
@@ -136,14 +190,9 @@ export class FaultSimulator {
     const { circuit } = waves;
     const table = circuit.tables[element];
     circuit.setTable(element, table ^ (1 << cell));
-    this.mark(circuit.rank[element]);
+    this.agenda.add(circuit.rank[element]);
     this.propagate(waves);
     circuit.setTable(element, table);
-  }
-
-  private mark(rank: number): void {
-    this.isDirty[rank] = 1;
-    this.firstDirty = Math.min(this.firstDirty, rank);
   }
 
   private markReaders(circuit: Circuit, node: number): void {
@@ -152,36 +201,36 @@ export class FaultSimulator {
       at < end;
       at++
     ) {
-      this.mark(circuit.rank[Math.floor(circuit.watchedPins[at] / MOST_PINS)]);
+      this.agenda.add(circuit.watchedRanks[at]);
     }
   }
 
-  /** One pass in signal order. A loop that earlier faults have closed is unknown, and stays so. */
+  /** In signal order. Only feedback leaves anything for a further pass. */
   private propagate(waves: Waves): void {
     const { circuit } = waves;
-    const { isDirty } = this;
-    for (let rank = this.firstDirty; rank < circuit.observedCount; rank++) {
-      if (isDirty[rank] === 0) continue;
-      const element = circuit.order[rank];
-      if (waves.update(element)) this.markReaders(circuit, circuit.elements.nodeOf[element]);
+    const { agenda } = this;
+    for (let pass = 0; pass < MOST_PASSES; pass++) {
+      let rank = agenda.take(0);
+      if (rank < 0) return;
+      for (; rank >= 0; rank = agenda.take(rank + 1)) {
+        const element = circuit.order[rank];
+        if (!waves.update(element)) continue;
+        if (this.hasShownAt(element, waves)) agenda.clear();
+        else this.markReaders(circuit, circuit.elements.nodeOf[element]);
+      }
     }
-    isDirty.fill(0, this.firstDirty, circuit.observedCount);
+    agenda.clear();
   }
+}
+
+function differencesAt(sound: Waves, faulty: Waves, slot: number): number {
+  return (sound.high[slot] ^ faulty.high[slot]) & sound.known(slot) & faulty.known(slot);
 }
 
 function differs(sound: Waves, faulty: Waves, care: Int32Array): boolean {
   const { drivers } = sound.circuit.elements;
-  for (let pad = 0; pad < care.length; pad++) {
-    const slot = drivers[pad];
-    if (
-      ((sound.high[slot] ^ faulty.high[slot]) &
-        care[pad] &
-        sound.known(slot) &
-        faulty.known(slot)) !==
-      0
-    )
-      return true;
-  }
+  for (let pad = 0; pad < care.length; pad++)
+    if ((differencesAt(sound, faulty, drivers[pad]) & care[pad]) !== 0) return true;
   return false;
 }
 

@@ -7,17 +7,33 @@ import type { Fabulous } from '../fabric/fabulous.js';
 export const VECTORS_PER_STIMULUS = 32;
 export const CLOCK_STEPS = 0xaaaaaaaa | 0;
 
-export const PadRole = { Idle: 0, Data: 1, Clock: 2, Output: 3 } as const;
+/** The last three fill four words of each memory in the first four clocks, and are data after that. */
+export const PadRole = {
+  Idle: 0,
+  Data: 1,
+  Clock: 2,
+  Output: 3,
+  LowAddress: 4,
+  HighAddress: 5,
+  WriteEnable: 6,
+} as const;
+
+const FILLING_STEPS = 0xff;
+const FILLING_LEVELS = new Map<number, number>([
+  [PadRole.LowAddress, 0xcc],
+  [PadRole.HighAddress, 0xf0],
+  [PadRole.WriteEnable, 0xff],
+]);
 
 /** No stimulus relies on the state that an earlier one left, so each can be applied by itself. */
 export interface Stimulus {
-  /** A `PadRole` for each pad. The rig drives those of data and clocks. */
+  /** A `PadRole` for each pad.  */
   readonly roles: Uint8Array;
   readonly levels: Int32Array;
 }
 
 export function isDrivenByRig(role: number): boolean {
-  return role === PadRole.Data || role === PadRole.Clock;
+  return role !== PadRole.Idle && role !== PadRole.Output;
 }
 
 export function randomStimulus({ pads }: Fabulous, roles: Uint8Array, random: Random): Stimulus {
@@ -25,7 +41,9 @@ export function randomStimulus({ pads }: Fabulous, roles: Uint8Array, random: Ra
     if (held !== undefined) return -held;
     if (roles[pad] === PadRole.Clock) return clockWord(random);
     const even = random.word() & ~CLOCK_STEPS;
-    return even | (even << 1);
+    const data = even | (even << 1);
+    const filling = FILLING_LEVELS.get(roles[pad]);
+    return filling === undefined ? data : (data & ~FILLING_STEPS) | filling;
   });
   return { roles, levels };
 }

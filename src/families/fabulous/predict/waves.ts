@@ -11,15 +11,12 @@ import { CLOCK_STEPS, isDrivenByRig, VECTORS_PER_STIMULUS, type Stimulus } from 
 export const NO_GUESS = -1;
 
 /** Feedback through flip-flops gains a clock edge in each pass, and a stimulus has fewer than this. */
-const MOST_PASSES = 40;
-
-const rowHighs = new Int32Array(1 << MOST_PINS);
-const rowLows = new Int32Array(1 << MOST_PINS);
+export const MOST_PASSES = 40;
 
 export class Waves {
   readonly high: Int32Array;
   readonly low: Int32Array;
-  /** 0 or 1 makes that the first state of flip-flops and the level of floating pins, and ignores races. */
+  /** 0 or 1 makes that the first state of flip-flops and memories and the level of floating pins, and ignores races. */
   guess = NO_GUESS;
   /** Whether a flip-flop may feed another on the same clock edge, as in a user's design. */
   trustsHoldTimes = false;
@@ -62,12 +59,20 @@ export class Waves {
     else if (kind === NodeKind.Unknown) this.rest(element);
     else if (this.circuit.isParity[element] === 1) this.addUp(element);
     else this.lookUp(element);
+    if (this.guess !== NO_GUESS && this.circuit.elements.isMemoryOutput[element] === 1)
+      this.makeGuess(element);
     return this.high[element] !== before || this.low[element] !== lowBefore;
+  }
+
+  /** Gives a slot the guessed level wherever it is unknown. */
+  makeGuess(slot: number): void {
+    if (this.guess === 0) this.high[slot] = ~this.low[slot];
+    else if (this.guess === 1) this.low[slot] = ~this.high[slot];
   }
 
   private addUp(element: number): void {
     const { high, low, circuit } = this;
-    let sum = -(circuit.tables[element] & 1);
+    let sum = allOrNone(circuit.tables[element]);
     let unknown = 0;
     for (let pin = 0, live = circuit.livePins[element]; live !== 0; pin++, live >>= 1) {
       if ((live & 1) === 0) continue;
@@ -79,23 +84,34 @@ export class Waves {
     low[element] = ~sum | unknown;
   }
 
-  /** Halves the table once for each pin. */
+  /** Each row of the table can be chosen in some vectors. The output can be what any of those rows holds. */
   private lookUp(element: number): void {
-    const { high, low, circuit } = this;
-    const rows = 1 << (32 - Math.clz32(circuit.livePins[element]));
-    for (let row = 0; row < rows; row++) {
-      rowHighs[row] = -((circuit.tables[element] >> row) & 1);
-      rowLows[row] = ~rowHighs[row];
+    const { high, low } = this;
+    const { pinSlots, tables, livePins } = this.circuit;
+    const first = pinSlots[MOST_PINS * element];
+    const second = pinSlots[MOST_PINS * element + 1];
+    const third = pinSlots[MOST_PINS * element + 2];
+    const fourth = pinSlots[MOST_PINS * element + 3];
+    const row0 = low[second] & low[first];
+    const row1 = low[second] & high[first];
+    const row2 = high[second] & low[first];
+    const row3 = high[second] & high[first];
+    const hasFourth = livePins[element] >= 8;
+    let canBeHigh = 0;
+    let canBeLow = 0;
+    for (let quarter = 0; quarter < (hasFourth ? 4 : 2); quarter++) {
+      const byThird = quarter & 1 ? high[third] : low[third];
+      const chosen = hasFourth ? byThird & (quarter & 2 ? high[fourth] : low[fourth]) : byThird;
+      const cells = tables[element] >> (4 * quarter);
+      const cell0 = allOrNone(cells);
+      const cell1 = allOrNone(cells >> 1);
+      const cell2 = allOrNone(cells >> 2);
+      const cell3 = allOrNone(cells >> 3);
+      canBeHigh |= chosen & ((row0 & cell0) | (row1 & cell1) | (row2 & cell2) | (row3 & cell3));
+      canBeLow |= chosen & ((row0 & ~cell0) | (row1 & ~cell1) | (row2 & ~cell2) | (row3 & ~cell3));
     }
-    for (let pin = 0, left = rows >> 1; left > 0; pin++, left >>= 1) {
-      const slot = circuit.pinSlots[MOST_PINS * element + pin];
-      for (let row = 0; row < left; row++) {
-        rowHighs[row] = (low[slot] & rowHighs[2 * row]) | (high[slot] & rowHighs[2 * row + 1]);
-        rowLows[row] = (low[slot] & rowLows[2 * row]) | (high[slot] & rowLows[2 * row + 1]);
-      }
-    }
-    high[element] = rowHighs[0];
-    low[element] = rowLows[0];
+    high[element] = canBeHigh;
+    low[element] = canBeLow;
   }
 
   private clock(element: number): void {
@@ -112,17 +128,16 @@ export class Waves {
       return;
     }
     const surelyRises = mayRise & this.known(clock) & (this.known(clock) << 1);
-    const mayLoad = mayRise & this.atEdge(high[enable]);
-    const mayHold = ~surelyRises | this.atEdge(low[enable]);
-    const loadsHigh = mayLoad & this.atEdge(high[data]);
-    const loadsLow = mayLoad & this.atEdge(low[data]);
+    const mayRace =
+      !this.trustsHoldTimes &&
+      guess === NO_GUESS &&
+      this.circuit.elements.isAccumulator[element] === 0;
+    const mayLoad = mayRise & atEdge(high[enable], mayRace);
+    const mayHold = ~surelyRises | atEdge(low[enable], mayRace);
+    const loadsHigh = mayLoad & atEdge(high[data], mayRace);
+    const loadsLow = mayLoad & atEdge(low[data], mayRace);
     high[element] = heldOn(loadsHigh | Number(guess !== 0), mayHold);
     low[element] = heldOn(loadsLow | Number(guess !== 1), mayHold);
-  }
-
-  /** What a flip-flop may take: the value before each edge, or if that is a race, the one after. */
-  private atEdge(word: number): number {
-    return this.trustsHoldTimes || this.guess !== NO_GUESS ? word << 1 : (word << 1) | word;
   }
 
   private drive(element: number): void {
@@ -155,6 +170,11 @@ export class Waves {
   }
 }
 
+/** What a flip-flop may take: the value before each edge, or if that is a race, the one after. */
+function atEdge(word: number, mayRace: boolean): number {
+  return mayRace ? (word << 1) | word : word << 1;
+}
+
 /** Carries each 1 of `set` on through the vectors of `holding` that follow it. */
 function heldOn(set: number, holding: number): number {
   let held = set;
@@ -164,4 +184,9 @@ function heldOn(set: number, holding: number): number {
     through &= through << span;
   }
   return held;
+}
+
+/** The lowest bit, in every vector. Negating would give -0, which is no small integer. */
+export function allOrNone(bits: number): number {
+  return (bits << 31) >> 31;
 }

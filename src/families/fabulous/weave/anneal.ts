@@ -2,11 +2,13 @@
 // walk that leans towards wanted edges and ends at the first node that carries a value.
 import type { Random } from '../../../base/random.js';
 import { isMux, type MuxGraph } from '../../../fabric/graph.js';
-import { readersOf, type Readers } from '../../../fabric/readers.js';
+import { Followers, NO_NODE } from './followers.js';
 import { BARRED, Rank, VARIES, type Loom } from './loom.js';
 
 const TUNING = {
   movesPerRelay: 40,
+  /** Moves are tried this many relays downstream of a wanted edge. */
+  nearness: 2,
   hottest: 0.5,
   coldest: 0.08,
   temperatures: 12,
@@ -20,23 +22,38 @@ const TUNING = {
 
 export function anneal(loom: Loom, random: Random): void {
   const annealer = new Annealer(loom, random);
-  const relays = Int32Array.from(loom.isRelay.keys()).filter(
-    (node) => loom.isRelay[node] === 1 && loom.isPinned[node] === 0,
-  );
+  const relays = relaysNearGains(loom);
   const moves = (TUNING.movesPerRelay * relays.length) / TUNING.temperatures;
   for (let step = 0; step < TUNING.temperatures; step++) {
     const temperature =
       TUNING.hottest * (TUNING.coldest / TUNING.hottest) ** (step / (TUNING.temperatures - 1));
-    for (let move = 0; move < moves; move++) {
-      const relay = relays[random.below(relays.length)];
+    // Taking the relays in turn is kinder to the processor's cache than drawing them.
+    for (let move = 0, start = random.below(relays.length); move < moves; move++) {
+      const relay = relays[(start + move) % relays.length];
       if (loom.users[relay] > 0) annealer.tryMove(relay, temperature);
     }
   }
 }
 
+/** The relays at which a move can matter. Late in a plan, those are few. */
+function relaysNearGains(loom: Loom): Int32Array {
+  const { graph, isRelay, isPinned } = loom;
+  let isNear = isRelay.map((_, node) => Number(loom.isWantedAt(node)));
+  for (let step = 0; step < TUNING.nearness; step++) {
+    const wasNear = isNear;
+    isNear = wasNear.slice();
+    for (let node = 0; node < graph.size; node++)
+      for (let code = 0; code < graph.inputCount(node); code++)
+        isNear[node] |= wasNear[graph.input(node, code)];
+  }
+  return Int32Array.from(isRelay.keys()).filter(
+    (node) => isRelay[node] === 1 && isNear[node] === 1 && isPinned[node] === 0,
+  );
+}
+
 class Annealer {
   private readonly graph: MuxGraph;
-  private readonly readers: Readers;
+  private readonly followers: Followers;
   /** For each edge, the sum of the walk's weights up to and including it, within its relay. */
   private readonly weights: Float32Array;
   private readonly walkRelays = new Int32Array(TUNING.longestWalk);
@@ -51,12 +68,10 @@ class Annealer {
     const { graph, gains } = loom;
     const { inputStart, inputs } = graph;
     this.graph = graph;
-    this.readers = readersOf(loom.fabric);
+    this.followers = new Followers(loom);
     this.stack = new Int32Array(graph.size);
     this.weights = new Float32Array(gains.length);
-    const isPromising = loom.isRelay.map((_, node) =>
-      Number(gains.subarray(inputStart[node], inputStart[node + 1]).some((gain) => gain > 0)),
-    );
+    const isPromising = loom.isRelay.map((_, node) => Number(loom.bestGainAt(node) > 0));
     for (let node = 0; node < graph.size; node++) {
       let sum = 0;
       for (let edge = inputStart[node]; edge < inputStart[node + 1]; edge++) {
@@ -85,13 +100,23 @@ class Annealer {
     ) {
       change -= loom.gain(node, loom.choice[node]);
     }
+    if (this.walkLength === 1 && walkCodes[0] === loom.choice[relay]) return;
     if (change < 0 && this.random.fraction() >= Math.exp(change / temperature)) return;
     if (!this.isLegal(relay, start)) return;
+    this.followers.remove(before, relay);
     for (let step = 0; step < this.walkLength; step++) {
       loom.choice[walkRelays[step]] = walkCodes[step];
-      loom.users[loom.leaderOf(walkRelays[step])]++;
+      const leader = loom.leaderOf(walkRelays[step]);
+      loom.users[leader]++;
+      this.followers.add(leader, walkRelays[step]);
     }
-    loom.release(before);
+    // What nothing else needs is freed.
+    for (
+      let node = before;
+      --loom.users[node] === 0 && loom.isRelay[node] === 1;
+      node = loom.leaderOf(node)
+    )
+      this.followers.remove(loom.leaderOf(node), node);
   }
 
   /** Gives the node at which the walk ends, or -1. */
@@ -116,7 +141,7 @@ class Annealer {
   /** Whether every sink behind a relay may be fed from `start`. */
   private isLegal(relay: number, start: number): boolean {
     const { loom, stack } = this;
-    const { starts, readers } = this.readers;
+    const { first, next } = this.followers;
     let source = start;
     for (; loom.isRelay[source] === 1; source = loom.leaderOf(source))
       if (source === relay) return false;
@@ -134,17 +159,8 @@ class Annealer {
         (followers > TUNING.mostBehindConstant || !isMux(this.graph.kind[node]))
       )
         return false;
-      for (let entry = starts[node]; entry < starts[node + 1]; entry++) {
-        const reader = readers[entry];
-        const isRepeat = entry > starts[node] && readers[entry - 1] === reader;
-        if (
-          loom.users[reader] > 0 &&
-          loom.isRelay[reader] === 1 &&
-          loom.leaderOf(reader) === node &&
-          !isRepeat
-        )
-          stack[size++] = reader;
-      }
+      for (let follower = first[node]; follower !== NO_NODE; follower = next[follower])
+        stack[size++] = follower;
     }
     return true;
   }

@@ -8,9 +8,11 @@ import type { Configuration } from '../../../fabric/configuration.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
 import { readersOf } from '../../../fabric/readers.js';
 import type { Hindrances } from '../../../pnr/hindrances.js';
+import { accumulatorsOf } from '../fabric/fabulous.js';
 import { blankConfiguration } from '../fabric/frame-bits.js';
 import { LUT_SIZE } from '../fabric/primitives.js';
 import { structureOf } from '../plan/structure.js';
+import { elementsOf } from '../predict/elements.js';
 import { isDrivenByRig } from '../predict/stimulus.js';
 import { VARIES, type Loom } from './loom.js';
 
@@ -34,7 +36,8 @@ export function finishWeaving(
   const { graph, pads } = fabric;
   const configuration = blankConfiguration(fabric);
   const { starts, readers } = readersOf(fabric);
-  const { canToggle } = structureOf(fabric);
+  const { canToggle, isInBlock } = structureOf(fabric);
+  const { isMemoryOutput, elementOf } = elementsOf(fabric);
   const isSettled = new Uint8Array(graph.size);
   const waiting = Int32Array.from(graph.kind.keys(), (node) => graph.inputCount(node));
   /** Settled nodes whose readers have not been offered them yet: lively ones, constant ones, unknown ones. */
@@ -53,6 +56,7 @@ export function finishWeaving(
   pads.forEach(({ receiver }, pad) => {
     settle(receiver, isDrivenByRig(roles[pad]) ? 1 - canToggle[receiver] : UNKNOWN_VALUE);
   });
+  for (const accumulator of accumulatorsOf(fabric)) settle(accumulator, 0);
   graph.kind.forEach((kind, node) => {
     if (kind === NodeKind.Constant || kind === NodeKind.Unknown)
       settle(node, loom.carriesValue(node) ? CONSTANT_VALUE : UNKNOWN_VALUE);
@@ -72,6 +76,8 @@ export function finishWeaving(
       if (isMux(kind)) {
         const isOnPath = loom.users[node] > 0;
         if (isOnPath && loom.leaderOf(node) !== source) continue;
+        // An idle block has every setting at 0, in which nothing feeds back.
+        if (!isOnPath && isInBlock[node] === 1 && graph.input(node, 0) !== source) continue;
         configuration.setCode(node, isOnPath ? loom.choice[node] : graph.inputIndex(node, source));
         signatures[node] = signatures[source];
         settle(node, dullness[source]);
@@ -81,7 +87,11 @@ export function finishWeaving(
           for (const { index, value } of hindrances.stuckCells(node)) table[index] = value;
           configuration.setTable(node, table);
         }
-        settle(node, kind === NodeKind.FlipFlop && !loom.carriesValue(node) ? UNKNOWN_VALUE : 0);
+        const holdsState =
+          isInBlock[node] === 1
+            ? isMemoryOutput[elementOf[node]] === 1
+            : kind === NodeKind.FlipFlop;
+        settle(node, holdsState && !loom.carriesValue(node) ? UNKNOWN_VALUE : 0);
       }
     }
   }

@@ -23,6 +23,9 @@ export const VARIES = -1;
 /** In place of a gain: the edge may not be used. */
 export const BARRED = -1;
 
+/** What a source is worth on a path, since all that feeds it would otherwise go unseen. */
+export const SEEN_BONUS = 40;
+
 /** One input of a relay. */
 export interface Edge {
   readonly relay: number;
@@ -53,6 +56,8 @@ export class Loom {
   readonly sinkLevels: Uint8Array;
   /** Whether it may be held there for no reason, too. */
   readonly mayRest: Uint8Array;
+  /** The one source that a sink must have, or -1. */
+  readonly onlySource: Int32Array;
   /** A `PadRole` for each pad. */
   readonly roles: Uint8Array;
 
@@ -74,6 +79,7 @@ export class Loom {
     this.sinkRank = new Int32Array(size).fill(Rank.None);
     this.sinkLevels = new Uint8Array(size).fill(BOTH_LEVELS);
     this.mayRest = new Uint8Array(size);
+    this.onlySource = new Int32Array(size).fill(-1);
     this.roles = new Uint8Array(fabric.pads.length);
     for (let node = 0; node < size; node++) {
       for (let code = 0; this.isRelay[node] === 1 && code < graph.inputCount(node); code++) {
@@ -86,6 +92,19 @@ export class Loom {
 
   gain(relay: number, code: number): number {
     return this.gains[this.graph.inputStart[relay] + code];
+  }
+
+  bestGainAt(relay: number): number {
+    let best = 0;
+    for (let code = 0; code < this.graph.inputCount(relay); code++)
+      best = Math.max(best, this.gain(relay, code));
+    return best;
+  }
+
+  /** Whether a relay has an edge that could expose a wanted fault. */
+  isWantedAt(relay: number): boolean {
+    const best = this.bestGainAt(relay);
+    return best > 0 && best !== SEEN_BONUS;
   }
 
   setGain(relay: number, code: number, gain: number): void {
@@ -130,6 +149,7 @@ export class Loom {
 
   /** Whether a sink may be fed from a source. */
   accepts(sink: number, source: number, isWanted: boolean): boolean {
+    if (this.onlySource[sink] >= 0) return source === this.onlySource[sink];
     const level = this.sourceLevel[source];
     if (level !== VARIES)
       return (isWanted || this.mayRest[sink] === 1) && ((this.sinkLevels[sink] >> level) & 1) === 1;
@@ -143,12 +163,6 @@ export class Loom {
     for (let step = 1; step < path.length; step++)
       this.choice[path[step]] = this.bestCode(path[step], path[step - 1]);
     for (const node of path) this.users[node]++;
-  }
-
-  /** Takes one user from a node, and frees what nothing else needs. */
-  release(start: number): void {
-    for (let node = start; --this.users[node] === 0 && this.isRelay[node] === 1;)
-      node = this.leaderOf(node);
   }
 
   /** A MUX may have one node on several inputs. */

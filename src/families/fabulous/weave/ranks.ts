@@ -1,15 +1,17 @@
 // Decides what a test has besides its paths: which flip-flops it uses, which pads are their clocks,
 // and the order of its LUTs. No flip-flop feeds another, so no test rests on a hold time.
 import type { Random } from '../../../base/random.js';
-import { isMux, NodeKind, type MuxGraph } from '../../../fabric/graph.js';
+import { NodeKind, type MuxGraph } from '../../../fabric/graph.js';
 import { readersOf } from '../../../fabric/readers.js';
 import type { Hindrances } from '../../../pnr/hindrances.js';
-import { FlipFlopPin } from '../fabric/fabulous.js';
+import { FlipFlopPin, type Block } from '../fabric/fabulous.js';
 import { LUT_SIZE } from '../fabric/primitives.js';
 import { BOTH_LEVELS, HIGH_ONLY, Reach, structureOf, type Structure } from '../plan/structure.js';
 import { elementsOf } from '../predict/elements.js';
 import { PadRole } from '../predict/stimulus.js';
-import { BARRED, Rank, VARIES, type Edge, type Loom } from './loom.js';
+import { BlockWeaver, wantedBlocks } from './blocks.js';
+import { BARRED, Rank, SEEN_BONUS, VARIES, type Edge, type Loom } from './loom.js';
+import type { Paths } from './paths.js';
 import type { Targets } from './targets.js';
 
 const TUNING = {
@@ -17,11 +19,11 @@ const TUNING = {
   registeredShare: 0.2,
   /** The share of the LUTs that rank below the flip-flops. A frozen flip-flop blinds those above. */
   belowFlipFlops: 0.8,
+  /** The same where blocks add their registers, and the share that may feed those blocks. */
+  belowBlockOutputs: 0.65,
+  belowBlockPins: 0.15,
   mostClocks: 2,
 };
-
-/** What a source is worth on a path, since all that feeds it would otherwise go unseen. */
-const SEEN_BONUS = 40;
 
 export class Ranker {
   /** The edges by which the LUTs, flip-flops and carries in use leave their cells, highest rank first. */
@@ -31,6 +33,8 @@ export class Ranker {
   private readonly graph: MuxGraph;
   private readonly structure: Structure;
   private readonly luts: number[];
+  private readonly blocks: Block[];
+  private readonly hasClockedBlocks: boolean;
   private readonly flipFlopRank: number;
 
   constructor(
@@ -47,13 +51,21 @@ export class Ranker {
     this.graph = graph;
     this.structure = structureOf(fabric);
     this.luts = random.shuffle(fabric.sites.map(({ nodes }) => nodes[0]).filter(isUsable));
-    // LUTs have the even ranks.
-    this.flipFlopRank = 2 * Math.ceil(TUNING.belowFlipFlops * this.luts.length) + 1;
+    this.blocks = random.shuffle(wantedBlocks(loom, targets, hindrances));
+    this.hasClockedBlocks = this.blocks.some(({ state }) => state.length > 0);
+    this.flipFlopRank = this.rankAbove(
+      this.hasClockedBlocks ? TUNING.belowBlockOutputs : TUNING.belowFlipFlops,
+    );
   }
 
-  run(): void {
+  /** LUTs have the even ranks. */
+  private rankAbove(share: number): number {
+    return 2 * Math.ceil(share * this.luts.length) + 1;
+  }
+
+  run(paths: Paths): void {
     const { loom, graph } = this;
-    this.rankPads(this.wantedFlipFlops().length > 0);
+    this.rankPads(this.hasClockedBlocks || this.wantedFlipFlops().length > 0);
     const registered = new Set<number>();
     for (const flipFlop of this.chosenFlipFlops()) this.addFlipFlop(flipFlop, registered);
     const order = this.orderOfLuts(registered);
@@ -63,8 +75,25 @@ export class Ranker {
         if (loom.isRelay[pin] === 1) loom.addSink(pin, loom.sourceRank[lut]);
       if (!registered.has(lut)) this.addOutlet(lut);
     });
-    for (const carry of this.carries()) this.rankOfCarry(carry);
+    // A carry works whether or not its LUT is in use, and one unknown would break its whole chain.
+    for (const pin of this.carries().flatMap((carry) => [...graph.inputsOf(carry)]))
+      if (loom.isFree(pin)) loom.addSink(pin, Rank.Input + 1);
+    for (const carry of this.carries()) this.rankOfGate(carry);
+    this.addBlocks(paths);
     this.outlets.sort((left, right) => this.rankBehind(right) - this.rankBehind(left));
+  }
+
+  private addBlocks(paths: Paths): void {
+    const { loom } = this;
+    const ranks = {
+      pins: this.rankAbove(TUNING.belowBlockPins),
+      flipFlops: this.flipFlopRank,
+      ofGate: (gate: number) => this.rankOfGate(gate),
+      reserve: (outlet: Edge) => {
+        this.reserve(outlet);
+      },
+    };
+    new BlockWeaver(loom, paths, this.targets, ranks, this.random).run(this.blocks);
   }
 
   private rankBehind({ relay, code }: Edge): number {
@@ -97,12 +126,11 @@ export class Ranker {
       if (
         graph.kind[node] !== NodeKind.FlipFlop ||
         structure.reach[node] === 0 ||
+        structure.isInBlock[node] === 1 ||
         hindrances.isBlocked(node)
       )
         return false;
-      const bypass = this.bypassOf(node);
-      if (bypass !== undefined && targets.needsCode(bypass, graph.inputIndex(bypass, node)))
-        return true;
+      if (this.isOutputWanted(node)) return true;
       return targets.lieBehind(
         node,
         (input) =>
@@ -121,13 +149,9 @@ export class Ranker {
     const isPrivate = (node: number): boolean =>
       structure.needsFlipFlop[node] === 1 &&
       starts[node + 1] - starts[node] <= (graph.kind[node] === NodeKind.Wire ? 3 : 1);
-    const own = wanted.filter((node) => {
-      const bypass = this.bypassOf(node);
-      return (
-        targets.lieBehind(node, isPrivate) ||
-        (bypass !== undefined && targets.needsCode(bypass, graph.inputIndex(bypass, node)))
-      );
-    });
+    const own = wanted.filter(
+      (node) => targets.lieBehind(node, isPrivate) || this.isOutputWanted(node),
+    );
     const inLogic = (node: number): boolean =>
       graph.kind[graph.input(node, FlipFlopPin.Data)] === NodeKind.Gate;
     const oneForEachTile = new Map(
@@ -140,6 +164,12 @@ export class Ranker {
     const logic = [...new Set([...oneForEachTile.values(), ...own.filter(inLogic)])].slice(0, most);
     // A registered pad is lost to the rest of the test, so only some of them are taken at a time.
     return [...logic, ...own.filter((node) => !inLogic(node) && this.random.below(3) === 0)];
+  }
+
+  private isOutputWanted(flipFlop: number): boolean {
+    const bypass = this.bypassOf(flipFlop);
+    if (bypass === undefined) return this.targets.needsReaderOf(flipFlop);
+    return this.targets.needsCode(bypass, this.graph.inputIndex(bypass, flipFlop));
   }
 
   /** The MUX that chooses between a LUT or a flip-flop and something else, if it has one. */
@@ -217,15 +247,19 @@ export class Ranker {
       );
   }
 
-  /** Leaves a cell's output MUX one choice, and rewards it. */
   private addOutlet(source: number): void {
-    const { loom, graph } = this;
     const relay = this.bypassOf(source);
-    if (relay === undefined) return;
-    const code = graph.inputIndex(relay, source);
-    if (loom.gain(relay, code) === BARRED || loom.users[relay] > 0) return;
-    loom.setGain(relay, code, loom.gain(relay, code) + SEEN_BONUS);
-    loom.setGain(relay, 1 - code, BARRED);
+    if (relay !== undefined) this.reserve({ relay, code: this.graph.inputIndex(relay, source) });
+  }
+
+  /** Leaves a relay one choice, and rewards it. */
+  private reserve({ relay, code }: Edge): void {
+    const { loom, graph } = this;
+    const gain = loom.gain(relay, code);
+    if (gain === BARRED || loom.users[relay] > 0) return;
+    for (let other = 0; other < graph.inputCount(relay); other++)
+      loom.setGain(relay, other, BARRED);
+    loom.setGain(relay, code, gain + SEEN_BONUS);
     this.outlets.push({ relay, code });
   }
 
@@ -239,16 +273,8 @@ export class Ranker {
     const carryOf = new Map(
       this.loom.fabric.sites.map(({ nodes }) => [nodes[0], nodes.at(1) ?? -1]),
     );
-    const { starts, readers } = readersOf(this.loom.fabric);
     const isWanted = (carry: number): boolean =>
-      targets.countAt(carry) > 0 ||
-      readers
-        .subarray(starts[carry], starts[carry + 1])
-        .some(
-          (reader) =>
-            isMux(graph.kind[reader]) &&
-            targets.needsInput(reader, graph.inputIndex(reader, carry)),
-        );
+      targets.countAt(carry) > 0 || targets.needsReaderOf(carry);
     const depthOf = (carry: number): number => {
       const before = graph.input(carry, 0);
       return graph.kind[before] === NodeKind.Gate ? 1 + depthOf(before) : 0;
@@ -266,11 +292,18 @@ export class Ranker {
     return [...order.filter((lut) => !above.has(lut)), ...above];
   }
 
-  /** A carry ranks with the highest of the pins that it depends on. */
-  private rankOfCarry(node: number): number {
+  /** A gate ranks with the highest of the pins that it depends on. */
+  private rankOfGate(node: number): number {
     const { loom, graph } = this;
-    if (loom.isRelay[node] === 1)
-      return this.hindrances.isBlocked(node) ? Rank.None : loom.sinkRank[node];
+    if (loom.isRelay[node] === 1) {
+      if (this.hindrances.isBlocked(node)) return Rank.None;
+      if (loom.isPinned[node] === 1) return Rank.Input;
+      if (graph.kind[node] !== NodeKind.LbOutput) return loom.sinkRank[node];
+      const choices = graph.inputsOf(node).filter((_, code) => loom.gain(node, code) !== BARRED);
+      return choices.length === 0
+        ? Rank.None
+        : Math.max(...choices.map((choice) => loom.sourceRank[choice]));
+    }
     if (
       graph.kind[node] !== NodeKind.Gate ||
       loom.sourceRank[node] !== Rank.None ||
@@ -278,7 +311,7 @@ export class Ranker {
     )
       return loom.sourceRank[node];
     loom.sourceRank[node] = Math.max(
-      ...Array.from(graph.inputsOf(node), (input) => this.rankOfCarry(input)),
+      ...Array.from(graph.inputsOf(node), (input) => this.rankOfGate(input)),
     );
     return loom.sourceRank[node];
   }

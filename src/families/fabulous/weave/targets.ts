@@ -1,5 +1,6 @@
 import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
 import { isMux } from '../../../fabric/graph.js';
+import { readersOf } from '../../../fabric/readers.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { BOTH_LEVELS, structureOf } from '../plan/structure.js';
 import { faultTableOf } from '../predict/fault-table.js';
@@ -9,8 +10,12 @@ const URGENCY = 8;
 /** Few paths lead through the clock buffers to a flip-flop, so an edge on the way is worth more. */
 const SCARCITY = 5;
 
+const FEW = 25_000;
+
 /** The faults that a test should show, asked about by the choices that would expose them. */
 export class Targets {
+  /** Whether they are few enough to be worth slow means. */
+  readonly areFew: boolean;
   private readonly space: FaultSpace;
   private readonly levels: Uint8Array;
   /** For each node, how many of its faults are wanted. */
@@ -19,10 +24,11 @@ export class Targets {
 
   constructor(
     private readonly fabric: Fabulous,
-    faults: Iterable<number>,
+    faults: readonly number[],
   ) {
     const { node } = faultTableOf(fabric);
     this.space = faultSpaceOf(fabric);
+    this.areFew = faults.length <= FEW;
     this.levels = structureOf(fabric).levels;
     this.counts = new Uint16Array(fabric.graph.size);
     this.isWanted = new Uint8Array(this.space.size);
@@ -77,6 +83,18 @@ export class Targets {
 
   needsInput(mux: number, code: number): boolean {
     return this.exposedAt(this.space.outputSite[mux] + 1 + code, BOTH_LEVELS) > 0;
+  }
+
+  /** Whether some MUX has a wanted fault on its input from a node. */
+  needsReaderOf(node: number): boolean {
+    const { graph } = this.fabric;
+    const { starts, readers } = readersOf(this.fabric);
+    return readers
+      .subarray(starts[node], starts[node + 1])
+      .some(
+        (reader) =>
+          isMux(graph.kind[reader]) && this.needsInput(reader, graph.inputIndex(reader, node)),
+      );
   }
 
   /** Whether a MUX of two inputs has a wanted fault that only this code exposes. */

@@ -8,7 +8,7 @@ import { HIGH_ONLY, Reach, structureOf } from '../plan/structure.js';
 import { PadRole } from '../predict/stimulus.js';
 import { anneal } from './anneal.js';
 import { finishWeaving, type Woven } from './finish.js';
-import { Loom, Rank, VARIES, type Edge } from './loom.js';
+import { Loom, Rank, SEEN_BONUS, VARIES, type Edge } from './loom.js';
 import { chooseRoles } from './pad-roles.js';
 import { Paths } from './paths.js';
 import { Ranker } from './ranks.js';
@@ -17,6 +17,11 @@ import { addFixedSources, tiePins, tieTo } from './ties.js';
 
 /** The share of the open sinks that may go to paths through single wanted edges. */
 const AIMED_SHARE = 0.5;
+/** A search for such a path gives up after this many relays. */
+const MOST_VISITS = 300;
+
+/** The share of the enables that follow a signal while much is left to test. */
+const SWITCHED_SHARE = 0.25;
 
 const SIGNALS = ['data', 'clock', 'constant'] as const;
 type Signal = (typeof SIGNALS)[number];
@@ -34,15 +39,18 @@ export function weave(
   chooseRoles(loom, targets, hindrances, random);
   if (!tiePins(loom, paths, hindrances)) return undefined;
   const ranker = new Ranker(loom, targets, hindrances, random);
-  ranker.run();
-  addOutputs(loom, paths, targets, hindrances);
+  ranker.run(paths);
+  addOutputs(loom, paths, targets, hindrances, random);
 
   const { needsFlipFlop } = structureOf(fabric);
   const wanted = random.shuffle(wantedEdges(loom));
   const openSinks = (): number[] =>
     [...loom.sinkRank.keys()].filter((node) => loom.isOpenSink(node));
+  const signals = SIGNALS.filter(
+    (signal) => signal !== 'clock' || loom.roles.includes(PadRole.Clock),
+  );
   const layThrough = (edge: Edge): boolean =>
-    SIGNALS.some((signal) => layPathThrough(loom, paths, edge, signal));
+    signals.some((signal) => layPathThrough(loom, paths, edge, signal));
   // A clock has the fewest ways, so one is laid before anything can take them all.
   const clocks = random.shuffle(
     ranker.controls.filter((sink) => loom.sinkRank[sink] === Rank.ClockSink),
@@ -64,7 +72,13 @@ export function weave(
 }
 
 /** An enable follows a signal only where that exposes a wanted fault, since it hides half of the readings. */
-function addOutputs(loom: Loom, paths: Paths, targets: Targets, hindrances: Hindrances): void {
+function addOutputs(
+  loom: Loom,
+  paths: Paths,
+  targets: Targets,
+  hindrances: Hindrances,
+  random: Random,
+): void {
   const { fabric, graph } = loom;
   const { reach } = structureOf(fabric);
   for (const [pad, { driver, direction }] of fabric.pads.entries()) {
@@ -73,7 +87,8 @@ function addOutputs(loom: Loom, paths: Paths, targets: Targets, hindrances: Hind
     const enable = graph.input(driver, DriverPin.Enable);
     if (loom.isRelay[data] === 1) loom.addSink(data, Rank.Output);
     if (direction !== 'both') continue;
-    if (targets.lieBehind(enable, (node) => reach[node] === Reach.Enable))
+    const isWanted = targets.lieBehind(enable, (node) => reach[node] === Reach.Enable);
+    if (isWanted && (targets.areFew || random.fraction() < SWITCHED_SHARE))
       loom.addSink(enable, Rank.Output, HIGH_ONLY, true);
     else tieTo(loom, paths, hindrances, enable, 1);
   }
@@ -99,14 +114,17 @@ function layPathThrough(loom: Loom, paths: Paths, { relay, code }: Edge, signal:
     if (loom.sourceLevel[source] !== VARIES) return signal === 'constant' && node === source;
     return signal === (loom.sourceRank[source] === Rank.ClockSource ? 'clock' : 'data');
   };
+  const isOutlet = loom.gain(relay, code) >= SEEN_BONUS;
   if (loom.users[relay] > 0) return false;
   if (signal === 'constant' && structureOf(loom.fabric).canToggle[input] === 1) return false;
   const before = loom.isFree(input)
-    ? paths.into(input, suits, [relay])
+    ? paths.into(input, suits, [relay], MOST_VISITS)
     : suits(input)
       ? [input]
       : undefined;
-  const after = before && paths.outOf(relay, loom.sourceOf(before[0]), before);
+  const after =
+    before &&
+    paths.outOf(relay, loom.sourceOf(before[0]), before, isOutlet ? Infinity : MOST_VISITS);
   if (before === undefined || after === undefined) return false;
   loom.lay([...before, ...after]);
   return true;

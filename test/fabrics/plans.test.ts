@@ -1,0 +1,81 @@
+// Samples of `npm run bench -- tt-plan tt-repairs gf180-plan gf180-repairs`.
+import { describe, expect, test } from 'vitest';
+import { locationTrials, readReference, repairTrial } from '../../bench/fabulous-trials.js';
+import { wholePlan } from '../../src/families/fabulous/plan/kept-plans.js';
+import { build, coverage, diagnose, simulateChip } from '../../src/index.js';
+import { expectClaimsToHold, expectToBeSafe } from '../support/fabulous-checks.js';
+import { scratch } from '../support/files.js';
+import { canRun, tapedOut } from './taped-out.js';
+
+const upTo = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
+
+describe.runIf(canRun).each([
+  {
+    name: 'tt-gf0p3',
+    loads: 64,
+    claims: 60,
+    singles: 30,
+    triples: 8,
+    repairs: { adder: 2, counter: 2, crc: 2, dense: 2 },
+  },
+  { name: 'gf180', loads: 96, claims: 25, singles: 3, triples: 1, repairs: { mac: 1 } },
+] as const)('on $name', ({ name, loads, claims, singles, triples, repairs }) => {
+  test('full is short, and detects 99% of what is testable', () => {
+    const { configurations, detected, testable, missed } = coverage({
+      arch: tapedOut(name).arch,
+      class: 'mux',
+    });
+    expect(configurations).toBeLessThanOrEqual(loads);
+    expect(detected / testable!).toBeGreaterThanOrEqual(0.99);
+    expect(missed).toEqual([]);
+  });
+
+  test('its tests are safe, and show what they claim', () => {
+    const { fabric } = tapedOut(name);
+    const plan = wholePlan(fabric, 1);
+    for (const each of plan.tests) expectToBeSafe(fabric, each);
+    expect(expectClaimsToHold(fabric, plan, claims)).toHaveLength(fabric.blocks.length > 0 ? 8 : 7);
+  });
+
+  test.each([
+    [1, singles],
+    [3, triples],
+  ])('%i faults are located', async (faults, trials) => {
+    for await (const trial of locationTrials(tapedOut(name).fabric, faults, upTo(trials))) {
+      expect(trial.grade, trial.faults.join()).not.toMatch(/wrong|inconclusive/);
+      if (trial.isDetectable) expect(trial.isLocated, trial.faults.join()).toBe(true);
+    }
+  });
+
+  test.each(Object.entries(repairs))(
+    "%s is repaired, and gives its transcript's outputs",
+    async (design, trials) => {
+      const { arch, folder, fabric, design: file } = tapedOut(name);
+      const original = scratch('original');
+      await build({ design: file(`${design}.bit`), arch, out: original });
+      const outcomes = [];
+      for (const trial of upTo(trials))
+        outcomes.push(
+          (
+            await repairTrial(
+              original,
+              scratch('out'),
+              readReference(folder, design, fabric),
+              trial,
+            )
+          ).outcome,
+        );
+      expect(new Set(outcomes.filter((outcome) => outcome !== 'cut off'))).toEqual(
+        new Set(['repaired']),
+      );
+    },
+  );
+});
+
+test.runIf(canRun)('faults that cancel in one test are still told apart', async () => {
+  const { arch } = tapedOut('tt-gf0p3');
+  const inject = ['X1Y1.JN2BEG7:in14-sa0', 'X4Y2.N1BEG0:sa1', 'X4Y1.LB_I0:sa1'];
+  const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject }) });
+  expect(faults).toHaveLength(3);
+  expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
+});
