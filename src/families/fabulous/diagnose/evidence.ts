@@ -29,8 +29,8 @@ import { Waves } from '../predict/waves.js';
 /** How many sets of faults a test remembers its values for. */
 const MOST_MODELS = 12;
 
-/** How often, on average, each fault of the fabric may be tried. One fault on a chip takes under 1. */
-const MOST_WEIGHINGS = 30;
+/** How often each fault of the fabric may be tried on average, and how many may be in all. One fault on a chip takes under 1. */
+const MOST_WEIGHINGS = { each: 30, all: 2_000_000 };
 
 /** For so many failing tests that a fault acts in, one that passes is forgiven. */
 const FAILURES_PER_PARDON = 6;
@@ -138,7 +138,8 @@ export class PadEvidence extends Evidence<PadTrial> {
   }
 
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
-    if (++this.weighed > MOST_WEIGHINGS * this.space.size) throw new SearchTooLong();
+    if (++this.weighed > Math.min(MOST_WEIGHINGS.each * this.space.size, MOST_WEIGHINGS.all))
+      throw new SearchTooLong();
     return this.isRefuted(fault, !mustBeExact) ? USELESS : super.weigh(fault, symptom, mustBeExact);
   }
 

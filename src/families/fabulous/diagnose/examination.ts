@@ -11,6 +11,7 @@ import type { PadTest } from '../plan/pad-test.js';
 import { isDrivenByRig, VECTORS_PER_STIMULUS, vectorsFor } from '../predict/stimulus.js';
 import { Waves } from '../predict/waves.js';
 import {
+  combinationalTest,
   DOUBTFUL_SHARE,
   lostLoad,
   releasingTest,
@@ -19,8 +20,8 @@ import {
   unresponsivePads,
 } from './rig-check.js';
 
-/** After this many tests in a row in which no pad moves, the inputs cannot be reaching the chip. */
-const MOST_STILL_TESTS = 3;
+/** After this many tests in a row in which most pads are wrong, the inputs may not be reaching the chip. */
+const MOST_DOUBTFUL_TESTS = 3;
 
 export class PadExamination {
   loads = 0;
@@ -29,7 +30,8 @@ export class PadExamination {
   /** The bits of those loads, and the vectors applied. */
   readonly cycles: CycleBreakdown = { configuration: 0, shift: 0, scan: 0, control: 0 };
   private isRigChecked = false;
-  private stillTests = 0;
+  private areInputsChecked = false;
+  private doubtfulTests = 0;
   private loaded: PadTest | undefined;
 
   constructor(
@@ -95,7 +97,7 @@ export class PadExamination {
     await this.load(test);
     const first = await this.apply(test);
     if (!first.some(({ fails }) => fails)) {
-      this.stillTests = 0;
+      this.doubtfulTests = 0;
       return first;
     }
     const again = await this.apply(test);
@@ -123,18 +125,28 @@ export class PadExamination {
 
   private async checkRig(test: PadTest, responses: readonly Response[]): Promise<void> {
     const pads = padsRead(test);
-    const isStill = pads.every((pad) =>
-      responses.every(({ words, unstable }, stimulus) => {
-        const care = test.expectations[stimulus].care[pad];
-        return ((words[pad] & care) === 0 || (~words[pad] & care) === 0) && unstable === undefined;
-      }),
-    );
-    this.stillTests = isStill ? this.stillTests + 1 : 0;
-    if (!this.isRigChecked && failingPads(test, responses).length >= DOUBTFUL_SHARE * pads.length) {
+    const isDoubtful = failingPads(test, responses).length >= DOUBTFUL_SHARE * pads.length;
+    this.doubtfulTests = isDoubtful ? this.doubtfulTests + 1 : 0;
+    if (isDoubtful && !this.isRigChecked) {
       this.isRigChecked = true;
       await this.runRigTests();
     }
-    if (this.stillTests < MOST_STILL_TESTS) return;
+    if (
+      this.doubtfulTests !== MOST_DOUBTFUL_TESTS ||
+      (this.areInputsChecked && !isStill(test, responses))
+    )
+      return;
+    this.areInputsChecked = true;
+    await this.checkInputs();
+  }
+
+  /** Flip-flops that are never clocked may read as anything, so this takes a test that has none. */
+  private async checkInputs(): Promise<void> {
+    const test = combinationalTest(this.fabric);
+    if (test === undefined) return;
+    this.followUps++;
+    await this.load(test);
+    if (!isStill(test, await this.apply(test))) return;
     await this.runRigTests();
     throw stillPads();
   }
@@ -167,6 +179,15 @@ function responseOf(readings: readonly string[], expected: Expectation): Respons
     unstable !== undefined ||
     words.some((word, pad) => ((word ^ expected.words[pad]) & expected.care[pad]) !== 0);
   return { words, fails, unstable };
+}
+
+/** Whether no pad moves. */
+function isStill({ expectations }: PadTest, responses: readonly Response[]): boolean {
+  return responses.every(({ words }, stimulus) =>
+    expectations[stimulus].care.every(
+      (care, pad) => (words[pad] & care) === 0 || (~words[pad] & care) === 0,
+    ),
+  );
 }
 
 function padsRead({ expectations }: PadTest): number[] {

@@ -4,6 +4,7 @@ import { Random } from '../../../base/random.js';
 import { linkError } from '../../../link/link-error.js';
 import { Hindrances } from '../../../pnr/hindrances.js';
 import { DriverPin, type Fabulous } from '../fabric/fabulous.js';
+import { wovenTest } from '../plan/aimed-test.js';
 import { padTest, type PadTest } from '../plan/pad-test.js';
 import { Circuit } from '../predict/circuit.js';
 import { PadRole } from '../predict/stimulus.js';
@@ -64,6 +65,15 @@ export function rigTests(fabric: Fabulous): PadTest[] {
   return [0, 1].map((phase) =>
     constantOutputs(fabric, new Map(outputs.map((pad) => [pad, (pad + phase) % 2]))),
   );
+}
+
+/** Parities of the inputs, with no flip-flop. */
+export function combinationalTest(fabric: Fabulous): PadTest | undefined {
+  return wovenTest(fabric, 'parities', {
+    faults: [],
+    hindrances: new Hindrances(fabric),
+    random: new Random(0),
+  });
 }
 
 export function unresponsivePads(wrong: number, all: number): ReweaveError {
