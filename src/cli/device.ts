@@ -9,7 +9,7 @@ export interface DeviceFlags extends DeviceOptions {
 }
 
 const DEVICES =
-  'the chip: sim, a serial port, openocd://HOST:PORT, an http(s):// URL, exec:COMMAND or replay:FILE';
+  'the chip: sim, a serial port, openocd://HOST:PORT, an http(s):// URL, tiny-tapeout:PORT, micropython:PORT, exec:COMMAND or replay:FILE';
 
 /** The flags that reach a chip. */
 export function takeLink(command: Command, isRequired = true): Command {
@@ -18,6 +18,8 @@ export function takeLink(command: Command, isRequired = true): Command {
     .option('--baud <rate>', 'the speed of a serial port (default: 115200)', wholeNumber)
     .option('--timeout <seconds>', 'give up on a device silent for this long (default: 5)', decimal)
     .option('--tck <kHz>', 'slow the JTAG clock to this, for a long or noisy cable', wholeNumber)
+    .option('--project <name>', 'for tiny-tapeout:, the project (default: the FABulous one)')
+    .option('--wiring <file>', 'for micropython:, which pin goes to each pad and to the port')
     .option(
       '--serial-number <hex>',
       'give sim or a FABulous chip this serial number, and so a record',

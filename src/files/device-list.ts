@@ -10,6 +10,10 @@ export interface ListedDevice {
   /** For `sim`. */
   inject?: string | undefined;
   serialNumber?: string | undefined;
+  /** For `tiny-tapeout:PORT`. */
+  project?: string | undefined;
+  /** For `micropython:PORT`. */
+  wiring?: string | undefined;
 }
 
 export const MOST_DEVICES = 100_000;
@@ -19,6 +23,8 @@ const KEYS = new Map([
   ['name', 'name'],
   ['inject', 'inject'],
   ['serial-number', 'serialNumber'],
+  ['project', 'project'],
+  ['wiring', 'wiring'],
 ] as const);
 
 /** A device a line, then any `key=value`. Double quotes keep spaces, and `#` starts a comment. */
@@ -47,13 +53,14 @@ function parseLine(text: string, at: Location): ListedDevice | undefined {
     ];
     if (key === undefined || value === '') {
       throw badInput(
-        `cannot read ${quote(setting)}.${suggestion(word, [...KEYS.keys()])} Write name=, inject= or serial-number= and a value.`,
+        `cannot read ${quote(setting)}.${suggestion(word, [...KEYS.keys()])} Write name=, inject=, serial-number=, project= or wiring= and a value.`,
         at,
       );
     }
     if (key === 'name' && !DEVICE_NAME.test(value))
       throw badInput(`${quote(value)} cannot name a folder. Use letters, digits, _ . and -.`, at);
-    listed[key] = key === 'inject' ? resolve(dirname(at.file), value) : value;
+    const isFile = key === 'inject' || key === 'wiring';
+    listed[key] = isFile ? resolve(dirname(at.file), value) : value;
   }
   return listed;
 }

@@ -7,8 +7,7 @@ import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { readBytes } from '../base/read-file.js';
 import { quote } from '../base/words.js';
-import { asIsland } from '../families/island/fabric/island.js';
-import { checkIdentity } from '../families/island/tap/operations.js';
+import { familyOf } from '../families/registry.js';
 import { pathSchema } from '../files/options.js';
 import { chipListener } from '../link/http/http-server.js';
 import { bearerToken } from '../link/http/token.js';
@@ -65,16 +64,14 @@ export async function serveAgent(options: AgentOptions): Promise<Agent> {
       `on ${quote(host)}, anyone on the network could rewrite the chip. Set REWEAVE_TOKEN, or stay on loopback.`,
     );
   }
-  const fabric = asIsland(
-    fabricOfChip(options),
-    'is reached through its pads, and the agent serves scan chains. Run the job where the rig is.',
-  );
+  const fabric = fabricOfChip(options);
   // A simulated chip must keep its state from one client to the next, so it is opened once.
   const simulated = options.device === 'sim' ? await openDevice(options) : undefined;
   const port = simulated ?? new ReopeningPort(() => openDevice(options));
   const server = makeServer(chipListener(port, { token, leaseSeconds: lease }), tlsCert, tlsKey);
   server.maxConnections = MOST_CONNECTIONS;
-  await checkIdentity(port, fabric).finally(() => port.close());
+  const identity = await port.identify().finally(() => port.close());
+  familyOf(fabric).checkIdentity(fabric, identity);
   const listening = await listen(server, http, host);
   return {
     address: `${tlsCert === undefined ? 'http' : 'https'}://${isIP(host) === 6 ? `[${host}]` : host}:${listening.port}`,

@@ -4,9 +4,10 @@ import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { quote, suggestion } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
-import { identityOf, isFabulous } from '../families/fabulous/fabric/fabulous.js';
+import { identityOf, isFabulous, type Fabulous } from '../families/fabulous/fabric/fabulous.js';
 import { asIsland } from '../families/island/fabric/island.js';
 import { testPortOf } from '../families/island/tap/test-port.js';
+import { pathSchema } from '../files/options.js';
 import type { SerialPortInfo } from '../link/bridge/serial.js';
 import { bearerToken } from '../link/http/token.js';
 import type { ChipPort } from '../link/port.js';
@@ -20,6 +21,10 @@ export interface LinkOptions {
   tck?: number | undefined;
   /** The bearer token for an HTTP device: `REWEAVE_TOKEN` by default. */
   token?: string | undefined;
+  /** For `tiny-tapeout:PORT`, the project to select: by default, the shuttle's one FABulous project. */
+  project?: string | undefined;
+  /** For `micropython:PORT`, the file that says which pin goes to each pad and to the chip's port. */
+  wiring?: string | undefined;
 }
 
 export const baudSchema = z.int().min(300).max(12_000_000).default(115_200);
@@ -29,10 +34,16 @@ export const linkSchema = z.object({
   timeout: z.number().min(0.1).max(3600).default(5),
   token: z.string().optional(),
   tck: z.int().min(1).max(100_000).optional(),
+  project: z.string().min(1, 'must not be empty').max(255).optional(),
+  wiring: pathSchema.optional(),
 });
+type LinkSettings = z.infer<typeof linkSchema>;
 
 const REPLAY = 'replay:';
 const EXEC = 'exec:';
+const BOARDS = ['tiny-tapeout', 'micropython'] as const;
+const PAD_FORMS =
+  'Use sim, tiny-tapeout:PORT, micropython:PORT, exec:COMMAND, an http(s):// URL or replay:FILE.';
 const FORMS =
   'Use sim, a serial port such as /dev/ttyUSB0 or COM3, openocd://HOST:PORT, an http(s):// URL, exec:COMMAND or replay:FILE.';
 
@@ -45,30 +56,24 @@ export function replayedFile(device: string): string | undefined {
 export async function connect(
   device: string,
   fabric: Fabric,
-  { baud, timeout, tck: tckKhz, token }: z.infer<typeof linkSchema>,
+  link: LinkSettings,
   serial?: string,
 ): Promise<ChipPort> {
+  const { baud, timeout, tck: tckKhz, token } = link;
   const timeoutMs = Math.round(1000 * timeout);
   const recording = replayedFile(device);
   if (recording !== undefined)
     return new (await import('../link/recording.js')).ReplayPort(recording);
-  if (isFabulous(fabric)) {
-    if (!device.startsWith(EXEC))
-      throw badInput(
-        `${fabric.name} is reached through its pads. Use sim, exec:COMMAND or replay:FILE.`,
-      );
-    const { ExecPort } = await import('../link/exec/exec-port.js');
-    const settings = {
-      pads: fabric.pads.map(({ bel }) => bel),
-      identity: identityOf(fabric, serial),
-      timeoutMs,
-    };
-    return new ExecPort(device.slice(EXEC.length), settings);
-  }
-  if (device.startsWith(EXEC))
+  if (isFabulous(fabric)) return connectToPads(device, fabric, link, serial);
+  const padsOnly = [EXEC, ...BOARDS.map((kind) => `${kind}:`)].find((prefix) =>
+    device.startsWith(prefix),
+  );
+  if (padsOnly !== undefined) {
+    const what = padsOnly === EXEC ? 'an exec: rig' : `a ${padsOnly} board`;
     throw badInput(
-      `an exec: rig reaches the pads of a FABulous chip, and ${fabric.name} is none. Name its fabric with --arch.`,
+      `${what} reaches the pads of a FABulous chip, and ${fabric.name} is none. Name its fabric with --arch.`,
     );
+  }
   const url = device.includes('://') ? parseUrl(device) : undefined;
   if (url?.protocol.startsWith('http'))
     return new (await import('../link/http/http-port.js')).HttpPort(
@@ -95,6 +100,32 @@ export async function connect(
   ]);
   const line = await openSerial(device, baud);
   return new JtagPort(new BridgeLink(line, { baud, timeoutMs, tckKhz }), island);
+}
+
+async function connectToPads(
+  device: string,
+  fabric: Fabulous,
+  { baud, timeout, token, project, wiring }: LinkSettings,
+  serial?: string,
+): Promise<ChipPort> {
+  const timeoutMs = Math.round(1000 * timeout);
+  const identity = identityOf(fabric, serial);
+  if (device.startsWith(EXEC)) {
+    const { ExecPort } = await import('../link/exec/exec-port.js');
+    const pads = fabric.pads.map(({ bel }) => bel);
+    return new ExecPort(device.slice(EXEC.length), { pads, identity, timeoutMs });
+  }
+  const kind = BOARDS.find((name) => device.startsWith(`${name}:`));
+  if (kind !== undefined) {
+    const { openBoard } = await import('../link/micropython/open-board.js');
+    const path = device.slice(`${kind}:`.length);
+    return openBoard({ kind, path, project, wiring, baud, timeoutMs }, fabric, identity);
+  }
+  if (/^https?:\/\//i.test(device)) {
+    const { HttpPadPort } = await import('../link/http/http-pad-port.js');
+    return new HttpPadPort(parseUrl(device), timeoutMs, bearerToken(token), identity);
+  }
+  throw badInput(`${fabric.name} is reached through its pads. ${PAD_FORMS}`);
 }
 
 function parseUrl(device: string): URL {

@@ -40,6 +40,8 @@ const listedSchema = z.object({
   name: z.string().regex(DEVICE_NAME).optional(),
   inject: optional,
   serialNumber: optional,
+  project: optional,
+  wiring: optional,
 });
 const optionsSchema = z.object({
   devices: z.union([pathSchema, z.array(listedSchema).min(1).max(MOST_DEVICES)]),

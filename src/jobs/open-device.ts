@@ -11,7 +11,10 @@ import { connect, linkSchema, type LinkOptions } from './connect.js';
 import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';
 
 export interface DeviceOptions extends SimulateOptions, LinkOptions {
-  /** `sim`, a serial port, `openocd://HOST:PORT`, an `http(s)://` URL, `exec:COMMAND` or `replay:FILE`. */
+  /**
+   * `sim`, a serial port, `openocd://HOST:PORT`, an `http(s)://` URL, `tiny-tapeout:PORT`,
+   * `micropython:PORT`, `exec:COMMAND` or `replay:FILE`.
+   */
   device: string;
   /** A file to save the traffic in when the port is closed. */
   record?: string | undefined;

@@ -11,15 +11,21 @@ export async function runPads(
   operations: readonly PadOperation[],
   padCount: number,
 ): Promise<string[]> {
-  if (port.runPads === undefined) {
-    throw badInput(
-      'this chip is reached through its pads, which this device cannot do. Use sim or exec:COMMAND.',
-    );
-  }
-  const readings = await port.runPads(operations);
+  const readings = await runPadsUnchecked(port, operations);
   const problem = readingsProblem(readings, vectorsOf(operations).length, padCount);
   if (problem === undefined) return readings;
   throw linkError(`the device gave ${problem}.`, 'Check that it is set up for this fabric.');
+}
+
+/** For a go-between, which leaves it to the host to check the readings. */
+export async function runPadsUnchecked(
+  port: ChipPort,
+  operations: readonly PadOperation[],
+): Promise<string[]> {
+  if (port.runPads !== undefined) return port.runPads(operations);
+  throw badInput(
+    'this chip is reached through its pads, which this device cannot do. Use sim or exec:COMMAND.',
+  );
 }
 
 export function vectorsOf(operations: readonly PadOperation[]): string[] {

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { packBits, unpackBits, type Bits } from '../base/bits.js';
 import { CHAINS } from '../fabric/fault-model.js';
-import type { ChipOperation } from './port.js';
+import type { ChipOperation, PadOperation } from './port.js';
 
 export const MOST_CLOCK_CYCLES = 1_000_000;
 
@@ -45,6 +45,24 @@ export const operationSchema: z.ZodType<ChipOperation> = z.discriminatedUnion('o
   z.object({ op: z.literal('drive-pads'), values: bitsSchema }),
   z.object({ op: z.literal('read-pads') }),
 ]);
+
+export const padOperationSchema: z.ZodType<PadOperation> = z.discriminatedUnion('op', [
+  z.object({
+    op: z.literal('load'),
+    bytes: z.string().transform((text, context) => {
+      const bytes = Buffer.from(text, 'base64');
+      if (bytes.toString('base64') === text) return bytes;
+      context.addIssue({ code: 'custom', message: 'not base64' });
+      return z.NEVER;
+    }),
+  }),
+  z.object({ op: z.literal('apply'), vectors: z.array(z.string()) }),
+]);
+
+export function plainPadOperation(operation: PadOperation): object {
+  if (operation.op === 'apply') return operation;
+  return { op: 'load', bytes: Buffer.from(operation.bytes).toString('base64') };
+}
 
 export function plainOperation(operation: ChipOperation): object {
   if (operation.op === 'shift') return { ...operation, bits: bitsToText(operation.bits) };

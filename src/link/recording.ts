@@ -59,7 +59,7 @@ function checksum(call: object): string {
 }
 
 /** A replay only has to know a bitstream again, so its bytes are not kept. */
-function plainPadOperation(operation: PadOperation): object {
+function recordedPadOperation(operation: PadOperation): object {
   if (operation.op === 'apply') return { op: 'apply', vectors: [...operation.vectors] };
   const sha256 = createHash('sha256').update(operation.bytes).digest('hex');
   return { op: 'load', length: operation.bytes.length, sha256 };
@@ -87,7 +87,7 @@ export class RecordingPort implements ChipPort {
     const runPads = port.runPads?.bind(port);
     if (runPads === undefined) return;
     this.runPads = (operations) => {
-      const asked = { operations: operations.map(plainPadOperation) };
+      const asked = { operations: operations.map(recordedPadOperation) };
       return this.note(asked, runPads(operations), (readings) => ({ readings }));
     };
   }
@@ -157,7 +157,7 @@ export class ReplayPort implements ChipPort {
   }
 
   runPads(operations: readonly PadOperation[]): Promise<string[]> {
-    return this.play(operations.map(plainPadOperation), 'readings');
+    return this.play(operations.map(recordedPadOperation), 'readings');
   }
 
   close(): Promise<void> {

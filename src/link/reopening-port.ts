@@ -1,5 +1,6 @@
 import type { Bits } from '../base/bits.js';
-import type { ChipIdentity, ChipOperation, ChipPort } from './port.js';
+import { runPadsUnchecked } from './pad-port.js';
+import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from './port.js';
 
 /** Opens its device when it is next used after a `close`, so that a replugged bridge needs no restart. */
 export class ReopeningPort implements ChipPort {
@@ -13,6 +14,10 @@ export class ReopeningPort implements ChipPort {
 
   async run(operations: readonly ChipOperation[]): Promise<Bits[]> {
     return (this.port ??= await this.open()).run(operations);
+  }
+
+  async runPads(operations: readonly PadOperation[]): Promise<string[]> {
+    return runPadsUnchecked((this.port ??= await this.open()), operations);
   }
 
   async close(): Promise<void> {

@@ -17,12 +17,13 @@ export interface SerialPortInfo {
   usbId?: string | undefined;
 }
 
-export async function openSerial(path: string, baud: number): Promise<ByteLine> {
+/** `device` is what a message calls the thing at the other end. */
+export async function openSerial(path: string, baud: number, device = 'bridge'): Promise<ByteLine> {
   // DTR is left alone: setting it fails on a pty, and resets a board that has just started.
   const port = new SerialPort({ path, baudRate: baud, autoOpen: false });
   await new Promise<void>((resolve, reject) => {
     port.open((error) => {
-      if (error) reject(explainOpening(path, baud, error.message));
+      if (error) reject(explainOpening(path, baud, device, error.message));
       else resolve();
     });
   });
@@ -53,11 +54,11 @@ export async function openSerial(path: string, baud: number): Promise<ByteLine> 
 }
 
 /** Errors from opening have no code, so their text is all there is to go by. */
-function explainOpening(path: string, baud: number, message: string): ReweaveError {
+function explainOpening(path: string, baud: number, device: string, message: string): ReweaveError {
   const refuse = (cause: string, remedy: string): ReweaveError =>
     linkError(`cannot open ${path}: ${cause}.`, remedy);
   if (/no such (file|device)|file not found/i.test(message))
-    return refuse('no such serial port', 'Plug the bridge in; "reweave ports" lists the ports.');
+    return refuse('no such serial port', `Plug the ${device} in; "reweave ports" lists the ports.`);
   if (/cannot lock|resource busy|access denied/i.test(message)) {
     return refuse(
       'another program has it open',

@@ -34,7 +34,7 @@ interface Reply {
 }
 
 export class HttpPort implements ChipPort {
-  private readonly base: string;
+  protected readonly base: string;
   private session: string | undefined;
   private sequence = 0;
   private holding: AbortController | undefined;
@@ -66,7 +66,7 @@ export class HttpPort implements ChipPort {
     this.holding?.abort();
   }
 
-  private call<Value>(name: string, body: object, schema: z.ZodType<Value>): Promise<Value> {
+  protected call<Value>(name: string, body: object, schema: z.ZodType<Value>): Promise<Value> {
     const result = this.lastCall.then(async () => {
       this.session ??= await this.borrow();
       const sequence = ++this.sequence;

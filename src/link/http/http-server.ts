@@ -4,7 +4,9 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import * as z from 'zod';
 import { hasCode, ReweaveError } from '../../base/errors.js';
 import { checkOptions } from '../../base/json.js';
-import { bitsToText, MOST_CLOCK_CYCLES, operationSchema } from '../plain-data.js';
+import { StartError } from '../exec/start-error.js';
+import { runPadsUnchecked } from '../pad-port.js';
+import { bitsToText, MOST_CLOCK_CYCLES, operationSchema, padOperationSchema } from '../plain-data.js';
 import type { ChipPort } from '../port.js';
 
 export const MOST_BODY_BYTES = 16 * 2 ** 20;
@@ -12,7 +14,7 @@ export const MOST_BODY_BYTES = 16 * 2 ** 20;
 const HEARTBEAT_MS = 500;
 const HOLD_HEARTBEAT_MS = 20_000;
 
-const ROUTE = /^\/v1\/sessions(?:\/([\w-]+)(?:\/(identify|run|hold))?)?$/;
+const ROUTE = /^\/v1\/sessions(?:\/([\w-]+)(?:\/(identify|run|pads|hold))?)?$/;
 
 const callSchema = z.object({
   sequence: z.int().min(1),
@@ -26,6 +28,8 @@ const callSchema = z.object({
     )
     .default([]),
 });
+
+const padCallSchema = callSchema.extend({ operations: z.array(padOperationSchema).default([]) });
 
 class Refusal extends Error {
   constructor(
@@ -150,8 +154,8 @@ class ChipService {
   }
 
   private call(id: string, call: string, body: string): Promise<object> {
-    const [session, port] = [this.sessionNamed(id), this.port];
-    const { sequence, operations } = checkOptions(parse(body), callSchema);
+    const session = this.sessionNamed(id);
+    const { sequence, perform } = readCall(call, parse(body));
     if (sequence === session.sequence && session.reply !== undefined) return session.reply;
     if (sequence !== session.sequence + 1)
       throw new Refusal(409, `call ${session.sequence + 1} is due, not ${sequence}.`);
@@ -159,20 +163,40 @@ class ChipService {
     session.sequence = sequence;
     session.lapsesAt = Infinity;
     this.lastCall = session.reply = this.lastCall
-      .then(async () =>
-        call === 'identify'
-          ? { sequence, identity: await port.identify() }
-          : { sequence, answers: (await port.run(operations)).map(bitsToText) },
-      )
+      .then(async () => ({ sequence, ...(await perform(this.port)) }))
       .catch((error: unknown) => ({
         error: {
           code: error instanceof ReweaveError ? error.code : 'internal',
-          message: (error as Error).message,
+          // The rig's command is the business of whoever started the server.
+          message:
+            error instanceof StartError ? error.messageWithoutProgram : (error as Error).message,
         },
       }))
       .finally(() => (session.lapsesAt = this.endOfLease()));
     return session.reply;
   }
+}
+
+interface Call {
+  readonly sequence: number;
+  readonly perform: (port: ChipPort) => Promise<object>;
+}
+
+function readCall(name: string, body: unknown): Call {
+  if (name === 'pads') {
+    const { sequence, operations } = checkOptions(body, padCallSchema);
+    return {
+      sequence,
+      perform: async (port) => ({ readings: await runPadsUnchecked(port, operations) }),
+    };
+  }
+  const { sequence, operations } = checkOptions(body, callSchema);
+  if (name === 'identify')
+    return { sequence, perform: async (port) => ({ identity: await port.identify() }) };
+  return {
+    sequence,
+    perform: async (port) => ({ answers: (await port.run(operations)).map(bitsToText) }),
+  };
 }
 
 /** The request stays open. When a client dies its system closes it, and the chip is free at once. */
