@@ -42,6 +42,13 @@ export class BoardException extends ReweaveError {
   }
 }
 
+/** The board has started again, and has forgotten our scripts. */
+export class BoardReset extends ReweaveError {
+  constructor(board: string) {
+    super('link', `the board on ${board} was reset, so the chip's state is lost.`, RUN_AGAIN);
+  }
+}
+
 export class BoardLink {
   private sequence = 0;
   /** False once the board has ignored its keys, after which it is not waited for again. */
@@ -124,8 +131,7 @@ export class BoardLink {
 
   private failureShownBy(output: string): ReweaveError {
     const board = `the board on ${this.repl.name}`;
-    if (/NameError.*'_reweave'/.test(output))
-      return linkError(`${board} was reset, so the chip's state is lost.`, RUN_AGAIN);
+    if (/NameError.*'_reweave'/.test(output)) return new BoardReset(this.repl.name);
     const exception = /^(?:Memory|Import|Attribute)Error.*/m.exec(output)?.[0];
     if (exception !== undefined) {
       return linkError(

@@ -5,7 +5,7 @@ import { linkError } from '../link-error.js';
 import { PadPort, vectorsOf } from '../pad-port.js';
 import { vectorsProblem } from '../pad-text.js';
 import type { ChipIdentity, PadOperation } from '../port.js';
-import { BoardException, BoardLink } from './board-link.js';
+import { BoardException, BoardLink, BoardReset } from './board-link.js';
 import type { Board, WiredChip } from './board.js';
 import { RawRepl } from './raw-repl.js';
 import { VectorRows } from './vector-rows.js';
@@ -91,26 +91,29 @@ export class BoardPort extends PadPort {
     this.endedBy = reason;
     clearTimeout(this.pingTimer);
     this.pingTimer = undefined;
+    if (reason instanceof BoardReset) await this.releaseAfterReset().catch(() => undefined);
     await this.link.close();
+  }
+
+  private async installRig(): Promise<void> {
+    await this.link.install();
+    await this.settings.board.installPins(this.link);
+    await this.link.runScript('rig');
+  }
+
+  /** A soft reset leaves the pins as they were, and stops the timer that would release them. */
+  private async releaseAfterReset(): Promise<void> {
+    await this.installRig();
+    await this.link.call('release_after_reset', rigSettings(this.settings));
   }
 
   private async start(): Promise<void> {
     const { link } = this;
-    const { chip, board } = this.settings;
-    await link.install();
-    await board.prepare(link);
-    await link.runScript('rig');
+    const { board } = this.settings;
+    await this.installRig();
     await link.runScript(board.port.script);
-    const settings = {
-      idleMs: TUNING.idleMs,
-      pads: chip.pads.map(({ direction, held = 0 }, pad) => [
-        board.padPins[pad],
-        direction === 'input' ? held : null,
-      ]),
-      lines: board.port.lines,
-      port: board.port.settings ?? null,
-    };
-    await link.call('start', Buffer.from(JSON.stringify(settings))).catch((error: unknown) => {
+    await board.selectChip?.(link);
+    await link.call('start', rigSettings(this.settings)).catch((error: unknown) => {
       const isMissing = error instanceof BoardException && error.type === 'LookupError';
       throw isMissing ? board.missingPin(error.text) : error;
     });
@@ -170,4 +173,18 @@ export class BoardPort extends PadPort {
       );
     });
   }
+}
+
+/** What board/rig.py is told. */
+function rigSettings({ chip, board }: BoardSettings): Buffer {
+  const settings = {
+    idleMs: TUNING.idleMs,
+    pads: chip.pads.map(({ direction, held = 0 }, pad) => [
+      board.padPins[pad],
+      direction === 'input' ? held : null,
+    ]),
+    lines: board.port.lines,
+    port: board.port.settings ?? null,
+  };
+  return Buffer.from(JSON.stringify(settings));
 }

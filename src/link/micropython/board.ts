@@ -35,8 +35,10 @@ export interface Board {
   /** In the order of the chip's pads. */
   readonly padPins: readonly BoardPin[];
   readonly port: ConfigurationPort;
-  /** Gives the board its `find_pin`, and brings the chip within reach of those pins. */
-  prepare(link: BoardLink): Promise<void>;
+  /** Gives the board its `find_pin`. */
+  installPins(link: BoardLink): Promise<void>;
+  /** Brings the chip within reach of the pins, if it is not always. */
+  selectChip?(link: BoardLink): Promise<void>;
   /** For a pin that the board turns out not to have. */
   missingPin(pin: string): Error;
 }

@@ -34,8 +34,9 @@ export function demoBoard(chip: WiredChip, project?: string): Board {
   return {
     padPins,
     port: tinyTapeoutPort(chip, padPins),
-    async prepare(link) {
-      await link.runScript('pins_demo_board', FIRMWARE_MS).catch(explainMissingFirmware);
+    installPins: (link) =>
+      link.runScript('pins_demo_board', FIRMWARE_MS).catch(explainMissingFirmware),
+    async selectChip(link) {
       const name = project === undefined ? await onlyProject(link) : await named(link, project);
       await link.call('select_project', Buffer.from(name), FIRMWARE_MS);
     },

@@ -89,7 +89,7 @@ export function wiredBoard(chip: WiredChip, file: string): Board {
   return {
     padPins,
     port: portOf(wiring, chip, padPins),
-    prepare: (link) => link.runScript('pins_machine'),
+    installPins: (link) => link.runScript('pins_machine'),
     missingPin: (pin) =>
       badInput(`the board has no pin ${quote(pin)}. Use the GPIO numbers of its pinout.`, { file }),
   };

@@ -49,10 +49,12 @@ export class VirtualBoard {
   }
 
   /** Starts the interpreter afresh. What it prints comes with the next answer. */
-  async reset() {
+  async reset(kind: 'hard' | 'soft' = 'hard') {
     const { chip, shuttle } = this;
-    chip.resetPins();
-    chip.isPowered = shuttle === undefined;
+    if (kind === 'hard') {
+      chip.resetPins();
+      chip.isPowered = shuttle === undefined;
+    }
     const print = (bytes: Uint8Array) => this.printed.push(...bytes);
     const python: Interpreter = await loadMicroPython({ stdout: print, linebuffer: false });
     python.registerJsModule('wires', {
@@ -87,8 +89,12 @@ export class VirtualBoard {
     return answer;
   }
 
+  runPython(code: string) {
+    this.python.runPython(code);
+  }
+
   expireTimers() {
-    this.python.runPython("__import__('machine').expire_timers()");
+    this.runPython("__import__('machine').expire_timers()");
   }
 
   /** A line to it within this process. */

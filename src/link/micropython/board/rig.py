@@ -59,6 +59,10 @@ def start(settings):
     rig.rest()
 
 
+def release_after_reset(settings):
+    Rig(json.loads(settings)).release()
+
+
 def load(data):
     is_first, is_last = data[0], data[1]
     if is_first:
