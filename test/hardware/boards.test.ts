@@ -208,8 +208,9 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
 
   test('a UART that stalls is an error, and not half a load', async () => {
     const { chip, board, options } = await pluggedIn({ port: 'uart' });
-    board.runPython('import machine, time; machine.UART.flush = lambda _: time.sleep_ms(1100)');
-    await expect((await opened(options)).runPads!([LOAD])).rejects.toMatchObject({
+    board.runPython('import machine, time; machine.UART.flush = lambda _: time.sleep_ms(200)');
+    const header = { op: 'load', bytes: adder.bytes.subarray(0, 20) } as const;
+    await expect((await opened(options)).runPads!([header])).rejects.toMatchObject({
       exitCode: 3,
       message: expect.stringContaining('the UART paused for too long; lower clockHz'),
     });
@@ -229,6 +230,16 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
     board.expireTimers();
     expect(chip.drivenPins()).toEqual([]);
     await expect(port.runPads!([ADD])).rejects.toThrow('released while the host was silent');
+  });
+
+  test('a reset after the last load is reported, since the design no longer runs', async () => {
+    const { board, options } = await pluggedIn();
+    const port = await opened({ ...options, timeout: 1 });
+    await port.runPads!([LOAD]);
+    await board.reset();
+    const { roundTrips } = board.traffic;
+    await vi.waitFor(() => expect(board.traffic.roundTrips).toBeGreaterThan(roundTrips), PATIENCE);
+    await expect(port.close()).rejects.toThrow("was reset, so the chip's state is lost");
   });
 
   test('a garbled byte in any statement or answer changes nothing', async () => {

@@ -6,7 +6,12 @@ import { hasCode, ReweaveError } from '../../base/errors.js';
 import { checkOptions } from '../../base/json.js';
 import { StartError } from '../exec/start-error.js';
 import { runPadsUnchecked } from '../pad-port.js';
-import { bitsToText, MOST_CLOCK_CYCLES, operationSchema, padOperationSchema } from '../plain-data.js';
+import {
+  bitsToText,
+  MOST_CLOCK_CYCLES,
+  operationSchema,
+  padOperationSchema,
+} from '../plain-data.js';
 import type { ChipPort } from '../port.js';
 
 export const MOST_BODY_BYTES = 16 * 2 ** 20;

@@ -37,7 +37,7 @@ export class BoardException extends ReweaveError {
       `the board on ${board} stopped with "${shown}".`,
       type === 'KeyboardInterrupt'
         ? 'Raise --timeout if it is slow, and run again.'
-        : 'Put that right, reset the board, and run again.',
+        : 'Put that right, or else reset the board, and run again.',
     );
   }
 }

@@ -36,6 +36,8 @@ export class BoardPort extends PadPort {
   private pingTimer: NodeJS.Timeout | undefined;
   /** A board is never set up again, since its chip would not hold the loaded configuration. */
   private endedBy: Error | undefined;
+  /** Whether it ended in a ping. The next use of the pads, or else `close`, reports that. */
+  private hasFailedUnseen = false;
 
   /** The board is left alone until the pads are first used. */
   constructor(
@@ -49,7 +51,7 @@ export class BoardPort extends PadPort {
 
   async runPads(operations: readonly PadOperation[]): Promise<string[]> {
     this.checkVectors(vectorsOf(operations));
-    return this.inTurn(async () => {
+    const result = this.inTurn(async () => {
       if (!this.isStarted) await this.start();
       const readings: string[][] = [];
       for (const operation of operations) {
@@ -58,12 +60,14 @@ export class BoardPort extends PadPort {
       }
       return readings.flat();
     });
+    return result.finally(() => (this.hasFailedUnseen = false));
   }
 
   /** Rejects if a board that seemed sound does not confirm that its pins are released. */
   async close(): Promise<void> {
     await this.lastTask;
-    if (this.endedBy !== undefined) return;
+    if (this.endedBy !== undefined && !this.hasFailedUnseen) return;
+    this.hasFailedUnseen = false;
     await this.inTurn(async () => {
       if (this.isStarted) await this.link.call('release');
       await this.end(linkError('the board has been closed.', 'Open the device again.'));
@@ -119,9 +123,14 @@ export class BoardPort extends PadPort {
     });
     this.isStarted = true;
     this.pingTimer = setTimeout(() => {
-      // A failure is kept, and the next use of the pads reports it.
-      this.inTurn(() => link.call('ping')).catch(() => undefined);
+      this.inTurn(() => this.ping()).catch(() => undefined);
     }, TUNING.pingMs).unref();
+  }
+
+  private async ping(): Promise<void> {
+    this.hasFailedUnseen = true;
+    await this.link.call('ping');
+    this.hasFailedUnseen = false;
   }
 
   private async load(bytes: Uint8Array): Promise<void> {

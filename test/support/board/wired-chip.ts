@@ -18,8 +18,9 @@ export type PortName = (typeof PORT_NAMES)[number];
 const PIN_COUNT = 64;
 /** A word takes this many more clocks to reach its latches. */
 const LOADER_CLOCKS = 3;
-const COM_RATE = 100;
-const UART_CLOCK_HZ = 1_000_000;
+/** Slow, since the script times its UART by the wall clock, and a busy machine must keep up. */
+const COM_RATE = 32;
+const UART_CLOCK_HZ = 160_000;
 
 const PORT_PINS: Record<PortName, Record<string, number>> = {
   'tiny-tapeout': { clock: 16, enable: 14, sample: 17, data: 18 },
