@@ -48,7 +48,7 @@ test('a chip behind an exec: rig is repaired through the agent, but only with le
 });
 
 test('a batch too long for one request gives the readings of a local chip', async () => {
-  const vectors = Array.from({ length: 70_000 }, (_, step) =>
+  const vectors = Array.from({ length: 2 ** 20 / fabric.pads.length }, (_, step) =>
     `01${(step % 13).toString(2).padStart(4, '0')}`.padEnd(fabric.pads.length, 'z'),
   );
   const batch = [

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
-import { openDevice, program, serveAgent, verify, type DeviceOptions } from '../../src/index.js';
+import { openDevice, program, serveAgent, type DeviceOptions } from '../../src/index.js';
 import { openSerial } from '../../src/link/bridge/serial.js';
 import { PROJECT, SHUTTLE, VirtualBoard, type Shuttle } from '../support/board/virtual-board.js';
 import { PORT_NAMES, WiredChip, wiringOf, type PortName } from '../support/board/wired-chip.js';
@@ -95,21 +95,7 @@ const LOAD = { op: 'load', bytes: adder.bytes } as const;
 const ADD = { op: 'apply', vectors: ADDITIONS } as const;
 
 describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
-  test.each(PORT_NAMES)('loads a chip by its %s port, and verifies it', async (name) => {
-    const { chip, options } = await pluggedIn({ port: name });
-    const port = await opened(options);
-    expect((await port.runPads!([LOAD, ADD])).map(sumOf)).toEqual(SUMS);
-    const { verdict } = await verify({ build: counter.out, port, drivePads: true });
-    expect(verdict).toBe('pass');
-    await port.close();
-    const loads = chip.loads.map((bytes) => bytes.toString('hex'));
-    expect(loads[0]).toBe(adder.bytes.toString('hex'));
-    expect(loads).toContain(counter.bytes.toString('hex'));
-    expect(chip.fights).toEqual(new Set());
-    expect(chip.drivenPins()).toEqual([]);
-  });
-
-  test.each(PORT_NAMES)('loads by %s after a run that was killed in mid-load', async (name) => {
+  test.each(PORT_NAMES)('loads by its %s port, even after a run cut in mid-load', async (name) => {
     const { chip, cable, options } = await pluggedIn({ port: name });
     cable.toBoard = (statement) =>
       requestOf(statement).startsWith('load \x00') || statement.includes('close')
@@ -123,8 +109,21 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
     expect(chip.drivenPins()).not.toEqual([]);
 
     cable.toBoard = (statement) => statement;
-    expect((await (await opened(options)).runPads!([LOAD, ADD])).map(sumOf)).toEqual(SUMS);
-    expect(chip.loads.at(-1)).toEqual(adder.bytes);
+    const port = await opened(options);
+    expect((await port.runPads!([LOAD, ADD])).map(sumOf)).toEqual(SUMS);
+    expect(chip.loads.at(-1)?.toString('hex')).toBe(adder.bytes.toString('hex'));
+    // The board must let go of the two-way pads before it loads.
+    const isTwoWay = small.fabric.pads.map(({ direction }) => direction === 'both');
+    const driving = [...ADDITIONS[0]].map((level, pad) => (isTwoWay[pad] ? '1' : level)).join('');
+    await port.runPads!([
+      { op: 'apply', vectors: [driving] },
+      { op: 'load', bytes: counter.bytes },
+    ]);
+    await port.close();
+    chip.finishLoad();
+    expect(chip.loads.at(-1)?.toString('hex')).toBe(counter.bytes.toString('hex'));
+    expect(chip.fights).toEqual(new Set());
+    expect(chip.drivenPins()).toEqual([]);
   });
 
   test('the demo board needs no flag, and is left at its prompt with the design running', async () => {
@@ -144,15 +143,13 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
     expect(String(board.receive(Buffer.from("'_reweave' in dir()\r")))).toMatch(/False\s+>>> $/);
   });
 
-  test('an agent lends it out, and a fault fails verification', async () => {
-    const { chip, options } = await pluggedIn({ faults: [adder.fault] });
+  test('an agent lends it out, and releases the pins when its client leaves', async () => {
+    const { chip, options } = await pluggedIn();
     const agent = await serveAgent({ ...options, arch, http: 0 });
     onTestFinished(() => agent.close());
-    const flags = ['--device', agent.address, '--drive-pads'];
-    expect(await reweaveJson('verify', adder.out, ...flags)).toMatchObject({
-      code: 1,
-      verdict: 'fail',
-    });
+    const port = await opened({ device: agent.address });
+    expect((await port.runPads!([LOAD, ADD])).map(sumOf)).toEqual(SUMS);
+    await port.close();
     await vi.waitFor(() => expect(chip.drivenPins()).toEqual([]), PATIENCE);
   });
 

@@ -1,5 +1,31 @@
 # Stands in for MicroPython's machine module. `wires` is the chip's side, in wired-chip.ts.
-from wires import configure, has_pin, pwm, read, transmit, write
+import wires
+from binascii import hexlify
+from wires import has_pin
+
+# A call into JavaScript is slow, so writes wait here, in order, until something else happens.
+writes = bytearray()
+queue = writes.append
+
+
+def flush_writes():
+    if writes:
+        wires.write_all(hexlify(writes).decode())
+        writes[:] = b""
+
+
+def after_writes(action):
+    def act(*arguments):
+        flush_writes()
+        return action(*arguments)
+
+    return act
+
+
+configure = after_writes(wires.configure)
+pwm = after_writes(wires.pwm)
+transmit = after_writes(wires.transmit)
+read = wires.read
 
 
 class Pin:
@@ -16,13 +42,15 @@ class Pin:
 
     def init(self, mode=None, pull=None, value=None):
         if value is not None:
-            write(self.number, value)
+            self.value(value)
         configure(self.number, mode == Pin.OUT, pull == Pin.PULL_UP)
 
     def value(self, level=None):
-        if level is None:
-            return read(self.number)
-        write(self.number, level)
+        if level is not None:
+            return queue(2 * self.number + level)
+        if writes:
+            flush_writes()
+        return read(self.number)
 
 
 class PWM:

@@ -81,6 +81,7 @@ export class VirtualBoard {
       this.python.replProcessChar(byte);
       if (byte !== END_OF_STATEMENT) continue;
       this.traffic.roundTrips++;
+      this.runPython("__import__('machine').flush_writes()");
       this.chip.passTime(BETWEEN_REQUESTS_MS);
     }
     const answer = Buffer.from(this.printed.splice(0));

@@ -107,10 +107,14 @@ export class WiredChip {
   /** The module that machine.py imports. */
   readonly wires = {
     has_pin: (pin: unknown) => typeof pin === 'number' && pin < PIN_COUNT,
-    write: (pin: number, level: number) => {
-      const before = this.levelOf(pin);
-      this.latches[pin] = level;
-      if (this.levelOf(pin) !== before) this.onChange(pin);
+    /** A byte for each write: the pin, and then the level in the lowest bit. */
+    write_all: (hex: string) => {
+      for (const write of Buffer.from(hex, 'hex')) {
+        const pin = write >> 1;
+        const before = this.levelOf(pin);
+        this.latches[pin] = write & 1;
+        if (this.levelOf(pin) !== before) this.onChange(pin);
+      }
     },
     configure: (pin: number, isOutput: boolean, isPulledUp: boolean) => {
       const [level, wasOutput] = [this.levelOf(pin), this.isOutput[pin]];
