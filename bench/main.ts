@@ -3,6 +3,7 @@
 import { benchAtpgOnChip } from './atpg-chip.js';
 import { benchAtpgGroups, benchAtpgPapers } from './atpg-papers.js';
 import { benchAtpg } from './atpg.js';
+import { benchBoards } from './boards.js';
 import {
   benchAccuracy,
   benchAccuracyOfFull,
@@ -37,6 +38,7 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['repairs', benchRepairs],
   ['accuracy', benchAccuracy],
   ['accuracy-full', benchAccuracyOfFull],
+  ['boards', benchBoards],
   ['tt-plan', () => benchPadPlan('tt-gf0p3')],
   ['tt-repairs', () => benchPadRepairs('tt-gf0p3')],
   ['gf180-plan', () => benchPadPlan('gf180')],

@@ -14,6 +14,7 @@ import { dirname, join, resolve } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { listen } from '../../src/link/listen.js';
 import { COMMAND } from '../support/command.js';
+import { writeSmallFabric } from '../support/fabulous-fabric.js';
 import { scratch } from '../support/files.js';
 import { hasTool } from '../support/tools.js';
 import { background, ptyPair, runTool, simServer, simTarget } from './support.js';
@@ -57,6 +58,7 @@ function workingFolder(page: string) {
   const folder = scratch('work');
   for (const name of ['examples', 'firmware-protocol'])
     cpSync(name, join(folder, name), { recursive: true });
+  writeSmallFabric(join(folder, 'my-chip'));
   for (const name of ['bin', 'node_modules']) mkdirSync(join(folder, name));
   symlinkSync(resolve('.'), join(folder, 'node_modules', 'reweave'));
   writeFileSync(

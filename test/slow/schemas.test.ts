@@ -3,7 +3,8 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect, test, vi } from 'vitest';
 import { allSchemas } from '../../scripts/schemas.js';
 import { reweave, start } from '../support/command.js';
-import { readJsonFile, scratch } from '../support/files.js';
+import { smallChip } from '../support/fabulous-chips.js';
+import { fileWith, readJsonFile, scratch } from '../support/files.js';
 
 const named = readdirSync('schemas').map((file) => file.split('.')[0]);
 
@@ -42,6 +43,8 @@ test('every command prints JSON that fits its schema', async () => {
     ...{ atpg: [adder, '--out', patterns, '--list'], grade: [adder, patterns] },
     compact: [adder, patterns, '--out', scratch('fewer')],
   };
+  const fabulous = smallChip();
+  commands.import = [fabulous.folder, '--chip', 'tiny-tapeout', '--out', scratch('chip.json')];
   const servers = { sim: [], agent: ['--device', 'sim'] };
   for (const [name, args] of Object.entries(commands))
     expectToFit(name, (await reweave(name.split('-')[0], ...args, '--json')).stdout);
@@ -51,6 +54,27 @@ test('every command prints JSON that fits its schema', async () => {
   }
   expectToFit('error', (await reweave('arch', '--arch', 'none', '--json')).stdout);
   expect([...Object.keys({ ...commands, ...servers }), 'error'].sort()).toEqual(named.toSorted());
+});
+
+test('so do they on a FABulous fabric', async () => {
+  const { arch, design } = smallChip();
+  const built = scratch('built');
+  const faults = fileWith('faults.txt', 'X1Y1.A:sa0');
+  const chip = ['--device', 'sim', '--inject', faults];
+  const commands = {
+    arch: ['--arch', arch],
+    faults: ['--arch', arch],
+    coverage: ['--arch', arch],
+    build: [design('counter.fasm'), '--arch', arch, '--out', built],
+    diagnose: ['--arch', arch, ...chip],
+    recover: [built, '--faults', faults, '--out', scratch('out')],
+    program: [built, ...chip],
+    verify: [built, ...chip],
+    repair: [built, ...chip, '--out', scratch('out')],
+    campaign: ['--build', built, '--trials', '2', '--class', 'mixed'],
+  };
+  for (const [name, args] of Object.entries(commands))
+    expectToFit(name, (await reweave(name, ...args, '--json')).stdout);
 });
 
 test('every command has a schema, and an example in its help', async () => {
