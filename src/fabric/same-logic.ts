@@ -1,11 +1,13 @@
 // Compares the logic of two configurations. It works from their bits, so it trusts no router or placer.
+import type { Bits } from '../base/bits.js';
 import { ReweaveError } from '../base/errors.js';
 import { listed, printable } from '../base/words.js';
 import { sortCells } from '../netlist/check.js';
 import { structuralDifferences } from '../netlist/compare.js';
 import { NameSpace, type Cell, type LutNetlist, type Table } from '../netlist/netlist.js';
-import { BUFFER } from '../netlist/truth-table.js';
-import { FLOATING, type Configuration } from './configuration.js';
+import { BUFFER, reduceSupport } from '../netlist/truth-table.js';
+import { FLOATING, tiedTo, type Configuration } from './configuration.js';
+import { ConstantLevels } from './constant-levels.js';
 import { Extractor } from './extractor.js';
 import { NodeKind } from './graph.js';
 import type { Root } from './traced-design.js';
@@ -13,34 +15,53 @@ import type { Root } from './traced-design.js';
 /** Where each moved node of a design stands now. */
 export type Moves = ReadonlyMap<number, number>;
 
-/**
- * The roots and flip-flops at which `other`, with any defects that it has, differs from `design`.
- * An empty result is a proof that they behave alike.
- */
+/** A design's logic, read once, for comparing with any number of other configurations. */
+export class WantedLogic {
+  private readonly driven: readonly Root[];
+  private readonly cuts = new Set<number>();
+  private readonly states: ReadonlyMap<number, string>;
+  private readonly netlist: LutNetlist;
+
+  constructor(design: Configuration, roots: readonly Root[]) {
+    // A pin that floats has no behaviour to keep.
+    this.driven = roots.filter(({ node }) => design.source(node) !== FLOATING);
+    const constants = new ConstantLevels(design);
+    for (;;) {
+      const extractor = new RootExtractor(design, constants, this.cuts);
+      const netlist = extractor.extract(this.driven);
+      const { sorted, loop } = sortCells(netlist.cells);
+      if (loop.length === 0) {
+        this.states = extractor.states;
+        this.netlist = { ...netlist, cells: sorted };
+        return;
+      }
+      this.cuts.add(extractor.sourceNamed(loop[0].output));
+    }
+  }
+
+  /**
+   * The roots and flip-flops at which `other`, with any defects that it has, differs from the design.
+   * An empty result is a proof that they behave alike.
+   */
+  differences(other: Configuration, moves: Moves = new Map()): string[] {
+    const moved = (node: number): number => moves.get(node) ?? node;
+    const names = new Map([...this.states].map(([node, name]) => [moved(node), name]));
+    const cuts = new Set([...this.cuts].map(moved));
+    const extractor = new RootExtractor(other, new ConstantLevels(other), cuts, names);
+    return structuralDifferences(this.netlist, extractor.extract(this.driven)).map((sink) =>
+      sink.replace(/^output /, ''),
+    );
+  }
+}
+
+/** One comparison with a design's `WantedLogic`. */
 export function logicDifferences(
   design: Configuration,
   other: Configuration,
   roots: readonly Root[],
-  moves: Moves = new Map(),
+  moves?: Moves,
 ): string[] {
-  // A pin that floats has no behaviour to keep.
-  const driven = roots.filter(({ node }) => design.source(node) !== FLOATING);
-  const cuts = new Set<number>();
-  for (;;) {
-    const extractor = new RootExtractor(design, cuts);
-    const wanted = extractor.extract(driven);
-    const { sorted, loop } = sortCells(wanted.cells);
-    if (loop.length > 0) {
-      cuts.add(extractor.sourceNamed(loop[0].output));
-      continue;
-    }
-    const moved = (node: number): number => moves.get(node) ?? node;
-    const names = new Map([...extractor.states].map(([node, name]) => [moved(node), name]));
-    const found = new RootExtractor(other, new Set([...cuts].map(moved)), names).extract(driven);
-    return structuralDifferences({ ...wanted, cells: sorted }, found).map((sink) =>
-      sink.replace(/^output /, ''),
-    );
-  }
+  return new WantedLogic(design, roots).differences(other, moves);
 }
 
 /** Flip-flops become inputs, and their pins outputs. So do the nodes at which a design's own loops are cut. */
@@ -51,6 +72,7 @@ class RootExtractor extends Extractor {
   /** With `given`, those are the design's states, and any other is a stray input. */
   constructor(
     configuration: Configuration,
+    private readonly constants: ConstantLevels,
     private readonly cuts: ReadonlySet<number>,
     private readonly given?: ReadonlyMap<number, string>,
   ) {
@@ -86,6 +108,16 @@ class RootExtractor extends Extractor {
       else if (cell !== undefined) cells.push(cell);
     }
     return { name: 'design', inputs, outputs, registers: [], cells };
+  }
+
+  /** What a constant hides is not read, so the flip-flops and loops that lie there do not count. */
+  protected override cell(output: string, nodes: readonly number[], table: Bits): Cell<Table> {
+    const pins = reduceSupport(nodes, table);
+    const folded = pins.inputs.map((node) => {
+      const level = this.constants.at(node);
+      return level === undefined ? node : tiedTo(level);
+    });
+    return super.cell(output, folded, pins.table);
   }
 }
 

@@ -1,7 +1,8 @@
 // A design as its bits hold it, found by tracing back from the pins that matter to the board. An
 // unused MUX follows some input too, so only what those pins depend on is in use.
-import { dependsOn, PIN_HIGH, PIN_LOW, rewire } from '../netlist/truth-table.js';
+import { dependsOn, rewire } from '../netlist/truth-table.js';
 import { FLOATING, TIED_HIGH, type Configuration } from './configuration.js';
+import { ConstantLevels, feedsOf } from './constant-levels.js';
 import { hasTable, isMux, NodeKind } from './graph.js';
 
 /** A pin that the design ends at, such as a pad's data or enable. */
@@ -32,6 +33,7 @@ export interface TracedDesign {
 
 export function traceDesign(configuration: Configuration, roots: readonly Root[]): TracedDesign {
   const { graph } = configuration.fabric;
+  const constants = new ConstantLevels(configuration);
   const links: Link[] = [];
   const linksInto = new Map<number, Link[]>();
   const floating = new Set<number>();
@@ -58,27 +60,32 @@ export function traceDesign(configuration: Configuration, roots: readonly Root[]
     trace(node, -1, index);
   });
   for (const node of linksInto.keys())
-    for (const pin of pinsInUse(configuration, node)) trace(graph.input(node, pin), node, pin);
+    for (const pin of pinsInUse(configuration, constants, node)) trace(graph.input(node, pin), node, pin);
   return { configuration, roots, links, linksInto, floating: [...floating] };
 }
 
-function pinsInUse(configuration: Configuration, node: number): number[] {
+function pinsInUse(configuration: Configuration, constants: ConstantLevels, node: number): number[] {
   const { graph } = configuration.fabric;
   const inputs = [...graph.inputsOf(node)];
+  const pins = [...inputs.keys()];
   const kind = graph.kind[node];
-  if (kind === NodeKind.Lut)
-    return [...inputs.keys()].filter((pin) => dependsOn(configuration.cells(node), pin));
-  if (kind !== NodeKind.Gate) return [...inputs.keys()];
-  // A carry chain starts where two pins agree, and so hide the fixed wire from the carry before.
-  const sources = inputs.map((input) => configuration.source(input));
-  const levels = sources.map((source) => levelOf(configuration, source));
-  const feeds = sources.map((source, pin) =>
-    levels[pin] === undefined ? sources.indexOf(source) : levels[pin] === 1 ? PIN_HIGH : PIN_LOW,
-  );
-  const table = rewire(configuration.cells(node), feeds, inputs.length);
-  const isChained = (pin: number): boolean =>
-    graph.kind[inputs[pin]] === NodeKind.Gate && levels[pin] === undefined;
-  return [...inputs.keys()].filter((pin) => !isChained(pin) || dependsOn(table, feeds[pin]));
+  if (kind === NodeKind.Lut) return pins.filter((pin) => dependsOn(configuration.cells(node), pin));
+  if (kind !== NodeKind.Gate) return pins;
+  // Constants, or two pins that agree, can hide another pin: that is how a carry chain starts. The
+  // pins that do the hiding stay in use. Fixed wires are let go first, since they tie cells down.
+  const keys: (number | string)[] = inputs.map((input) => configuration.source(input));
+  const levels = inputs.map((input) => constants.at(input));
+  const isFixed = (pin: number): number => Number(!isMux(graph.kind[inputs[pin]]));
+  const hidden = new Set<number>();
+  for (const pin of pins.toSorted((left, right) => isFixed(right) - isFixed(left))) {
+    const ownKey = `pin ${pin}`;
+    const feeds = feedsOf(keys.with(pin, ownKey), levels.with(pin, undefined));
+    if (dependsOn(rewire(configuration.cells(node), feeds, pins.length), pin)) continue;
+    keys[pin] = ownKey;
+    levels[pin] = undefined;
+    hidden.add(pin);
+  }
+  return pins.filter((pin) => !hidden.has(pin));
 }
 
 /** The level of a source that is a constant, or a table with one value. */

@@ -1,11 +1,11 @@
 import type { Site } from '../../fabric/fabric.js';
 import { isMux, NodeKind, type MuxGraph } from '../../fabric/graph.js';
-import { flood, readersOf } from '../../fabric/readers.js';
-import type { TracedDesign } from '../../fabric/traced-design.js';
+import type { Link, TracedDesign } from '../../fabric/traced-design.js';
 import { rewire } from '../../netlist/truth-table.js';
-import type { Hindrances } from '../../pnr/hindrances.js';
 import { pinOrderAround } from '../../pnr/pin-order.js';
 import { twinIn, type PlacedCell } from './cells.js';
+import type { Reach } from './reach.js';
+import type { SiteOrder } from './site-order.js';
 
 /** Bounds the walk along MUXes that have one way in. */
 const MOST_CLAIMS = 8;
@@ -13,108 +13,60 @@ const MOST_CLAIMS = 8;
 /** Judges, without routing, whether a cell could work in a site. */
 export class Legality {
   private readonly graph: MuxGraph;
-  /** The nodes that some signal can still reach, and those from which one can still reach a pin. */
-  private readonly isFed: Uint8Array;
-  private readonly leadsOut: Uint8Array;
-  private readonly reachedFrom = new Map<number, Uint8Array>();
 
   constructor(
     private readonly design: TracedDesign,
-    private readonly hindrances: Hindrances,
+    private readonly reach: Reach,
+    private readonly order: SiteOrder,
   ) {
-    const { graph } = hindrances.fabric;
-    const nodes = [...graph.kind.keys()];
-    const signals: number[] = [
-      NodeKind.Lut,
-      NodeKind.FlipFlop,
-      NodeKind.PadInput,
-      NodeKind.Unknown,
-    ];
-    const inverters = nodes.filter(
-      (node) => graph.kind[node] === NodeKind.Gate && graph.inputCount(node) === 1,
-    );
-    this.graph = graph;
-    this.isFed = this.downstreamOf([
-      ...nodes.filter((node) => signals.includes(graph.kind[node])),
-      ...inverters,
-    ]);
-    // The pins of a cell's own gates do not count, or every LUT would seem to lead out.
-    const pins = nodes.flatMap((node) =>
-      isMux(graph.kind[node])
-        ? []
-        : [...graph.inputsOf(node)].filter((input) => isMux(graph.kind[input])),
-    );
-    this.leadsOut = this.upstreamOf([...pins, ...design.roots.map(({ node }) => node)]);
+    this.graph = design.configuration.fabric.graph;
   }
 
-  /** The nodes that a signal can reach from some others, over MUXes that work. */
-  downstreamOf(sources: readonly number[]): Uint8Array {
-    const { graph, hindrances } = this;
-    const { starts, readers } = readersOf(hindrances.fabric);
-    return flood(
-      graph.size,
-      sources.filter((node) => !hindrances.isBlocked(node)),
-      (node) =>
-        readers
-          .subarray(starts[node], starts[node + 1])
-          .filter((reader) => isMux(graph.kind[reader]) && hindrances.passes(reader, node)),
-    );
-  }
-
-  /** The same for one source, remembered. */
-  reachOf(source: number): Uint8Array {
-    const reached = this.reachedFrom.get(source) ?? this.downstreamOf([source]);
-    this.reachedFrom.set(source, reached);
-    return reached;
-  }
-
-  canBeFed(node: number): boolean {
-    return this.isFed[node] === 1;
-  }
-
-  canLeave(node: number): boolean {
-    return this.leadsOut[node] === 1;
-  }
-
+  /** A cell that takes a carry is judged as if its chain came with it. */
   fits(cell: PlacedCell, site: Site): boolean {
-    const { graph, hindrances } = this;
-    if (site.type !== cell.home.type || (cell.isAnchored && site !== cell.home)) return false;
-    const leaves = (node: number): boolean =>
-      this.design.links.some(({ source, route }) => source === node && route.length > 0);
-    return cell.nodes.every((node) => {
-      const twin = twinIn(site, cell, node);
-      if (hindrances.isBlocked(twin) || (leaves(node) && !this.canLeave(twin))) return false;
-      if (graph.kind[node] === NodeKind.Lut) return this.pinChoices(cell, site) !== undefined;
-      return cell.links.every(
-        ({ reader, pin, route, source }) =>
-          reader !== node || route.length === 0 || this.canTake(graph.input(twin, pin), source),
-      );
-    });
+    const { graph, reach } = this;
+    const { home } = cell;
+    if (site.type !== home.type || (cell.isAnchored && site !== home)) return false;
+    if (cell.carried.length > 0 && this.order.before(site) === undefined) return false;
+    const isFed = (link: Link): boolean =>
+      graph.kind[link.reader] === NodeKind.Lut || this.canKeepPin(cell, site, link);
+    return (
+      cell.nodes.every((node) => !reach.hindrances.isBlocked(twinIn(site, home, node))) &&
+      cell.outgoing.every(
+        ({ source, route }) => route.length === 0 || reach.canLeave(twinIn(site, home, source)),
+      ) &&
+      cell.links.every(isFed) &&
+      this.pinChoices(cell, site) !== undefined
+    );
   }
 
   /** For each link into a cell's LUT, the nodes at which it may end. Nothing, if the LUT cannot hold the table. */
   pinChoices(cell: PlacedCell, site: Site): number[][] | undefined {
-    const { graph, design, hindrances } = this;
+    const { graph, design, reach } = this;
     const lut = cell.nodes.find((node) => graph.kind[node] === NodeKind.Lut);
     if (lut === undefined) return [];
-    const twin = twinIn(site, cell, lut);
+    const twin = twinIn(site, cell.home, lut);
     const pins = graph.inputsOf(twin);
     const links = cell.links.filter(({ reader }) => reader === lut);
-    const stuck = hindrances.stuckCells(twin);
+    const stuck = reach.hindrances.stuckCells(twin);
     const table = design.configuration.cells(lut);
-    const usable = [...pins.keys()].filter((pin) => this.canBeFed(pins[pin]));
-    const canStay =
-      stuck.every(({ index, value }) => table[index] === value) &&
-      links.every(({ pin, source }) => this.canTake(pins[pin], source));
+    const tied = this.tiedPins(cell, lut);
+    const loose = links.filter(({ pin }) => !tied.includes(pin));
+    const usable = [...pins.keys()].filter(
+      (pin) => !tied.includes(pin) && reach.canBeFed(pins[pin]),
+    );
+    const canKeepPin = (link: Link): boolean => this.canKeepPin(cell, site, link);
+    if (!links.every((link) => loose.includes(link) || canKeepPin(link))) return undefined;
     const hasTwins = new Set(links.map(({ source }) => source)).size < links.length;
-    if (stuck.length === 0 && !cell.isAnchored && !hasTwins && links.length <= usable.length)
-      return links.map(() => usable.map((pin) => pins[pin]));
-    if (canStay) return links.map(({ pin }) => [pins[pin]]);
+    if (stuck.length === 0 && !hasTwins && loose.length <= usable.length)
+      return links.map((link) => (loose.includes(link) ? usable : [link.pin]).map((pin) => pins[pin]));
+    if (stuck.every(({ index, value }) => table[index] === value) && loose.every(canKeepPin))
+      return links.map(({ pin }) => [pins[pin]]);
+    if (loose.length < links.length) return undefined;
     const feeds = Array.from(pins.keys(), (pin) => links.findIndex((link) => link.pin === pin));
-    const order = cell.isAnchored
-      ? undefined
-      : pinOrderAround(rewire(table, feeds, links.length), stuck, usable);
-    return order?.map((pin) => [pins[pin]]);
+    return pinOrderAround(rewire(table, feeds, links.length), stuck, usable)?.map((pin) => [
+      pins[pin],
+    ]);
   }
 
   /**
@@ -132,7 +84,7 @@ export class Legality {
         return [];
       const wires: [number, number][] = [];
       for (
-        let only = [graph.input(twinIn(site, cell, reader), pin)];
+        let only = [graph.input(twinIn(site, cell.home, reader), pin)];
         only.length === 1 && isMux(graph.kind[only[0]]) && wires.length < MOST_CLAIMS;
       ) {
         wires.push([only[0], source]);
@@ -144,25 +96,36 @@ export class Legality {
     });
   }
 
-  private canTake(pin: number, source: number): boolean {
-    const { kind } = this.graph;
-    return kind[source] === NodeKind.Constant ||
-      (kind[source] === NodeKind.Gate && this.graph.inputCount(source) > 1)
-      ? this.reachOf(source)[pin] === 1
-      : this.canBeFed(pin);
+  /** The pins of a LUT that take a carry, or whose wires the cell's own carry reads too. */
+  private tiedPins({ links, carried }: PlacedCell, lut: number): number[] {
+    const { graph } = this;
+    const shared = links.flatMap(({ reader, pin }) =>
+      reader === lut ? [] : [graph.input(reader, pin)],
+    );
+    const pins = graph.inputsOf(lut);
+    return [...pins.keys()].filter(
+      (pin) =>
+        shared.includes(pins[pin]) ||
+        carried.some((link) => link.reader === lut && link.pin === pin),
+    );
   }
 
-  private upstreamOf(ends: readonly number[]): Uint8Array {
-    const { graph, hindrances } = this;
-    return flood(
-      graph.size,
-      ends.filter((node) => !hindrances.isBlocked(node)),
-      (node) =>
-        isMux(graph.kind[node])
-          ? graph
-              .inputsOf(node)
-              .filter((input) => hindrances.passes(node, input) && !hindrances.isBlocked(input))
-          : [],
-    );
+  /** Whether a link could end at the same pin of another site. */
+  private canKeepPin(cell: PlacedCell, site: Site, link: Link): boolean {
+    const { graph, reach } = this;
+    const end = graph.input(twinIn(site, cell.home, link.reader), link.pin);
+    const source = this.sourceAt(cell, site, link);
+    if (link.route.length === 0) return end === source;
+    const hasFewWays = graph.kind[source] === NodeKind.Constant || cell.carried.includes(link);
+    return hasFewWays ? reach.joins(source, end) : reach.canBeFed(end);
+  }
+
+  private sourceAt({ home, nodes, carried }: PlacedCell, site: Site, link: Link): number {
+    if (nodes.includes(link.source)) return twinIn(site, home, link.source);
+    const oldGiver = this.order.before(home);
+    const newGiver = this.order.before(site);
+    return carried.includes(link) && oldGiver && newGiver
+      ? twinIn(newGiver, oldGiver, link.source)
+      : link.source;
   }
 }

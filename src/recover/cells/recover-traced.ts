@@ -1,6 +1,6 @@
 // Recovery of a design that is known only from its bits. It works on any graph whose cells stand in
-// typed sites. Pads and opaque blocks stay where they are.
-import { hasCode, ReweaveError } from '../../base/errors.js';
+// typed sites. Pads and blocks stay where they are.
+import { hasCode } from '../../base/errors.js';
 import { Random } from '../../base/random.js';
 import { Configuration } from '../../fabric/configuration.js';
 import { Defects } from '../../fabric/defects.js';
@@ -8,8 +8,7 @@ import type { Site } from '../../fabric/fabric.js';
 import type { Fault } from '../../fabric/fault-model.js';
 import { tilesOfFault } from '../../fabric/faults.js';
 import { NodeKind } from '../../fabric/graph.js';
-import { nodeName } from '../../fabric/names.js';
-import { logicDifferences, wrongBitstream, type Moves } from '../../fabric/same-logic.js';
+import { WantedLogic, wrongBitstream, type Moves } from '../../fabric/same-logic.js';
 import type { Link, TracedDesign } from '../../fabric/traced-design.js';
 import { Hindrances, NodeState } from '../../pnr/hindrances.js';
 import { RoutingError } from '../../pnr/route.js';
@@ -20,10 +19,13 @@ import {
   type RecoveryLevel,
   type RecoveryOptions,
 } from '../levels.js';
-import { cellsOf, type PlacedCell } from './cells.js';
+import { chainsOf, type PlacedCell } from './cells.js';
+import { FixedEnds } from './fixed-ends.js';
 import { Legality } from './legality.js';
+import { Reach } from './reach.js';
 import { SeatedDesign } from './reroute.js';
 import { Seating, type Seats } from './seating.js';
+import { SiteOrder } from './site-order.js';
 
 const TUNING = {
   /** Seatings that may fail to route, at each level. */
@@ -56,8 +58,11 @@ export async function recoverTraced(
 ): Promise<TracedRecovery> {
   const { fabric } = design.configuration;
   const levels = levelsFor(options.level, fabric, false);
-  const cells = cellsOf(design, sites);
-  checkFixedEnds(design, cells, new Hindrances(fabric, faults));
+  const order = new SiteOrder(fabric, sites);
+  const chains = chainsOf(design, sites, order);
+  const fixedEnds = new FixedEnds(design, new Set(chains.flat().flatMap(({ nodes }) => nodes)));
+  const harmful = fixedEnds.harmful(faults);
+  fixedEnds.check(new Reach(new Hindrances(fabric, harmful), design.roots, order));
   const lastResort =
     'Place and route the design again without those resources, or replace the chip.';
   const recovery = await tryLevels(options.level, levels, lastResort, async (level) => {
@@ -66,48 +71,50 @@ export async function recoverTraced(
     const holdsLuts = (tile: number): boolean =>
       sites.some((site) => site.tile === tile && fabric.graph.kind[site.nodes[0]] === NodeKind.Lut);
     const abandoned = [...new Set([...abandonedTiles, ...faulty.filter(holdsLuts)])];
-    const hindrances = new Hindrances(fabric, faults, abandoned);
+    const hindrances = new Hindrances(fabric, harmful, abandoned);
     for (const mux of design.floating) hindrances.state[mux] = NodeState.Blocked;
+    const random = new Random(options.seed);
+    const legality = new Legality(design, new Reach(hindrances, design.roots, order), order);
+    const seating = new Seating(design, chains, sites, order, legality, random);
     const moved = await seatAndRoute(
-      design,
-      cells,
-      sites,
-      hindrances,
-      level !== 'cluster',
-      options,
+      seating,
+      (seats) => new SeatedDesign(design, seats, hindrances, legality),
+      { keepsRoutes: level !== 'cluster', random, progress: options.progress },
     );
     return { level, abandonedTiles: abandoned, ...moved };
   });
+  const wanted = new WantedLogic(design.configuration, design.roots);
   for (const present of [faults, []]) {
     const chip = new Configuration(
       fabric,
       recovery.configuration.logicBits,
       new Defects(fabric, present),
     );
-    const differences = logicDifferences(design.configuration, chip, design.roots, recovery.moves);
+    const differences = wanted.differences(chip, recovery.moves);
     if (differences.length > 0) throw wrongBitstream(differences);
   }
   return recovery;
 }
 
+interface Trying {
+  readonly keepsRoutes: boolean;
+  readonly random: Random;
+  readonly progress: RecoveryOptions['progress'];
+}
+
 async function seatAndRoute(
-  design: TracedDesign,
-  cells: readonly PlacedCell[],
-  sites: readonly Site[],
-  hindrances: Hindrances,
-  keepsRoutes: boolean,
-  { seed, progress }: RecoveryOptions,
+  seating: Seating,
+  seatedAt: (seats: Seats) => SeatedDesign,
+  { keepsRoutes, random, progress }: Trying,
 ): Promise<Pick<TracedRecovery, 'configuration' | 'moves' | 'changes'>> {
-  const random = new Random(seed);
-  const legality = new Legality(design, hindrances);
-  const seating = new Seating(design, cells, sites, legality, random);
   const ruledOut = new Map<PlacedCell, Site[]>();
   for (let attempt = 1; ; attempt++) {
     let seats: Seats | undefined;
     let seated: SeatedDesign | undefined;
     try {
-      seats = seating.seat(ruledOut, TUNING.jitter * Math.floor(attempt / TUNING.attemptsPerRound));
-      seated = new SeatedDesign(design, seats, hindrances, legality);
+      const round = Math.floor(attempt / TUNING.attemptsPerRound);
+      seats = seating.seat({ ruledOut, jitter: TUNING.jitter * round });
+      seated = seatedAt(seats);
       const { configuration, moves, netsRerouted } = await seated.route(keepsRoutes, progress);
       return {
         configuration,
@@ -159,36 +166,4 @@ function tileChanges(seats: Seats): Pick<Changes, 'clustersMoved' | 'blesMoved'>
     else changes.blesMoved += left;
   }
   return changes;
-}
-
-/** The board is wired, so a pad that the faults cut off has no stand-in. */
-function checkFixedEnds(
-  design: TracedDesign,
-  cells: readonly PlacedCell[],
-  hindrances: Hindrances,
-): void {
-  const { fabric } = hindrances;
-  const { graph } = fabric;
-  const legality = new Legality(design, hindrances);
-  const movable = new Set(cells.flatMap(({ nodes }) => nodes));
-  const refuse = (what: string): Error =>
-    new ReweaveError(
-      'unrecoverable',
-      `cannot recover: the faults cut off ${what}, and pads never move.`,
-      'Give the design other pads and rewire the board, or replace the chip.',
-    );
-  for (const { source, route, reader, pin } of design.links) {
-    const isFixedSource = !movable.has(source);
-    const isConstant = graph.kind[source] === NodeKind.Constant;
-    if (
-      isFixedSource &&
-      !isConstant &&
-      (hindrances.isBlocked(source) || (route.length > 0 && !legality.canLeave(source)))
-    )
-      throw refuse(nodeName(fabric, source));
-    const end = route.at(-1);
-    if (movable.has(reader) || end === undefined) continue;
-    const isReached = isFixedSource ? legality.reachOf(source)[end] === 1 : legality.canBeFed(end);
-    if (!isReached) throw refuse(reader < 0 ? design.roots[pin].name : nodeName(fabric, reader));
-  }
 }

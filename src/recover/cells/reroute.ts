@@ -42,7 +42,7 @@ export class SeatedDesign {
     this.graph = graph;
     for (const [cell, site] of seats) {
       for (const node of site === cell.home ? [] : cell.nodes)
-        this.moves.set(node, twinIn(site, cell, node));
+        this.moves.set(node, twinIn(site, cell.home, node));
       const lutLinks = cell.links.filter(({ reader }) => graph.kind[reader] === NodeKind.Lut);
       legality.pinChoices(cell, site)?.forEach((pins, index) => choices.set(lutLinks[index], pins));
     }

@@ -1,8 +1,7 @@
 // What a finished bitstream holds, with whatever names the user has given.
-import type { Configuration } from '../../../fabric/configuration.js';
 import { NodeKind } from '../../../fabric/graph.js';
 import { nodeName } from '../../../fabric/names.js';
-import { levelOf, type Link, type Root, type TracedDesign } from '../../../fabric/traced-design.js';
+import { levelOf, type Link, type TracedDesign } from '../../../fabric/traced-design.js';
 import type { Avoidance } from '../../../recover/cells/recover-traced.js';
 import type { BuildSummary } from '../../build.js';
 import { DriverPin, type BondedPad, type Fabulous } from '../fabric/fabulous.js';
@@ -22,28 +21,6 @@ export interface Adopted {
   /** By the name of the net's source. */
   readonly netNames: ReadonlyMap<string, string>;
   readonly avoided: Avoidance;
-}
-
-/** The enable of every two-way pad is kept, used or not, and so is every pin of an opaque block. */
-export function rootsOf(
-  fabric: Fabulous,
-  configuration: Configuration,
-  ports: Adopted['ports'],
-): Root[] {
-  const { graph } = fabric;
-  const pads = fabric.pads.flatMap(({ bel, direction, driver }): Root[] => {
-    if (direction === 'input') return [];
-    const data = { name: `pad ${bel}`, node: graph.input(driver, DriverPin.Data) };
-    const enable = {
-      name: `the enable of pad ${bel}`,
-      node: graph.input(driver, DriverPin.Enable),
-    };
-    const isOutput =
-      levelOf(configuration, configuration.source(enable.node)) !== 0 &&
-      (ports?.some(([, pad]) => pad === bel) ?? true);
-    return [...(isOutput ? [data] : []), ...(direction === 'both' ? [enable] : [])];
-  });
-  return [...pads, ...fabric.opaquePins];
 }
 
 export function summaryOf({ fabric, name, ports }: Adopted, design: TracedDesign): BuildSummary {

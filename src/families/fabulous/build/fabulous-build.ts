@@ -5,8 +5,8 @@ import { Configuration } from '../../../fabric/configuration.js';
 import { Defects } from '../../../fabric/defects.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { nodeName } from '../../../fabric/names.js';
-import { logicDifferences, wrongBitstream } from '../../../fabric/same-logic.js';
-import { traceDesign, type TracedDesign } from '../../../fabric/traced-design.js';
+import { WantedLogic, wrongBitstream } from '../../../fabric/same-logic.js';
+import type { TracedDesign } from '../../../fabric/traced-design.js';
 import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
 import { recoverTraced } from '../../../recover/cells/recover-traced.js';
@@ -25,8 +25,9 @@ import { blankConfiguration, readFrames, writeFrames } from '../fabric/frame-bit
 import { decodeFrames, encodeFrames } from '../model/frames.js';
 import { parseFasm } from '../model/read-fasm.js';
 import { writeFasm } from '../model/write-fasm.js';
-import { netsOf, rootsOf, summaryOf, type Adopted } from './adopted-design.js';
+import { netsOf, summaryOf, type Adopted } from './adopted-design.js';
 import { DesignTest } from './design-test.js';
+import { traceKept } from './kept-pins.js';
 import { BINARY_FILE, manifestText } from './manifest.js';
 
 export class FabulousBuild implements Build {
@@ -35,6 +36,7 @@ export class FabulousBuild implements Build {
   readonly avoided: readonly Fault[];
   readonly design: TracedDesign;
   private readonly frames: Bits;
+  private wanted: WantedLogic | undefined;
 
   /** `file` is where the bytes came from, for a message. */
   constructor(
@@ -47,7 +49,7 @@ export class FabulousBuild implements Build {
     this.avoided = avoided.faults;
     this.frames = decodeFrames(fabric.model, bytes, file);
     const configuration = readFrames(fabric, this.frames, blankConfiguration(fabric));
-    this.design = traceDesign(configuration, rootsOf(fabric, configuration, ports));
+    this.design = traceKept(fabric, configuration, ports);
   }
 
   summary(): BuildSummary {
@@ -76,10 +78,9 @@ export class FabulousBuild implements Build {
 
   differences(faults: readonly Fault[]): string[] {
     const { configuration, roots } = this.design;
-    return logicDifferences(
-      configuration,
+    this.wanted ??= new WantedLogic(configuration, roots);
+    return this.wanted.differences(
       new Configuration(this.fabric, configuration.logicBits, new Defects(this.fabric, faults)),
-      roots,
     );
   }
 

@@ -1,0 +1,71 @@
+// The pads and blocks of a design. The board is wired and blocks never move, so these have no stand-in.
+import { ReweaveError } from '../../base/errors.js';
+import { ConstantLevels } from '../../fabric/constant-levels.js';
+import type { Fault } from '../../fabric/fault-model.js';
+import { NodeKind } from '../../fabric/graph.js';
+import { nodeName } from '../../fabric/names.js';
+import type { Link, TracedDesign } from '../../fabric/traced-design.js';
+import type { Reach } from './reach.js';
+
+export class FixedEnds {
+  /** `movable` are the nodes of the design's cells. */
+  constructor(
+    private readonly design: TracedDesign,
+    private readonly movable: ReadonlySet<number>,
+  ) {}
+
+  /** Leaves out each fault that holds a fixed pin at the level which the design gives it anyway. */
+  harmful(faults: readonly Fault[]): Fault[] {
+    const { links, configuration } = this.design;
+    const constants = new ConstantLevels(configuration);
+    const isFixedPin = (node: number): boolean =>
+      links.some(
+        ({ source, route, reader }) =>
+          !this.movable.has(reader) &&
+          (route.at(-1) === node || (source === node && !this.movable.has(source))),
+      );
+    return faults.filter(
+      (fault) =>
+        fault.site !== 'output' ||
+        !isFixedPin(fault.node) ||
+        constants.at(fault.node) !== fault.value,
+    );
+  }
+
+  /** Refuses faults that leave a pad or a block's pin with no way in or out. */
+  check(reach: Reach): void {
+    const { design, movable } = this;
+    const { hindrances } = reach;
+    const { graph } = hindrances.fabric;
+    for (const link of design.links) {
+      const { source, route, reader } = link;
+      const isFixedSource = !movable.has(source);
+      if (isFixedSource && hindrances.isBlocked(source)) throw this.cutOff(this.sourceName(link));
+      const end = route.at(-1);
+      const isSound = route.every((mux) => hindrances.takes(mux, design.configuration.code(mux)));
+      if (end === undefined || isSound) continue;
+      if (isFixedSource && graph.kind[source] !== NodeKind.Constant && !reach.canLeave(source))
+        throw this.cutOff(this.sourceName(link));
+      if (movable.has(reader)) continue;
+      if (!(isFixedSource ? reach.joins(source, end) : reach.canBeFed(end)))
+        throw this.cutOff(this.pinName(link, end));
+    }
+  }
+
+  private sourceName({ source }: Link): string {
+    return nodeName(this.design.configuration.fabric, source);
+  }
+
+  private pinName({ reader, pin }: Link, end: number): string {
+    const { roots, configuration } = this.design;
+    return reader < 0 ? roots[pin].name : nodeName(configuration.fabric, end);
+  }
+
+  private cutOff(what: string): ReweaveError {
+    return new ReweaveError(
+      'unrecoverable',
+      `cannot recover: the faults cut off ${what}, and pads and blocks never move.`,
+      'Build the design again on other pads or blocks, or replace the chip.',
+    );
+  }
+}
