@@ -1,7 +1,7 @@
 // A design as its bits hold it, found by tracing back from the pins that matter to the board. An
 // unused MUX follows some input too, so only what those pins depend on is in use.
 import { dependsOn, rewire } from '../netlist/truth-table.js';
-import { FLOATING, TIED_HIGH, type Configuration } from './configuration.js';
+import { FLOATING, TIED_HIGH, TIED_LOW, type Configuration } from './configuration.js';
 import { ConstantLevels, feedsOf } from './constant-levels.js';
 import { hasTable, isMux, NodeKind } from './graph.js';
 
@@ -34,6 +34,9 @@ export interface TracedDesign {
 export function traceDesign(configuration: Configuration, roots: readonly Root[]): TracedDesign {
   const { graph } = configuration.fabric;
   const constants = new ConstantLevels(configuration);
+  const low = graph.kind.findIndex(
+    (kind, node) => kind === NodeKind.Constant && levelOf(configuration, node) === 0,
+  );
   const links: Link[] = [];
   const linksInto = new Map<number, Link[]>();
   const floating = new Set<number>();
@@ -46,8 +49,9 @@ export function traceDesign(configuration: Configuration, roots: readonly Root[]
       source = configuration.driver(source)
     )
       route.add(source);
+    // A spare code gives 0, as the constant would.
+    if (source === TIED_LOW) source = low;
     if (source < 0 || route.has(source)) {
-      // A spare code gives 0 from no node. Like a loop, such a way has no source to route from.
       for (const mux of route) floating.add(mux);
       return;
     }

@@ -1,6 +1,7 @@
 // The pads and blocks of a design. The board is wired and blocks never move, so these have no stand-in.
 import { ReweaveError } from '../../base/errors.js';
 import { ConstantLevels } from '../../fabric/constant-levels.js';
+import type { Site } from '../../fabric/fabric.js';
 import type { Fault } from '../../fabric/fault-model.js';
 import { NodeKind } from '../../fabric/graph.js';
 import { nodeName } from '../../fabric/names.js';
@@ -8,11 +9,14 @@ import type { Link, TracedDesign } from '../../fabric/traced-design.js';
 import type { Reach } from './reach.js';
 
 export class FixedEnds {
-  /** `movable` are the nodes of the design's cells. */
+  private readonly movable: ReadonlySet<number>;
+
   constructor(
     private readonly design: TracedDesign,
-    private readonly movable: ReadonlySet<number>,
-  ) {}
+    sites: readonly Site[],
+  ) {
+    this.movable = new Set(sites.flatMap(({ nodes }) => nodes));
+  }
 
   /** Leaves out each fault that holds a fixed pin at the level which the design gives it anyway. */
   harmful(faults: readonly Fault[]): Fault[] {
@@ -32,11 +36,15 @@ export class FixedEnds {
     );
   }
 
-  /** Refuses faults that leave a pad or a block's pin with no way in or out. */
-  check(reach: Reach): void {
+  /**
+   * Refuses faults that leave a pad or a block's pin with no way in or out. Gives the links to pins
+   * that their constants can no longer reach, though other signals can.
+   */
+  check(reach: Reach): Link[] {
     const { design, movable } = this;
     const { hindrances } = reach;
     const { graph } = hindrances.fabric;
+    const stranded: Link[] = [];
     for (const link of design.links) {
       const { source, route, reader } = link;
       const isFixedSource = !movable.has(source);
@@ -44,12 +52,15 @@ export class FixedEnds {
       const end = route.at(-1);
       const isSound = route.every((mux) => hindrances.takes(mux, design.configuration.code(mux)));
       if (end === undefined || isSound) continue;
-      if (isFixedSource && graph.kind[source] !== NodeKind.Constant && !reach.canLeave(source))
+      const isConstant = graph.kind[source] === NodeKind.Constant;
+      if (isFixedSource && !isConstant && !reach.canLeave(source))
         throw this.cutOff(this.sourceName(link));
       if (movable.has(reader)) continue;
-      if (!(isFixedSource ? reach.joins(source, end) : reach.canBeFed(end)))
-        throw this.cutOff(this.pinName(link, end));
+      if (isFixedSource ? reach.joins(source, end) : reach.canBeFed(end)) continue;
+      if (!isConstant || !reach.canBeFed(end)) throw this.cutOff(this.pinName(link, end));
+      stranded.push(link);
     }
+    return stranded;
   }
 
   private sourceName({ source }: Link): string {

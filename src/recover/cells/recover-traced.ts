@@ -20,6 +20,7 @@ import {
   type RecoveryOptions,
 } from '../levels.js';
 import { chainsOf, type PlacedCell } from './cells.js';
+import { withConstantCells } from './constant-cells.js';
 import { FixedEnds } from './fixed-ends.js';
 import { Legality } from './legality.js';
 import { Reach } from './reach.js';
@@ -51,18 +52,19 @@ export interface Avoidance {
 
 /** The result has been compared with the design, on a chip with the faults and on one without. */
 export async function recoverTraced(
-  design: TracedDesign,
+  original: TracedDesign,
   sites: readonly Site[],
   { faults, abandonedTiles }: Avoidance,
   options: RecoveryOptions,
 ): Promise<TracedRecovery> {
-  const { fabric } = design.configuration;
+  const { fabric } = original.configuration;
   const levels = levelsFor(options.level, fabric, false);
   const order = new SiteOrder(fabric, sites);
-  const chains = chainsOf(design, sites, order);
-  const fixedEnds = new FixedEnds(design, new Set(chains.flat().flatMap(({ nodes }) => nodes)));
+  const fixedEnds = new FixedEnds(original, sites);
   const harmful = fixedEnds.harmful(faults);
-  fixedEnds.check(new Reach(new Hindrances(fabric, harmful), design.roots, order));
+  const stranded = fixedEnds.check(new Reach(new Hindrances(fabric, harmful), original.roots, order));
+  const design = withConstantCells(original, sites, stranded);
+  const chains = chainsOf(design, sites, order);
   const lastResort =
     'Place and route the design again without those resources, or replace the chip.';
   const recovery = await tryLevels(options.level, levels, lastResort, async (level) => {
@@ -83,7 +85,7 @@ export async function recoverTraced(
     );
     return { level, abandonedTiles: abandoned, ...moved };
   });
-  const wanted = new WantedLogic(design.configuration, design.roots);
+  const wanted = new WantedLogic(original.configuration, original.roots);
   for (const present of [faults, []]) {
     const chip = new Configuration(
       fabric,

@@ -122,8 +122,10 @@ export class SeatedDesign {
     this.links.forEach((link, connection) => {
       let before = this.placeOf(link.source);
       for (const mux of routes.nodesOf(connection)) {
-        if (configuration.driver(mux) !== before || !hindrances.takes(mux, configuration.code(mux)))
-          configuration.connect(mux, before);
+        const isSet =
+          configuration.driver(mux) === before && hindrances.takes(mux, configuration.code(mux));
+        // A route that starts with no input of its first MUX is an old one, from a spare code.
+        if (!isSet && graph.inputIndex(mux, before) >= 0) configuration.connect(mux, before);
         before = mux;
       }
       if (link.reader >= 0) pinOf.set(link, graph.inputIndex(this.placeOf(link.reader), before));
