@@ -14,6 +14,7 @@ export type {
   FailingPath,
   LocatedFault,
 } from './diagnose/diagnosis.js';
+export type { TileKind } from './fabric/tile-kind.js';
 export type { FaultClass } from './families/island/fabric/fault-model.js';
 export type { BuildSummary, VerifyCoverage, VerifyResult } from './families/build.js';
 export { build, type BuildOptions, type BuildResult } from './jobs/build.js';
@@ -30,6 +31,7 @@ export {
   type ListFaultsOptions,
 } from './jobs/describe.js';
 export { diagnose, type DiagnoseOptions } from './jobs/diagnose.js';
+export { exportFabric, type ExportOptions, type ExportResult } from './jobs/export.js';
 export { extract, type ExtractOptions, type ExtractResult } from './jobs/extract.js';
 export type { FaultList } from './files/fault-list.js';
 export { writePatterns, type PatternsOptions, type PatternsResult } from './jobs/patterns.js';

@@ -52,11 +52,10 @@ export async function preparePage(
 ): Promise<PageWriter> {
   if (report === undefined) return () => undefined;
   checkFile(report);
-  const [{ checkDrawable, pictureBuild, pictureChip }, { renderPage }] = await Promise.all([
+  const [{ pictureBuild, pictureChip }, { renderPage }] = await Promise.all([
     import('../jobs/picture.js'),
     import('../report/page/page.js'),
   ]);
-  checkDrawable({ arch, build: before });
   const earlier = before === undefined ? undefined : pictureBuild(before);
   return (parts, outcome) => {
     writeFile(report, renderPage(pictureChip({ ...parts, arch, before }, earlier), outcome));

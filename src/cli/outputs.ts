@@ -8,6 +8,7 @@ import type { PortsResult } from '../jobs/connect.js';
 import type { CoverageReport } from '../jobs/coverage.js';
 import type { DemoResult } from '../jobs/demo.js';
 import type { FabricDescription } from '../jobs/describe.js';
+import type { ExportResult } from '../jobs/export.js';
 import type { FleetResult } from '../jobs/fleet-result.js';
 import type { History } from '../jobs/history.js';
 import type { FabulousDescription, ImportResult } from '../jobs/import.js';
@@ -34,6 +35,7 @@ export interface Outputs {
   demo: DemoResult;
   diagnose: Diagnosis;
   error: { error: { code: ErrorCode | 'internal'; message: string } };
+  export: ExportResult;
   extract: { out: string; luts: number; registers: number };
   faults: { faults: string[]; count: number };
   grade: GradeResult;

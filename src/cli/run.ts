@@ -17,6 +17,7 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
   ['repair', () => import('./commands/repair.js')],
   ['diagnose', () => import('./commands/diagnose.js')],
   ['import', () => import('./commands/import.js')],
+  ['export', () => import('./commands/export.js')],
   ['build', () => import('./commands/build.js')],
   ['recover', () => import('./commands/recover.js')],
   ['program', () => import('./commands/program.js')],

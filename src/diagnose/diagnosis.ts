@@ -1,4 +1,5 @@
 import type { FaultClassName } from '../fabric/fault-model.js';
+import type { TileKind } from '../fabric/tile-kind.js';
 
 export const DIAGNOSIS_FORMAT = 'reweave-diagnosis';
 
@@ -65,6 +66,8 @@ export interface Diagnosis {
     spareColumns?: number[];
     /** Absent for an island. */
     family?: string;
+    /** For a fabric of mixed tiles: what each is, row by row from X0Y0. */
+    layout?: TileKind[][];
   };
   plan: string;
   faults: LocatedFault[];

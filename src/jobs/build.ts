@@ -78,7 +78,8 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
   return { ...built.summary(), mapped, notes: [...notes], seconds };
 }
 
-async function knownFaults(options: BuildOptions, { fingerprint }: Fabric): Promise<string[]> {
+/** The faults in the record of the chip that `for` names. */
+export async function knownFaults(options: Pick<BuildOptions, 'for' | 'home'>, { fingerprint }: Fabric): Promise<string[]> {
   const { for: serial, home } = checkOptions(
     options,
     z.object({ for: serialSchema.optional(), home: pathSchema.optional() }),

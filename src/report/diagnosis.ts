@@ -1,6 +1,7 @@
 import { counted, grouped, listed } from '../base/words.js';
 import type { Diagnosis, LocatedFault } from '../diagnose/diagnosis.js';
 import { drawArray } from './array-map.js';
+import { drawTiles } from './tile-map.js';
 
 const BLOCKS: Record<string, string> = {
   SB: 'switch block, MUX',
@@ -46,7 +47,7 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
     ...(diagnosis.reason === undefined
       ? fabric.family === undefined
         ? ['', ...drawArray(diagnosis), '']
-        : ['']
+        : ['', ...drawTiles(diagnosis)]
       : [diagnosis.reason]),
     ...faults.flatMap(reportFault),
     ...(faults.length > 0 ? [''] : []),

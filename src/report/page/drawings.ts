@@ -1,10 +1,11 @@
 // The array as SVG. Shapes and dashes carry every distinction, so colour is only a help.
 import type { FailingPath } from '../../diagnose/diagnosis.js';
-import type { ChipPicture, PicturedBuild, PicturedWire } from '../../jobs/picture.js';
+import type { ChipPicture } from '../../jobs/picture.js';
+import type { PicturedBuild, PicturedWire } from '../../jobs/pictures/parts.js';
 import { placeOf } from '../array-map.js';
 import { markup, type Markup } from '../markup.js';
+import { floorOf, type Floor, type Point } from './floor.js';
 
-const PITCH = 20;
 const DASHES = ['none', '6 3', '1 3', '8 2 1 2', '3 3', '12 3', '4 2 1 2 1 2', '2 5'];
 const COLOURS = [
   '#0b5cad',
@@ -17,21 +18,16 @@ const COLOURS = [
   '#444',
 ];
 
-interface Point {
-  readonly x: number;
-  readonly y: number;
-  /** From 0. Layers are drawn side by side. */
-  readonly z: number;
-}
-
 export function strokeOf(index: number): Markup {
   return markup`stroke="${COLOURS[index % COLOURS.length]}" stroke-dasharray="${DASHES[index % DASHES.length]}"`;
 }
 
 export class ArrayDrawing {
   private readonly faulty: ReadonlySet<string>;
+  readonly floor: Floor;
 
   constructor(private readonly picture: ChipPicture) {
+    this.floor = floorOf(picture);
     this.faulty = new Set(picture.faults.flatMap(({ tiles }) => tiles));
   }
 
@@ -78,25 +74,17 @@ export class ArrayDrawing {
     return `M${this.at(from, shift)}${isTsv ? 'l2,2' : `L${this.at({ ...to, z: from.z }, shift)}`}`;
   }
 
-  private centre({ x, y, z }: Point): [number, number] {
-    const { columns, rows } = this.picture.fabric;
-    return [(x + z * (columns + 4) + 1.5) * PITCH, (rows + 1.5 - y) * PITCH];
-  }
-
   private at(point: Point, shift: number): string {
-    return this.centre(point)
+    return this.floor.centre(point)
       .map((value) => value + shift)
       .join();
   }
 
   private frame(label: string, used: ReadonlySet<string>, content: readonly Markup[]): Markup {
-    const { fabric, tiles } = this.picture;
-    const [width, height] = [
-      (fabric.layers * (fabric.columns + 4) - 1) * PITCH,
-      (fabric.rows + 3) * PITCH,
-    ];
+    const { tiles } = this.picture;
+    const { width, height, labels } = this.floor;
     const boxes = tiles.map((tile) => {
-      const [x, y] = this.centre(tile);
+      const [x, y] = this.floor.centre(tile);
       const kind = `${tile.kind}${used.has(tile.name) ? ' used' : ''}`;
       return markup`<rect class="${kind}" data-tile="${tile.name}" x="${x - 9}" y="${y - 9}" width="18" height="18"/>`;
     });
@@ -106,19 +94,6 @@ export class ArrayDrawing {
         (tile) =>
           markup`<path class="fault" d="M${this.at(tile, -9)}h18v18h-18zl18,18m0,-18l-18,18"/>`,
       );
-    const every = Math.ceil(Math.max(fabric.columns, fabric.rows) / 32);
-    const numbers = tiles.flatMap((tile) => {
-      const [x, y] = this.centre(tile);
-      if (tile.kind === 'iob') return [];
-      return [
-        tile.y === 1 &&
-          tile.x % every === 0 &&
-          markup`<text x="${x}" y="${y + 2 * PITCH}">${tile.x}</text>`,
-        tile.x === 1 &&
-          tile.y % every === 0 &&
-          markup`<text x="${x - 2 * PITCH}" y="${y + 3}">${tile.y}</text>`,
-      ];
-    });
-    return markup`<svg role="img" aria-label="${label}" viewBox="0 0 ${width} ${height}">${boxes}${numbers}<g class="over">${content}${crosses}</g></svg>`;
+    return markup`<svg role="img" aria-label="${label}" viewBox="0 0 ${width} ${height}">${boxes}${labels}<g class="over">${content}${crosses}</g></svg>`;
   }
 }

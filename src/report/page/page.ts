@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { packageFile } from '../../base/package-files.js';
 import { counted, grouped, listed } from '../../base/words.js';
 import type { Diagnosis, FailingPath } from '../../diagnose/diagnosis.js';
-import type { ChipPicture, PicturedBuild } from '../../jobs/picture.js';
+import type { ChipPicture } from '../../jobs/picture.js';
+import type { PicturedBuild } from '../../jobs/pictures/parts.js';
 import { logicOf } from '../builds.js';
 import { percent } from '../coverage.js';
 import { explainFault } from '../diagnosis.js';
@@ -25,6 +26,7 @@ export function renderPage(picture: ChipPicture, outcome?: Outcome): string {
   const drawing = new ArrayDrawing(picture);
   const verdict = (outcome?.verdict ?? diagnosis?.verdict ?? 'design').toUpperCase();
   const lines = outcome?.lines ?? (diagnosis?.reason === undefined ? [] : [diagnosis.reason]);
+  const styles = ['report.css', ...(fabric.family === undefined ? [] : ['report-tiles.css'])];
   const script = asset('report.js');
   const hash = createHash('sha256').update(script).digest('base64');
   return markup`<!doctype html>
@@ -33,14 +35,14 @@ export function renderPage(picture: ChipPicture, outcome?: Outcome): string {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
 <title>${verdict}: ${fabric.name} (Reweave)</title>
-<style>${new Markup(asset('report.css'))}</style>
+<style>${new Markup(styles.map(asset).join(''))}</style>
 <header>
 <h1><span class="verdict">${verdict}</span> ${fabric.name}${diagnosis && `, plan ${diagnosis.plan}`}</h1>
 ${lines.map((line) => markup`<p>${line}</p>`)}
 </header>
 <main>
 ${faultSection(picture)}
-${arraySection(picture, drawing)}
+${arraySection(picture, drawing)}${diagnosis && readingSection(diagnosis)}
 ${designSection(picture, drawing)}
 ${diagnosis && tableSection(diagnosis)}
 </main>
@@ -87,15 +89,32 @@ function arraySection({ diagnosis, fabric }: ChipPicture, drawing: ArrayDrawing)
     ([name, paths], index) => markup`<label><input type="checkbox" checked value="${name}">
 <svg viewBox="0 0 40 6" aria-hidden="true"><path class="paths" d="M0,3h40" ${strokeOf(index)}/></svg>${name} (${paths.length})</label>`,
   );
-  const layers = fabric.layers > 1 ? ' Layer 1 is on the left.' : '';
+  const lines =
+    fabric.family !== undefined &&
+    groups.length > 0 &&
+    ' A line runs to each pad that read wrongly, from the nearest fault that it depends on.';
   return markup`<section id="array"><h2>${groups.length > 0 ? 'Failing test paths' : 'The array'}</h2>
 <div class="columns">
-<figure>${drawing.testPaths(groups)}<figcaption>A crossed box is a faulty tile. Rounded boxes are IOBs, and dotted ones spares.${layers}</figcaption></figure>
+<figure>${drawing.testPaths(groups)}<figcaption>A crossed box is a faulty tile. ${drawing.floor.legend}${lines}</figcaption></figure>
 <div>
 ${groups.length > 0 && markup`<fieldset id="configurations"><legend>Configurations, and how many readings failed</legend>${choices}</fieldset>`}
 <div id="tile"><form><label>Click a tile, or name one: <input name="tile" size="9" placeholder="X1Y1"></label></form>
 <h3 aria-live="polite"></h3><div class="scrolls"><table></table></div></div>
 </div></div></section>`;
+}
+
+/** On a chip that is read at its pads. An island's paths say all that its readings would. */
+function readingSection({ fabric, failingPaths }: Diagnosis): Markup | false {
+  if (fabric.family === undefined || failingPaths.length === 0) return false;
+  const rows = failingPaths.map(({ configuration, to, expected, observed }) => [
+    configuration,
+    to,
+    expected,
+    observed,
+  ]);
+  return markup`<section id="readings"><h2>Failing readings</h2>
+<p>A character for each vector, in the first stimulus that failed at each pad. X was not compared.</p>
+<div class="scrolls">${table(['Configuration', 'Pad', 'Expected', 'Read'], rows)}</div></section>`;
 }
 
 function designSection({ before, after }: ChipPicture, drawing: ArrayDrawing): Markup | false {
@@ -122,6 +141,10 @@ function tableSection(diagnosis: Diagnosis): Markup {
   const { cycles, cycleBreakdown, coverage, fullConfigurations, shiftConfigurations, followUps } =
     diagnosis;
   const spent = [...Object.entries({ ...cycleBreakdown }), ['all', cycles] as const];
+  const counts =
+    diagnosis.fabric.family === undefined
+      ? `${fullConfigurations} full configurations, of which ${followUps} followed up, and ${shiftConfigurations} shifts.`
+      : `${counted(fullConfigurations, 'load')}, of which ${followUps} followed up, and ${counted(cycleBreakdown.scan, 'vector')}.`;
   const classes = Object.entries(
     coverage.classes ?? { sb: coverage.sb, 'IOB wires': coverage.inboundWires },
   );
@@ -131,7 +154,7 @@ function tableSection(diagnosis: Diagnosis): Markup {
     spent.map(([purpose, count]) => [purpose, grouped(count), percent(count, cycles)]),
     'figures',
   )}
-<p>${fullConfigurations} full configurations, of which ${followUps} followed up, and ${shiftConfigurations} shifts.</p></div>
+<p>${counts}</p></div>
 <div><h2>Coverage</h2>${table(
     ['Class', 'Tested', 'Faults', 'Share'],
     classes.map(([name, { tested, total }]) => [

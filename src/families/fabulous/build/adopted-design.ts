@@ -50,35 +50,51 @@ export function summaryOf({ fabric, name, ports }: Adopted, design: TracedDesign
     registers: used(NodeKind.FlipFlop).length,
     clusters: new Set(luts.map((lut) => graph.tile[lut])).size,
     wirelength: [...spans.values()].reduce((sum, span) => sum + span, 0),
-    criticalPathNs: longestPathPs(design) / 1000,
+    criticalPathNs: longestPath(design).delayPs / 1000,
     pins: Object.fromEntries(
       ports ?? fabric.pads.filter(isInUse).map(({ pin, bel }) => [pin, bel]),
     ),
   };
 }
 
+interface Path {
+  readonly delayPs: number;
+  readonly links: readonly Link[];
+}
+
+const NO_PATH: Path = { delayPs: 0, links: [] };
+
 /** By the delays of the model's pips, which in most models are all alike. */
-function longestPathPs({ links, linksInto, configuration }: TracedDesign): number {
+export function longestPath({ links, linksInto, configuration }: TracedDesign): Path {
   const { kind, delayPs } = configuration.fabric.graph;
-  const arrivals = new Map<number, number>();
-  const atEndOf = ({ source, route }: Link): number =>
-    route.reduce((sum, mux) => sum + delayPs[mux], arrivalAt(source));
-  const arrivalAt = (node: number): number => {
+  const arrivals = new Map<number, Path>();
+  const atEndOf = (link: Link): Path => {
+    const before = arrivalAt(link.source);
+    return {
+      delayPs: link.route.reduce((sum, mux) => sum + delayPs[mux], before.delayPs),
+      links: [...before.links, link],
+    };
+  };
+  const slowestOf = (some: readonly Link[]): Path =>
+    some.map(atEndOf).reduce((one, other) => (other.delayPs > one.delayPs ? other : one), NO_PATH);
+  const arrivalAt = (node: number): Path => {
     if (!arrivals.has(node) && kind[node] !== NodeKind.FlipFlop) {
       // A loop counts once.
-      arrivals.set(node, 0);
-      arrivals.set(node, delayPs[node] + Math.max(0, ...(linksInto.get(node) ?? []).map(atEndOf)));
+      arrivals.set(node, NO_PATH);
+      const slowest = slowestOf(linksInto.get(node) ?? []);
+      arrivals.set(node, { ...slowest, delayPs: slowest.delayPs + delayPs[node] });
     }
-    return arrivals.get(node) ?? 0;
+    return arrivals.get(node) ?? NO_PATH;
   };
-  return links.reduce((longest, link) => Math.max(longest, atEndOf(link)), 0);
+  return slowestOf(links);
 }
 
 /** Each net with the pips that it passes, plain wires too. */
 export function netsOf(
-  { fabric, netNames }: Adopted,
+  adopted: Adopted,
   { links, configuration }: TracedDesign,
 ): FasmNet[] {
+  const { fabric } = adopted;
   const nets = new Map<number, Set<Pip>>();
   for (const { source, route, reader, pin } of links) {
     const pips = nets.get(source) ?? new Set();
@@ -87,11 +103,14 @@ export function netsOf(
     for (const pip of reader < 0 ? [] : fabric.pipsInto(reader, pin)) pips.add(pip);
     if (pips.size > 0) nets.set(source, pips);
   }
-  return [...nets].map(([source, pips]) => {
-    const isConstant = fabric.constants.includes(source);
-    const own = isConstant
-      ? fabric.graph.labels[fabric.graph.label[source]]
-      : nodeName(fabric, source);
-    return { name: netNames.get(own) ?? own, pips: [...pips] };
-  });
+  return [...nets].map(([source, pips]) => ({ name: netNameOf(adopted, source), pips: [...pips] }));
+}
+
+/** The user's name for a net, or else that of its source. */
+export function netNameOf({ fabric, netNames }: Adopted, source: number): string {
+  const isConstant = fabric.constants.includes(source);
+  const own = isConstant
+    ? fabric.graph.labels[fabric.graph.label[source]]
+    : nodeName(fabric, source);
+  return netNames.get(own) ?? own;
 }

@@ -25,7 +25,7 @@ import { blankConfiguration, readFrames, writeFrames } from '../fabric/frame-bit
 import { decodeFrames, encodeFrames } from '../model/frames.js';
 import { parseFasm } from '../model/read-fasm.js';
 import { writeFasm } from '../model/write-fasm.js';
-import { netsOf, summaryOf, type Adopted } from './adopted-design.js';
+import { netNameOf, netsOf, summaryOf, type Adopted } from './adopted-design.js';
 import { DesignTest } from './design-test.js';
 import { traceKept } from './kept-pins.js';
 import { BINARY_FILE, manifestText } from './manifest.js';
@@ -66,6 +66,10 @@ export class FabulousBuild implements Build {
       ...(this.adopted.ports?.flat() ?? []),
       ...this.adopted.netNames.values(),
     ];
+  }
+
+  netName(source: number): string {
+    return netNameOf(this.adopted, source);
   }
 
   files(): Map<string, Content> {

@@ -13,6 +13,7 @@ import type { ChipPort } from '../../../link/port.js';
 import type { PlanCoverage, Tests } from '../../family.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { bitstreamOf } from '../fabric/frame-bits.js';
+import { layoutOf } from '../fabric/tile-kinds.js';
 import { NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
 import { wholePlan } from '../plan/kept-plans.js';
 import { PROOFS, proofsOf } from '../plan/untestable.js';
@@ -97,7 +98,7 @@ export class FullPlan implements Tests {
       format: DIAGNOSIS_FORMAT,
       version: 1,
       ...conclude(fabric, { name: 'modelled faults' }, location),
-      fabric: { name, fingerprint, columns: model.columns, rows: model.rows, family },
+      fabric: { name, fingerprint, columns: model.columns, rows: model.rows, family, layout: layoutOf(fabric) },
       plan: this.name,
       coverage: this.summariseCoverage(),
       cycles: cycles.configuration + cycles.scan,

@@ -7,15 +7,14 @@ import { faultSpaceOf } from '../../../fabric/fault-space.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
-import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
 import { PadEvidence, SearchTooLong } from './evidence.js';
 import type { PadExamination } from './examination.js';
+import { failingPathsOf } from './failing-paths.js';
 import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 40;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
-const MOST_FAILING_PATHS = 200;
 
 export interface PadFindings {
   readonly location: Location;
@@ -80,7 +79,7 @@ export async function locateOnPads(
       await ask((name) => followUps.separating(name));
     location = await locate();
   }
-  const failingPaths = failingPathsOf(evidence);
+  const failingPaths = failingPathsOf(evidence, location.explained ? location.explanation : []);
   if (!location.explained) return { location, failingPaths };
   const space = faultSpaceOf(fabric);
   return {
@@ -101,29 +100,4 @@ async function blameRigIfDue(evidence: PadEvidence, examination: PadExamination)
       trials.every(({ wrong }) => wrong.size > 1),
   );
   for (const { test } of steady.slice(0, 2)) await examination.confirmLoad(test);
-}
-
-/** For each test, the first stimulus at which each pad read wrongly. */
-function failingPathsOf({ fabric, runs }: PadEvidence): FailingPath[] {
-  const paths = runs.flatMap(({ test, trials }) => {
-    const firsts = new Map(
-      trials
-        .toReversed()
-        .flatMap((trial) => failingObservers(trial).map((pad) => [pad, trial] as const)),
-    );
-    return [...firsts].map(([pad, { expectation, response }]): FailingPath => {
-      const text = (word: number): string =>
-        Array.from({ length: VECTORS_PER_STIMULUS }, (_, step) =>
-          (expectation.care[pad] >>> step) & 1 ? (word >>> step) & 1 : 'X',
-        ).join('');
-      return {
-        configuration: test.name,
-        to: fabric.pads[pad].bel,
-        sel: 0,
-        expected: text(expectation.words[pad]),
-        observed: text(response.words[pad]),
-      };
-    });
-  });
-  return paths.slice(0, MOST_FAILING_PATHS);
 }

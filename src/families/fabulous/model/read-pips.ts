@@ -3,7 +3,7 @@ import { badRow, COPY_AGAIN, rowsOf } from './model-text.js';
 import { PIP_NAME, TILE_NAME, WIRE_NAME } from './names.js';
 
 /** What nextpnr makes of one unit of delay. */
-const PS_PER_UNIT = 50;
+export const PS_PER_UNIT = 50;
 const DELAY = /^\d{1,5}(\.\d*)?(e(-\d+|\+?0*\d))?$/i;
 
 export interface PipLine {

@@ -1,0 +1,84 @@
+// Where tiles lie in a drawing, and what is written beside and on them.
+import { kindsAmong, TILE_MARKS, type TileKind } from '../../fabric/tile-kind.js';
+import type { PicturedFabric } from '../../jobs/pictures/parts.js';
+import { markup, type Markup } from '../markup.js';
+
+const PITCH = 20;
+/** Along one side. */
+const MOST_NUMBERS = 32;
+/** Their boxes say what these are. */
+const UNLETTERED: readonly string[] = ['logic', 'routing', 'empty'];
+
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+  /** From 0. Layers are drawn side by side. */
+  readonly z: number;
+}
+
+export interface Floor {
+  readonly width: number;
+  readonly height: number;
+  readonly labels: Markup;
+  /** How to tell the kinds of tile apart. */
+  readonly legend: string;
+  centre(point: Point): [x: number, y: number];
+}
+
+export function floorOf(picture: PicturedFabric): Floor {
+  return picture.fabric.family === undefined ? islandFloor(picture) : mixedFloor(picture);
+}
+
+/** X1Y1 is the bottom left, inside the ring of IOBs. */
+function islandFloor({ fabric: { columns, rows, layers }, tiles }: PicturedFabric): Floor {
+  const centre = ({ x, y, z }: Point): [number, number] => [
+    (x + z * (columns + 4) + 1.5) * PITCH,
+    (rows + 1.5 - y) * PITCH,
+  ];
+  const every = Math.ceil(Math.max(columns, rows) / MOST_NUMBERS);
+  const numbers = tiles.flatMap((tile) => {
+    const [x, y] = centre(tile);
+    if (tile.kind === 'iob') return [];
+    return [
+      tile.y === 1 && tile.x % every === 0 && text(x, y + 2 * PITCH, tile.x),
+      tile.x === 1 && tile.y % every === 0 && text(x - 2 * PITCH, y + 3, tile.y),
+    ];
+  });
+  return {
+    width: (layers * (columns + 4) - 1) * PITCH,
+    height: (rows + 3) * PITCH,
+    labels: markup`${numbers}`,
+    legend: `Rounded boxes are IOBs, and dotted ones spares.${layers > 1 ? ' Layer 1 is on the left.' : ''}`,
+    centre,
+  };
+}
+
+/** X0Y0 is the top left. */
+function mixedFloor({ fabric: { columns, rows }, tiles }: PicturedFabric): Floor {
+  const centre = ({ x, y }: Point): [number, number] => [(x + 1.5) * PITCH, (y + 1.5) * PITCH];
+  const lettered = kindsAmong(tiles.map(({ kind }) => kind)).filter(
+    (kind) => !UNLETTERED.includes(kind),
+  );
+  const letterOf = (kind: TileKind): string => TILE_MARKS[kind].mark.toUpperCase();
+  const labels = tiles.flatMap((tile) => {
+    const [x, y] = centre(tile);
+    const kind = lettered.find((each) => each === tile.kind);
+    return [
+      tile.y === 0 && text(x, y - PITCH + 6, tile.x),
+      tile.x === 0 && text(x - PITCH, y + 3, tile.y),
+      kind && markup`<text class="kind" x="${x}" y="${y + 3}">${letterOf(kind)}</text>`,
+    ];
+  });
+  const letters = lettered.map((kind) => `${letterOf(kind)} ${TILE_MARKS[kind].name}`);
+  return {
+    width: (columns + 1) * PITCH,
+    height: (rows + 1) * PITCH,
+    labels: markup`${labels}`,
+    legend: `Plain boxes are logic, and dotted ones hold only wires; ${letters.join(', ')}.`,
+    centre,
+  };
+}
+
+function text(x: number, y: number, number: number): Markup {
+  return markup`<text x="${x}" y="${y}">${number}</text>`;
+}
