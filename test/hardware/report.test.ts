@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium, type Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -6,6 +7,7 @@ import { build, diagnose, simulateChip, writeReport } from '../../src/index.js';
 import { reweave } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { SPARES, STACK } from '../support/fabrics.js';
+import { adopted, smallChip } from '../support/fabulous-chips.js';
 import { archWith, fileWith, scratch } from '../support/files.js';
 import { isAvailable } from '../support/tools.js';
 import { brokenBuild, faultsFile } from './support.js';
@@ -86,6 +88,23 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
     expect(await page.textContent('#design h2')).toBe('Routes of <img/src=x>');
     expect(await page.textContent('#tile table')).toContain(name);
     expect([await page.locator('script, img, b').count(), trouble]).toEqual([2, []]);
+  });
+
+  test('of a FABulous repair shows the tiles, the readings and the routes', async () => {
+    const { arch, folder } = smallChip();
+    const built = await adopted(arch, join(folder, 'designs/adder.fasm'));
+    const report = scratch('chip.html');
+    const flags = ['--device', 'sim', '--inject', faultsFile(['X2Y1.C:cell0-sa1'])];
+    const run = await reweave('repair', built, ...flags, '--out', scratch('o'), '--report', report);
+    expect(run.stdout).toContain('    1  p  .  X  p\n');
+    const { page, trouble } = await open(report);
+    expect(await page.textContent('h1')).toBe('REPAIRED small, plan full');
+    expect(await page.textContent('#tile .faulty')).toBe('C✕ cell0-sa1sum[1]');
+    await page.click('#array [data-tile="X0Y1"]');
+    expect(await page.textContent('#tile table')).toContain('a[0]');
+    expect(await page.locator('#readings tbody tr').count()).toBeGreaterThan(0);
+    expect(await page.locator('#design h3').allTextContents()).toEqual(['Before', 'After']);
+    expect(trouble).toEqual([]);
   });
 
   test.each([

@@ -3,8 +3,9 @@ import { ReweaveError } from '../../base/errors.js';
 import { ConstantLevels } from '../../fabric/constant-levels.js';
 import type { Site } from '../../fabric/fabric.js';
 import type { Fault } from '../../fabric/fault-model.js';
-import { NodeKind } from '../../fabric/graph.js';
+import { isMux, NodeKind } from '../../fabric/graph.js';
 import { nodeName } from '../../fabric/names.js';
+import { readersOf } from '../../fabric/readers.js';
 import type { Link, TracedDesign } from '../../fabric/traced-design.js';
 import type { Reach } from './reach.js';
 
@@ -20,18 +21,12 @@ export class FixedEnds {
 
   /** Leaves out each fault that holds a fixed pin at the level which the design gives it anyway. */
   harmful(faults: readonly Fault[]): Fault[] {
-    const { links, configuration } = this.design;
-    const constants = new ConstantLevels(configuration);
-    const isFixedPin = (node: number): boolean =>
-      links.some(
-        ({ source, route, reader }) =>
-          !this.movable.has(reader) &&
-          (route.at(-1) === node || (source === node && !this.movable.has(source))),
-      );
+    const constants = new ConstantLevels(this.design.configuration);
+    const fixed = new Set(this.design.links.flatMap((link) => this.fixedNodesOf(link)));
     return faults.filter(
       (fault) =>
         fault.site !== 'output' ||
-        !isFixedPin(fault.node) ||
+        !fixed.has(fault.node) ||
         constants.at(fault.node) !== fault.value,
     );
   }
@@ -44,6 +39,7 @@ export class FixedEnds {
     const { design, movable } = this;
     const { hindrances } = reach;
     const { graph } = hindrances.fabric;
+    const cellNodes = [...movable];
     const stranded: Link[] = [];
     for (const link of design.links) {
       const { source, route, reader } = link;
@@ -56,11 +52,25 @@ export class FixedEnds {
       if (isFixedSource && !isConstant && !reach.canLeave(source))
         throw this.cutOff(this.sourceName(link));
       if (movable.has(reader)) continue;
-      if (isFixedSource ? reach.joins(source, end) : reach.canBeFed(end)) continue;
-      if (!isConstant || !reach.canBeFed(end)) throw this.cutOff(this.pinName(link, end));
+      if (isFixedSource ? reach.joins(source, end) : reach.joinsAny(cellNodes, end)) continue;
+      if (!isConstant || !reach.joinsAny(cellNodes, end)) throw this.cutOff(this.pinName(link, end));
       stranded.push(link);
     }
     return stranded;
+  }
+
+  /** A link's source if that cannot move, and the MUXes that lead nowhere but to its fixed pin. */
+  private fixedNodesOf({ source, route, reader }: Link): number[] {
+    const { fabric } = this.design.configuration;
+    const { starts, readers } = readersOf(fabric);
+    if (this.movable.has(reader)) return [];
+    const hasOtherUses = (mux: number, step: number): boolean =>
+      step + 1 < route.length &&
+      readers
+        .subarray(starts[mux], starts[mux + 1])
+        .some((other) => isMux(fabric.graph.kind[other]) && other !== route[step + 1]);
+    const ownMuxes = route.slice(route.findLastIndex(hasOtherUses) + 1);
+    return this.movable.has(source) ? ownMuxes : [source, ...ownMuxes];
   }
 
   private sourceName({ source }: Link): string {

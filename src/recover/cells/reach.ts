@@ -11,6 +11,7 @@ export class Reach {
   private readonly isFed: Uint8Array;
   private readonly leadsOut: Uint8Array;
   private readonly reachedFrom = new Map<number, Uint8Array>();
+  private readonly reachedFromAny = new Map<readonly number[], Uint8Array>();
 
   constructor(
     readonly hindrances: Hindrances,
@@ -37,6 +38,13 @@ export class Reach {
 
   canLeave(node: number): boolean {
     return this.leadsOut[node] === 1;
+  }
+
+  /** Whether any of some sources can reach a node. The answers are remembered for each list. */
+  joinsAny(sources: readonly number[], end: number): boolean {
+    const reached = this.reachedFromAny.get(sources) ?? this.downstreamOf(sources);
+    this.reachedFromAny.set(sources, reached);
+    return reached[end] === 1;
   }
 
   joins(source: number, end: number): boolean {

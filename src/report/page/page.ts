@@ -140,11 +140,14 @@ Critical path ${summary.criticalPathNs.toFixed(2)} ns: ${nets.join(' → ')}</fi
 function tableSection(diagnosis: Diagnosis): Markup {
   const { cycles, cycleBreakdown, coverage, fullConfigurations, shiftConfigurations, followUps } =
     diagnosis;
-  const spent = [...Object.entries({ ...cycleBreakdown }), ['all', cycles] as const];
+  const { configuration, scan } = cycleBreakdown;
+  const purposes =
+    diagnosis.fabric.family === undefined ? { ...cycleBreakdown } : { configuration, vectors: scan };
+  const spent = [...Object.entries<number>(purposes), ['all', cycles] as const];
   const counts =
     diagnosis.fabric.family === undefined
       ? `${fullConfigurations} full configurations, of which ${followUps} followed up, and ${shiftConfigurations} shifts.`
-      : `${counted(fullConfigurations, 'load')}, of which ${followUps} followed up, and ${counted(cycleBreakdown.scan, 'vector')}.`;
+      : `${counted(fullConfigurations, 'load')}, of which ${followUps} followed up, and ${counted(scan, 'vector')}.`;
   const classes = Object.entries(
     coverage.classes ?? { sb: coverage.sb, 'IOB wires': coverage.inboundWires },
   );
