@@ -1,14 +1,6 @@
 /** What a tile is for, in a fabric of mixed tiles. */
 export type TileKind =
-  | 'logic'
-  | 'iob'
-  | 'clock'
-  | 'registers'
-  | 'dsp'
-  | 'memory'
-  | 'block'
-  | 'routing'
-  | 'empty';
+  'logic' | 'iob' | 'clock' | 'registers' | 'dsp' | 'memory' | 'block' | 'routing' | 'empty';
 
 /** A character for each kind, and its name in a legend. */
 export const TILE_MARKS: Record<TileKind, { readonly mark: string; readonly name: string }> = {

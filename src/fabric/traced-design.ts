@@ -64,11 +64,16 @@ export function traceDesign(configuration: Configuration, roots: readonly Root[]
     trace(node, -1, index);
   });
   for (const node of linksInto.keys())
-    for (const pin of pinsInUse(configuration, constants, node)) trace(graph.input(node, pin), node, pin);
+    for (const pin of pinsInUse(configuration, constants, node))
+      trace(graph.input(node, pin), node, pin);
   return { configuration, roots, links, linksInto, floating: [...floating] };
 }
 
-function pinsInUse(configuration: Configuration, constants: ConstantLevels, node: number): number[] {
+function pinsInUse(
+  configuration: Configuration,
+  constants: ConstantLevels,
+  node: number,
+): number[] {
   const { graph } = configuration.fabric;
   const inputs = [...graph.inputsOf(node)];
   const pins = [...inputs.keys()];

@@ -79,7 +79,10 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
 }
 
 /** The faults in the record of the chip that `for` names. */
-export async function knownFaults(options: Pick<BuildOptions, 'for' | 'home'>, { fingerprint }: Fabric): Promise<string[]> {
+export async function knownFaults(
+  options: Pick<BuildOptions, 'for' | 'home'>,
+  { fingerprint }: Fabric,
+): Promise<string[]> {
   const { for: serial, home } = checkOptions(
     options,
     z.object({ for: serialSchema.optional(), home: pathSchema.optional() }),

@@ -82,7 +82,8 @@ function checkTarget(folder: string, ownNames: readonly string[]): void {
   checkFolder(folder);
   if (!existsSync(folder)) return;
   const names = readdirSync(folder).filter((name) => !name.startsWith('.'));
-  const isExport = names.includes(PIPS_FILE) && readText(join(folder, PIPS_FILE)).startsWith(EXPORT_MARK);
+  const isExport =
+    names.includes(PIPS_FILE) && readText(join(folder, PIPS_FILE)).startsWith(EXPORT_MARK);
   const foreign = names.find((name) => !isExport || !ownNames.includes(name));
   if (foreign === undefined) return;
   throw badInput('not written by Reweave, so its folder will not be used. Choose another --out.', {

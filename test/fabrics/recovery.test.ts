@@ -33,7 +33,9 @@ function drawFaults(build: FabulousBuild, reference: Reference, most: number, ra
   const { fabric, design } = build;
   const used = new Set([...design.linksInto.keys(), ...design.links.flatMap(({ route }) => route)]);
   const all = [...used].flatMap((node) => faultsOfNode(fabric, node));
-  const pools = CLASSES.map((name) => all.filter((each) => fabric.faultModel.classOf(each) === name));
+  const pools = CLASSES.map((name) =>
+    all.filter((each) => fabric.faultModel.classOf(each) === name),
+  );
   const faults: NodeFault[] = [];
   for (const count = 1 + random.below(most); faults.length < count;) {
     const pool = pools[random.below(pools.length)];
@@ -47,10 +49,16 @@ function drawFaults(build: FabulousBuild, reference: Reference, most: number, ra
 
 /** The level of each pad's enable and each quiet pin, where it is constant. */
 function guardedLevels({ fabric, design }: FabulousBuild, faults: readonly Fault[]) {
-  const chip = new Configuration(fabric, design.configuration.logicBits, new Defects(fabric, faults));
+  const chip = new Configuration(
+    fabric,
+    design.configuration.logicBits,
+    new Defects(fabric, faults),
+  );
   const levels = new ConstantLevels(chip);
   return [
-    ...fabric.pads.filter(({ direction }) => direction === 'both').map(({ enablePin }) => enablePin),
+    ...fabric.pads
+      .filter(({ direction }) => direction === 'both')
+      .map(({ enablePin }) => enablePin),
     ...fabric.opaquePins.filter(({ quietAt }) => quietAt !== undefined).map(({ node }) => node),
   ].map((node) => levels.at(node));
 }
@@ -92,7 +100,9 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
 
   test.each(['uart', 'accumulator', 'dense', 'mac'])('of %s on gf180', async (design) => {
     const trials = sized(100, 2);
-    expect((await failedTrials(gf180, design, 5, trials)).slice(Math.floor(trials / 50))).toEqual([]);
+    expect((await failedTrials(gf180, design, 5, trials)).slice(Math.floor(trials / 50))).toEqual(
+      [],
+    );
   });
 
   test.each(['adder', 'counter', 'crc', 'dense'])('of %s on tt-gf0p3', async (design) => {
@@ -117,9 +127,9 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
 
   test("is refused where a block's pin is cut off", async () => {
     const before = await open(gf180, 'mac', true);
-    await expect(before.recover([parseFault(gf180.fabric, 'X4Y10.D0:sa0')], OPTIONS)).rejects.toThrow(
-      'the faults cut off X4Y10.D0',
-    );
+    await expect(
+      before.recover([parseFault(gf180.fabric, 'X4Y10.D0:sa0')], OPTIONS),
+    ).rejects.toThrow('the faults cut off X4Y10.D0');
   });
 
   test("is reported on a map of gf180's mixed tiles", () => {

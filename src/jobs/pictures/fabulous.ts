@@ -15,7 +15,14 @@ export function drawFabulous(fabric: Fabulous): PicturedFabric {
     graph.kind[node] !== NodeKind.Gate || faultModel.outputs(node) > 0;
   const tiles = fabric.tiles.map(({ name: tileName, x, y, z, firstNode, nodeCount }, tile) => {
     const nodes = Array.from({ length: nodeCount }, (_, index) => firstNode + index);
-    return { name: tileName, x, y, z, kind: kinds[tile], items: lists.indexOf(nodes.filter(isReal)) };
+    return {
+      name: tileName,
+      x,
+      y,
+      z,
+      kind: kinds[tile],
+      items: lists.indexOf(nodes.filter(isReal)),
+    };
   });
   return {
     fabric: { name, family, columns: model.columns, rows: model.rows, layers: 1 },
@@ -34,7 +41,8 @@ export function drawFabulousBuild(build: FabulousBuild): PicturedBuild {
   // The critical links come last, so that a wire which they share counts as theirs.
   for (const link of [...design.links, ...path]) {
     const net = build.netName(link.source);
-    const hasTile = !fabric.constants.includes(link.source) && link.source !== fabric.dedicatedClock;
+    const hasTile =
+      !fabric.constants.includes(link.source) && link.source !== fabric.dedicatedClock;
     const nodes = hasTile ? [link.source, ...link.route] : link.route;
     nodes.forEach((node, step) => {
       nets.set(node, net);

@@ -53,7 +53,8 @@ export class FixedEnds {
         throw this.cutOff(this.sourceName(link));
       if (movable.has(reader)) continue;
       if (isFixedSource ? reach.joins(source, end) : reach.joinsAny(cellNodes, end)) continue;
-      if (!isConstant || !reach.joinsAny(cellNodes, end)) throw this.cutOff(this.pinName(link, end));
+      if (!isConstant || !reach.joinsAny(cellNodes, end))
+        throw this.cutOff(this.pinName(link, end));
       stranded.push(link);
     }
     return stranded;

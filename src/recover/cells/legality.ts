@@ -59,7 +59,9 @@ export class Legality {
     if (!links.every((link) => loose.includes(link) || canKeepPin(link))) return undefined;
     const hasTwins = new Set(links.map(({ source }) => source)).size < links.length;
     if (stuck.length === 0 && !hasTwins && loose.length <= usable.length)
-      return links.map((link) => (loose.includes(link) ? usable : [link.pin]).map((pin) => pins[pin]));
+      return links.map((link) =>
+        (loose.includes(link) ? usable : [link.pin]).map((pin) => pins[pin]),
+      );
     if (stuck.every(({ index, value }) => table[index] === value) && loose.every(canKeepPin))
       return links.map(({ pin }) => [pins[pin]]);
     if (loose.length < links.length) return undefined;

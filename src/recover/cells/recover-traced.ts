@@ -62,7 +62,9 @@ export async function recoverTraced(
   const order = new SiteOrder(fabric, sites);
   const fixedEnds = new FixedEnds(original, sites);
   const harmful = fixedEnds.harmful(faults);
-  const stranded = fixedEnds.check(new Reach(new Hindrances(fabric, harmful), original.roots, order));
+  const stranded = fixedEnds.check(
+    new Reach(new Hindrances(fabric, harmful), original.roots, order),
+  );
   const design = withConstantCells(original, sites, stranded);
   const chains = chainsOf(design, sites, order);
   const lastResort =

@@ -13,7 +13,9 @@ export class SiteOrder {
   private readonly preceding = new Map<Site, Site>();
 
   constructor(fabric: Fabric, sites: readonly Site[]) {
-    const siteOf = new Map(sites.flatMap((site) => site.nodes.map((node) => [node, site] as const)));
+    const siteOf = new Map(
+      sites.flatMap((site) => site.nodes.map((node) => [node, site] as const)),
+    );
     for (const [node, site] of siteOf) {
       const others = new Set(captiveReaders(fabric, node).map((reader) => siteOf.get(reader)));
       others.delete(site);

@@ -75,7 +75,8 @@ export class ArrayDrawing {
   }
 
   private at(point: Point, shift: number): string {
-    return this.floor.centre(point)
+    return this.floor
+      .centre(point)
       .map((value) => value + shift)
       .join();
   }

@@ -141,9 +141,11 @@ function tableSection(diagnosis: Diagnosis): Markup {
   const { cycles, cycleBreakdown, coverage, fullConfigurations, shiftConfigurations, followUps } =
     diagnosis;
   const { configuration, scan } = cycleBreakdown;
-  const purposes =
-    diagnosis.fabric.family === undefined ? { ...cycleBreakdown } : { configuration, vectors: scan };
-  const spent = [...Object.entries<number>(purposes), ['all', cycles] as const];
+  const purposes: Record<string, number> =
+    diagnosis.fabric.family === undefined
+      ? { ...cycleBreakdown }
+      : { configuration, vectors: scan };
+  const spent = [...Object.entries(purposes), ['all', cycles] as const];
   const counts =
     diagnosis.fabric.family === undefined
       ? `${fullConfigurations} full configurations, of which ${followUps} followed up, and ${shiftConfigurations} shifts.`

@@ -90,10 +90,7 @@ export function longestPath({ links, linksInto, configuration }: TracedDesign): 
 }
 
 /** Each net with the pips that it passes, plain wires too. */
-export function netsOf(
-  adopted: Adopted,
-  { links, configuration }: TracedDesign,
-): FasmNet[] {
+export function netsOf(adopted: Adopted, { links, configuration }: TracedDesign): FasmNet[] {
   const { fabric } = adopted;
   const nets = new Map<number, Set<Pip>>();
   for (const { source, route, reader, pin } of links) {

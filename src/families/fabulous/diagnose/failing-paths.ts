@@ -72,7 +72,11 @@ function routesFrom(
   }
   return (end) => {
     const route: number[] = [];
-    for (let node = previous.has(end) ? end : undefined; node !== undefined; node = previous.get(node))
+    for (
+      let node = previous.has(end) ? end : undefined;
+      node !== undefined;
+      node = previous.get(node)
+    )
       route.push(node);
     return route;
   };

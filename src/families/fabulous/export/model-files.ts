@@ -26,7 +26,10 @@ export function modelFiles(fabric: Fabulous, omissions: Omissions): Map<string, 
   const { model } = fabric;
   const tiles = partsByTile(model, omissions);
   const pipLines = tiles.flatMap(({ pips }) => pips.map(pipLine));
-  const belLines = tiles.flatMap(({ name, bels }) => [`#Tile_${name}`, ...bels.flatMap(linesOfBel)]);
+  const belLines = tiles.flatMap(({ name, bels }) => [
+    `#Tile_${name}`,
+    ...bels.flatMap(linesOfBel),
+  ]);
   const specLines = tiles.flatMap((tile) => linesOfSpec(tile, model.bitsPerTile));
   const pinLines = model.pads
     .filter(({ pin }) => /^[^\s#]+$/.test(pin))
@@ -44,7 +47,8 @@ function partsByTile({ tiles, pips, bels }: Model, omissions: Omissions): TilePa
   const parts = new Map(
     tiles.map(({ name }): [string, TileParts] => [name, { name, pips: [], bels: [] }]),
   );
-  for (const pip of pips) if (!omissions.pips.has(pip)) parts.get(split(pip.from)[0])?.pips.push(pip);
+  for (const pip of pips)
+    if (!omissions.pips.has(pip)) parts.get(split(pip.from)[0])?.pips.push(pip);
   for (const bel of bels) if (!omissions.bels.has(bel)) parts.get(bel.tile)?.bels.push(bel);
   return [...parts.values()];
 }
@@ -86,7 +90,11 @@ function spelledFeatures({ features, spellings }: Bel): [feature: string, addres
 }
 
 function linesOfSpec({ name, pips, bels }: TileParts, bitsPerTile: number): string[] {
-  const line = (feature: string, addresses: readonly number[], values: readonly number[]): string => {
+  const line = (
+    feature: string,
+    addresses: readonly number[],
+    values: readonly number[],
+  ): string => {
     const bits = addresses.map((address, index) => `${address % bitsPerTile}: '${values[index]}'`);
     const dict = `{${bits.join(', ')}}`;
     return `${feature},${bits.length > 1 ? `"${dict}"` : dict}`;
@@ -94,7 +102,9 @@ function linesOfSpec({ name, pips, bels }: TileParts, bitsPerTile: number): stri
   return [
     name,
     ...bels.flatMap((bel) =>
-      spelledFeatures(bel).map(([feature, address]) => line(`${bel.letter}.${feature}`, [address], [1])),
+      spelledFeatures(bel).map(([feature, address]) =>
+        line(`${bel.letter}.${feature}`, [address], [1]),
+      ),
     ),
     ...pips.map(({ feature, addresses, values }) => line(split(feature)[1], addresses, values)),
   ];
@@ -105,5 +115,16 @@ function chipOf({ description, model }: Fabulous): Chip {
   const { chip, port, cellPriority, padDrivesAt, framing, pads, ties, quiet } = description;
   const padBels = model.bels.filter((bel) => pads.some((pad) => pad.bel === belName(bel)));
   const padTypes = [...new Set(padBels.map(({ type }) => type))];
-  return { version: 1, name: chip, port, cellPriority, padDrivesAt, framing, padTypes, pads, ties, quiet };
+  return {
+    version: 1,
+    name: chip,
+    port,
+    cellPriority,
+    padDrivesAt,
+    framing,
+    padTypes,
+    pads,
+    ties,
+    quiet,
+  };
 }

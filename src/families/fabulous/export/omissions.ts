@@ -74,7 +74,9 @@ class OmissionFinder {
       else this.omitWaysFrom(node);
     }
     // A BEL with no output has no node.
-    const dead = this.faults.flatMap((fault) => (fault.site === 'tile' ? tiles[fault.tile].name : []));
+    const dead = this.faults.flatMap((fault) =>
+      fault.site === 'tile' ? tiles[fault.tile].name : [],
+    );
     for (const bel of fabric.model.bels)
       if (dead.includes(bel.tile) && !this.padOf.has(belName(bel))) this.bels.add(bel);
   }

@@ -9,7 +9,8 @@ export function tileKindsOf(fabric: Fabulous): TileKind[] {
   const { graph, tiles, model, description, opaqueTypes } = fabric;
   const kinds = new Array<TileKind | undefined>(tiles.length);
   const mark = (nodes: readonly number[], kind: TileKind): void => {
-    for (const node of nodes) if (!fabric.constants.includes(node)) kinds[graph.tile[node]] ??= kind;
+    for (const node of nodes)
+      if (!fabric.constants.includes(node)) kinds[graph.tile[node]] ??= kind;
   };
   for (const { type, nodes } of fabric.sites) if (type === 'logic') mark(nodes, 'logic');
   for (const { receiver } of fabric.pads) mark([receiver], 'iob');
