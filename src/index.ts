@@ -13,8 +13,8 @@ export type {
   Diagnosis,
   FailingPath,
   LocatedFault,
+  TileKind,
 } from './diagnose/diagnosis.js';
-export type { TileKind } from './fabric/tile-kind.js';
 export type { FaultClass } from './families/island/fabric/fault-model.js';
 export type { BuildSummary, VerifyCoverage, VerifyResult } from './families/build.js';
 export { build, type BuildOptions, type BuildResult } from './jobs/build.js';

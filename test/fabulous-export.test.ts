@@ -28,7 +28,7 @@ describe('export', () => {
   });
 
   const WIRE = 'X1Y1.N1BEG0';
-  test.each([
+  const CASES: [fault: string, pips: string[], bels: string[]][] = [
     [`${WIRE}:sa0`, pipsInto(WIRE), []],
     [`${WIRE}:in3-sa1`, [pipsInto(WIRE)[3]], []],
     [`${WIRE}:sel1-sa1`, pipsInto(WIRE).filter((_, code) => (code & 2) === 0), []],
@@ -42,11 +42,18 @@ describe('export', () => {
     ['X1Y1.LB_EN:in1-sa0', ['X1Y1.J_EN_END0.LB_EN'], []],
     ['X0Y1.A:sa1', pipsFrom('X0Y1.A_OUT'), []],
     ['X1Y0.A.IN:sa1', pipsInto('X1Y0.A_IN'), []],
-  ])('leaves out what %s could spoil, and imports again', async (fault, pips, bels) => {
+  ];
+
+  test.each(CASES)('leaves out what %s could spoil', async (fault, pips, bels) => {
     const out = scratch('model');
     const result = await exportFabric({ arch, avoid: [fault], out });
     expect(modelDifference(folder, out)).toEqual({ pips: pips.toSorted(), bels, added: [] });
     expect([result.removedPips.toSorted(), result.removedBels]).toEqual([pips.toSorted(), bels]);
+  });
+
+  test('imports again', async () => {
+    const out = scratch('model');
+    const result = await exportFabric({ arch, avoid: CASES.map(([fault]) => fault), out });
     const { model } = imported(out).fabric;
     expect([model.pips.length, model.bels.length]).toEqual([result.pips, result.bels]);
   });

@@ -1,5 +1,4 @@
 import type { FaultClassName } from '../fabric/fault-model.js';
-import type { TileKind } from '../fabric/tile-kind.js';
 
 export const DIAGNOSIS_FORMAT = 'reweave-diagnosis';
 
@@ -47,6 +46,10 @@ export interface CycleBreakdown {
   /** Test controls, capture clocks and the check of the chains. */
   control: number;
 }
+
+/** What a tile is for, in a fabric of mixed tiles. */
+export type TileKind =
+  'logic' | 'iob' | 'clock' | 'registers' | 'dsp' | 'memory' | 'block' | 'routing' | 'empty';
 
 export interface Diagnosis {
   format: typeof DIAGNOSIS_FORMAT;

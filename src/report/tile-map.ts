@@ -1,6 +1,6 @@
 import type { Diagnosis } from '../diagnose/diagnosis.js';
-import { kindsAmong, TILE_MARKS } from '../fabric/tile-kind.js';
 import { placeOf } from './array-map.js';
+import { kindsAmong, TILE_MARKS } from './tile-marks.js';
 
 const CELL = 3;
 const MARGIN = 5;

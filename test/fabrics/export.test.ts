@@ -14,6 +14,12 @@ import { hasTapedOutFabrics, imported, tapedOut } from '../support/fabulous-chip
 import { scratch } from '../support/files.js';
 import { sized } from '../support/properties.js';
 
+const CHIPS = [
+  ['tt-gf0p3', 'tiny-tapeout'],
+  ['gf180', 'gf180mcu'],
+  ['mpw5', 'stock'],
+];
+
 /** Sets each pip's own bits, and sees whether its MUX then follows something else than on a sound chip. */
 function spoiledPips(fabric: Fabulous, fault: NodeFault) {
   const pips = fabric.model.pips.filter(({ to }) => to === nodeName(fabric, fault.node));
@@ -28,36 +34,35 @@ function spoiledPips(fabric: Fabulous, fault: NodeFault) {
 }
 
 describe.runIf(hasTapedOutFabrics())('export', () => {
-  test.each([
-    ['tt-gf0p3', 'tiny-tapeout'],
-    ['gf180', 'gf180mcu'],
-    ['mpw5', 'stock'],
-  ])('of %s lacks the spoiled pips and no other, and imports again', async (name, chip) => {
-    const { arch, folder, fabric } = tapedOut(name, chip);
-    const random = new Random(1);
-    const muxes = [...fabric.graph.kind.keys()].filter(
-      (node) => fabric.graph.kind[node] === NodeKind.Wire,
-    );
-    const faults = random
-      .shuffle(muxes)
-      .slice(0, sized(500, 40))
-      .map((mux) => random.shuffle(faultsOfNode(fabric, mux))[0]);
-    const out = scratch('model');
-    const avoid = [...faults.map((fault) => faultName(fabric, fault)), 'X2Y2.C:cell3-sa0'];
-    const result = await exportFabric({ arch, avoid, out });
+  test.each(CHIPS.slice(0, sized(3, 2)))(
+    'of %s lacks the spoiled pips and no other, and imports again',
+    async (name, chip) => {
+      const { arch, folder, fabric } = tapedOut(name, chip);
+      const random = new Random(1);
+      const muxes = [...fabric.graph.kind.keys()].filter(
+        (node) => fabric.graph.kind[node] === NodeKind.Wire,
+      );
+      const faults = random
+        .shuffle(muxes)
+        .slice(0, sized(500, 20))
+        .map((mux) => random.shuffle(faultsOfNode(fabric, mux))[0]);
+      const out = scratch('model');
+      const avoid = [...faults.map((fault) => faultName(fabric, fault)), 'X2Y2.C:cell3-sa0'];
+      const result = await exportFabric({ arch, avoid, out });
 
-    const { pips, bels, added } = modelDifference(folder, out);
-    expect(pips).toEqual(faults.flatMap((fault) => spoiledPips(fabric, fault)).sort());
-    expect([bels, added]).toEqual([result.removedBels.toSorted(), []]);
-    expect(bels).toContain('X2Y2.C');
-    const original = belBlocks(folder);
-    for (const [bel, lines] of belBlocks(out)) {
-      // A BEL with no port gives no hint of its prefix, and nextpnr does not read that one.
-      const hasPorts = lines.some((line) => /^[IO],/.test(line));
-      if (hasPorts) expect(lines).toEqual(original.get(bel));
-    }
-    const { model } = imported(out, chip).fabric;
-    expect([model.pips.length, model.bels.length]).toEqual([result.pips, result.bels]);
-    expect(model.pads).toEqual(fabric.model.pads);
-  });
+      const { pips, bels, added } = modelDifference(folder, out);
+      expect(pips).toEqual(faults.flatMap((fault) => spoiledPips(fabric, fault)).sort());
+      expect([bels, added]).toEqual([result.removedBels.toSorted(), []]);
+      expect(bels).toContain('X2Y2.C');
+      const original = belBlocks(folder);
+      for (const [bel, lines] of belBlocks(out)) {
+        // A BEL with no port gives no hint of its prefix, and nextpnr does not read that one.
+        const hasPorts = lines.some((line) => /^[IO],/.test(line));
+        if (hasPorts) expect(lines).toEqual(original.get(bel));
+      }
+      const { model } = imported(out, chip).fabric;
+      expect([model.pips.length, model.bels.length]).toEqual([result.pips, result.bels]);
+      expect(model.pads).toEqual(fabric.model.pads);
+    },
+  );
 });

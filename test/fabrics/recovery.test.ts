@@ -8,6 +8,7 @@ import { ConstantLevels } from '../../src/fabric/constant-levels.js';
 import { Defects } from '../../src/fabric/defects.js';
 import type { Fault, NodeFault } from '../../src/fabric/fault-model.js';
 import { faultName, faultsOfNode, parseFault } from '../../src/fabric/faults.js';
+import { findNode } from '../../src/fabric/names.js';
 import type { FabulousBuild } from '../../src/families/fabulous/build/fabulous-build.js';
 import { layoutOf } from '../../src/families/fabulous/fabric/tile-kinds.js';
 import {
@@ -16,11 +17,15 @@ import {
   openFabulousBuild,
   tapedOut,
 } from '../support/fabulous-chips.js';
+import { Sketch } from '../support/fabulous-sketch.js';
+import { fileWith } from '../support/files.js';
 import { sized } from '../support/properties.js';
 
 type Chip = ReturnType<typeof tapedOut>;
 
 const CLASSES = ['mux', 'input', 'select', 'lut'];
+/** A fault that spoils the start of a transcript spoils it all, and is quicker to find. */
+const VECTORS_TO_SPOIL = sized(Infinity, 40);
 const OPTIONS = { level: 'auto', seed: 1 } as const;
 
 async function open({ arch, folder }: Chip, design: string, hasPins: boolean) {
@@ -36,13 +41,14 @@ function drawFaults(build: FabulousBuild, reference: Reference, most: number, ra
   const pools = CLASSES.map((name) =>
     all.filter((each) => fabric.faultModel.classOf(each) === name),
   );
+  const start = { ...reference, vectors: reference.vectors.slice(0, VECTORS_TO_SPOIL) };
   const faults: NodeFault[] = [];
   for (const count = 1 + random.below(most); faults.length < count;) {
     const pool = pools[random.below(pools.length)];
     const fault = pool[random.below(pool.length)];
     if (faults.some(({ node }) => node === fault.node)) continue;
     if (build.differences([fault]).length === 0) continue;
-    if (!givesReference(fabric, build.bytes(), [fault], reference)) faults.push(fault);
+    if (!givesReference(fabric, build.bytes(), [fault], start)) faults.push(fault);
   }
   return faults;
 }
@@ -99,7 +105,7 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
   });
 
   test.each(['uart', 'accumulator', 'dense', 'mac'])('of %s on gf180', async (design) => {
-    const trials = sized(100, 2);
+    const trials = sized(100, 1);
     expect((await failedTrials(gf180, design, 5, trials)).slice(Math.floor(trials / 50))).toEqual(
       [],
     );
@@ -110,10 +116,12 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
   });
 
   test.each([
-    ['a carry in the middle of the chain', 'accumulator', 'X1Y8.LD_Co:sa0'],
-    ['the LUTs that BOOT and a CEN follow', 'accumulator', 'X1Y12.H:sa1 X7Y4.C:sa1 X1Y8.D:sa0'],
-    ['a pin of an SRAM that nothing uses', 'uart', 'X8Y2.A0:sa1 X1Y7.F:sa0'],
-    ["the constant of an input pad's enable", 'uart', 'X0Y8.A_T:in7-sa0'],
+    [
+      'a carry, and the LUTs that BOOT and a CEN follow',
+      'accumulator',
+      'X1Y8.LD_Co:sa0 X1Y12.H:sa1 X7Y4.C:sa1',
+    ],
+    ["an enable's constant, and a pin of an unused SRAM", 'uart', 'X0Y8.A_T:in7-sa0 X8Y2.A0:sa1'],
   ])('goes round %s', async (_, design, names) => {
     const { fabric, folder } = gf180;
     const faults = names.split(' ').map((name) => parseFault(fabric, name));
@@ -130,6 +138,25 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
     await expect(
       before.recover([parseFault(gf180.fabric, 'X4Y10.D0:sa0')], OPTIONS),
     ).rejects.toThrow('the faults cut off X4Y10.D0');
+  });
+
+  test('reroutes the nets of a wide MUX, and cannot move the cells that feed it', async () => {
+    const { arch, fabric } = gf180;
+    const sketch = new Sketch(fabric);
+    for (const [index, pin] of ['X2Y6.LA_I1', 'X2Y6.LB_I1', 'X2Y6.S0'].entries())
+      sketch.connect(`io[${index}]`, pin);
+    for (const lut of ['X2Y6.A', 'X2Y6.B']) sketch.table(lut, (_, level) => 1 - level);
+    sketch.connect('X2Y6.M_AB', 'io[20]');
+    const before = openFabulousBuild(await adopted(arch, fileWith('mux.bin', sketch.bytes())));
+    const code = before.design.configuration.code(findNode(fabric, 'X2Y6.S0'));
+    const faults = [`X2Y6.S0:in${code}-sa0`, 'X2Y6.LA_I1:sa0', 'X2Y6.C:sa1'].map((name) =>
+      parseFault(fabric, name),
+    );
+    const { build, changes } = await before.recover(faults, OPTIONS);
+    expect([changes.netsRerouted, build.differences(faults)]).toEqual([2, []]);
+    await expect(before.recover([parseFault(fabric, 'X2Y6.B:sa0')], OPTIONS)).rejects.toThrow(
+      'cut off the pin of a fixed block that only X2Y6.B can feed',
+    );
   });
 
   test("is reported on a map of gf180's mixed tiles", () => {

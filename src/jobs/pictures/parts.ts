@@ -1,6 +1,6 @@
 // What each family gives for a picture of its fabric and of a build.
+import type { TileKind } from '../../diagnose/diagnosis.js';
 import type { MuxGraph } from '../../fabric/graph.js';
-import type { TileKind } from '../../fabric/tile-kind.js';
 import type { BuildSummary } from '../../families/build.js';
 
 export interface PicturedTile {

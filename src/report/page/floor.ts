@@ -1,7 +1,8 @@
 // Where tiles lie in a drawing, and what is written beside and on them.
-import { kindsAmong, TILE_MARKS, type TileKind } from '../../fabric/tile-kind.js';
+import type { TileKind } from '../../diagnose/diagnosis.js';
 import type { PicturedFabric } from '../../jobs/pictures/parts.js';
 import { markup, type Markup } from '../markup.js';
+import { kindsAmong, TILE_MARKS } from '../tile-marks.js';
 
 const PITCH = 20;
 /** Along one side. */

@@ -1,5 +1,5 @@
 // What each tile is for. The model files name no tile types, so this goes by the BELs.
-import type { TileKind } from '../../../fabric/tile-kind.js';
+import type { TileKind } from '../../../diagnose/diagnosis.js';
 import type { Fabulous } from './fabulous.js';
 
 const BLOCK_KINDS = { mux: 'logic', memory: 'registers', multiplier: 'dsp' } as const;

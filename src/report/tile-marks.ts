@@ -1,6 +1,4 @@
-/** What a tile is for, in a fabric of mixed tiles. */
-export type TileKind =
-  'logic' | 'iob' | 'clock' | 'registers' | 'dsp' | 'memory' | 'block' | 'routing' | 'empty';
+import type { TileKind } from '../diagnose/diagnosis.js';
 
 /** A character for each kind, and its name in a legend. */
 export const TILE_MARKS: Record<TileKind, { readonly mark: string; readonly name: string }> = {
