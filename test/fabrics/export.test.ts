@@ -22,7 +22,8 @@ const CHIPS = [
 
 /** Sets each pip's own bits, and sees whether its MUX then follows something else than on a sound chip. */
 function spoiledPips(fabric: Fabulous, fault: NodeFault) {
-  const pips = fabric.model.pips.filter(({ to }) => to === nodeName(fabric, fault.node));
+  const wire = nodeName(fabric, fault.node);
+  const pips = fabric.model.pips.filter(({ to }) => to === wire);
   const spoiled = pips.filter(({ addresses, values }) => {
     const frames = blankFrames(fabric);
     addresses.forEach((address, bit) => (frames[address] = values[bit]));

@@ -11,6 +11,7 @@ import { faultName, faultsOfNode, parseFault } from '../../src/fabric/faults.js'
 import { findNode } from '../../src/fabric/names.js';
 import type { FabulousBuild } from '../../src/families/fabulous/build/fabulous-build.js';
 import { layoutOf } from '../../src/families/fabulous/fabric/tile-kinds.js';
+import { familyOf } from '../../src/families/registry.js';
 import {
   adopted,
   hasTapedOutFabrics,
@@ -28,9 +29,16 @@ const CLASSES = ['mux', 'input', 'select', 'lut'];
 const VECTORS_TO_SPOIL = sized(Infinity, 40);
 const OPTIONS = { level: 'auto', seed: 1 } as const;
 
-async function open({ arch, folder }: Chip, design: string, hasPins: boolean) {
+/** With no build folder, which would have the fabric read again. */
+async function open({ fabric, folder }: Chip, design: string, hasPins: boolean) {
   const file = (extension: string) => join(folder, 'designs', `${design}.${extension}`);
-  return openFabulousBuild(await adopted(arch, file('bit'), hasPins ? file('pcf') : undefined));
+  const request = { design: file('bit'), pins: hasPins ? file('pcf') : undefined };
+  const { built } = await familyOf(fabric).build(fabric, [], {
+    ...request,
+    placer: 'anneal',
+    seed: 1,
+  });
+  return built as FabulousBuild;
 }
 
 /** Faults on different nodes, each of which spoils the reference by itself. */
