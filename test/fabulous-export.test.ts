@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { diagnose, exportFabric, simulateChip } from '../src/index.js';
 import { reweaveJson } from './support/command.js';
 import { belBlocks, modelDifference, pipLines } from './support/exported-model.js';
-import { imported, smallChip } from './support/fabulous-chips.js';
+import { imported, smallChip } from './support/imported-chips.js';
 import { writeSmallFabric } from './support/fabulous-fabric.js';
 import { scratch } from './support/files.js';
 

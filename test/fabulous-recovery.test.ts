@@ -11,7 +11,7 @@ import type { FabulousBuild } from '../src/families/fabulous/build/fabulous-buil
 import { recover } from '../src/index.js';
 import { chainsOf } from '../src/recover/cells/cells.js';
 import { SiteOrder } from '../src/recover/cells/site-order.js';
-import { adopted, openFabulousBuild, smallChip } from './support/fabulous-chips.js';
+import { adopted, openFabulousBuild, smallChip } from './support/imported-chips.js';
 import { Sketch } from './support/fabulous-sketch.js';
 import { fileWith, readJsonFile, scratch } from './support/files.js';
 

@@ -10,7 +10,7 @@ import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
 import { blankFrames, readFrames } from '../../src/families/fabulous/fabric/frame-bits.js';
 import { exportFabric } from '../../src/index.js';
 import { belBlocks, modelDifference } from '../support/exported-model.js';
-import { hasTapedOutFabrics, imported, tapedOut } from '../support/fabulous-chips.js';
+import { hasTapedOutFabrics, imported, tapedOut } from '../support/imported-chips.js';
 import { scratch } from '../support/files.js';
 import { sized } from '../support/properties.js';
 

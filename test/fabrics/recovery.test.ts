@@ -17,7 +17,7 @@ import {
   hasTapedOutFabrics,
   openFabulousBuild,
   tapedOut,
-} from '../support/fabulous-chips.js';
+} from '../support/imported-chips.js';
 import { Sketch } from '../support/fabulous-sketch.js';
 import { fileWith } from '../support/files.js';
 import { sized } from '../support/properties.js';
