@@ -29,6 +29,7 @@ interface Goals {
   readonly seconds: number;
   readonly megabytes: number;
   readonly singles: number;
+  readonly followUps?: number;
   readonly triples: number;
   readonly inconclusive: number;
   readonly mostFaults: number;
@@ -42,6 +43,7 @@ const GOALS: Record<string, Goals> = {
     seconds: 10,
     megabytes: 500,
     singles: 1000,
+    followUps: 12,
     triples: 200,
     inconclusive: 4,
     mostFaults: 3,
@@ -79,7 +81,7 @@ function imported(name: string): { arch: string; cpuSeconds: number } | undefine
   };
 }
 
-export async function benchPadPlan(name: string): Promise<void> {
+export function benchPadPlan(name: string): void {
   console.log(`Plan full on ${name}`);
   const found = imported(name);
   if (found === undefined) return;
@@ -108,11 +110,18 @@ export async function benchPadPlan(name: string): Promise<void> {
   );
   judge(
     'stuck MUX outputs that are missed',
-    result.missed.filter((fault) => /^\w+\.\w\w+:sa/.test(fault)).length,
+    runCommand<Required<CoverageReport>>('coverage', '--arch', arch, '--class', 'mux').result.missed
+      .length,
     '',
     0,
   );
+}
 
+export async function benchPadAccuracy(name: string): Promise<void> {
+  console.log(`Diagnosis of ${name}`);
+  const arch = imported(name)?.arch;
+  if (arch === undefined) return;
+  const goals = GOALS[name];
   const fabric = loadFabric(arch) as Fabulous;
   printHead(
     'Faults of mixed classes',
@@ -134,6 +143,13 @@ export async function benchPadPlan(name: string): Promise<void> {
     '%',
     97,
   );
+  if (goals.followUps !== undefined)
+    judge(
+      'follow-up loads for one fault',
+      mean(singles.map(({ followUps }) => followUps)),
+      '',
+      goals.followUps,
+    );
   judge('inconclusive with 3 faults', graded(triples, 'inconclusive'), '', goals.inconclusive);
 }
 

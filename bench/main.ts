@@ -11,7 +11,7 @@ import {
   benchDiagnosis,
   benchScale,
 } from './diagnosis.js';
-import { benchPadPlan, benchPadRepairs } from './fabulous.js';
+import { benchPadAccuracy, benchPadPlan, benchPadRepairs } from './fabulous.js';
 import { benchLink } from './link.js';
 import { benchPaper } from './paper.js';
 import { benchRecovery, benchSurvival, benchYield } from './recovery.js';
@@ -40,8 +40,10 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['accuracy-full', benchAccuracyOfFull],
   ['boards', benchBoards],
   ['tt-plan', () => benchPadPlan('tt-gf0p3')],
-  ['tt-repairs', () => benchPadRepairs('tt-gf0p3')],
   ['gf180-plan', () => benchPadPlan('gf180')],
+  ['tt-accuracy', () => benchPadAccuracy('tt-gf0p3')],
+  ['tt-repairs', () => benchPadRepairs('tt-gf0p3')],
+  ['gf180-accuracy', () => benchPadAccuracy('gf180')],
   ['gf180-repairs', () => benchPadRepairs('gf180')],
   ['atpg', benchAtpg],
   ['atpg-papers', benchAtpgPapers],

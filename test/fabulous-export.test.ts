@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { diagnose, exportFabric, simulateChip } from '../src/index.js';
 import { reweaveJson } from './support/command.js';
 import { belBlocks, modelDifference, pipLines } from './support/exported-model.js';
-import { imported, smallChip } from './support/imported-chips.js';
+import { imported, smallChip } from './support/fabulous-chips.js';
 import { writeSmallFabric } from './support/fabulous-fabric.js';
 import { scratch } from './support/files.js';
 
@@ -76,9 +76,9 @@ describe('export', () => {
   });
 
   test("keeps a pickled spec's framing in its chip description", async () => {
-    const framed = smallChip((root) =>
-      writeSmallFabric(root, { spec: 'pickle', archSpecs: { DesyncBit: 23 } }),
-    );
+    const framed = smallChip({
+      edit: (root) => writeSmallFabric(root, { spec: 'pickle', archSpecs: { DesyncBit: 23 } }),
+    });
     const out = scratch('model');
     await exportFabric({ arch: framed.arch, avoid: [], out });
     const again = imported(out, join(out, '.FABulous/chip.json')).fabric;

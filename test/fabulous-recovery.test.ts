@@ -11,7 +11,7 @@ import type { FabulousBuild } from '../src/families/fabulous/build/fabulous-buil
 import { recover } from '../src/index.js';
 import { chainsOf } from '../src/recover/cells/cells.js';
 import { SiteOrder } from '../src/recover/cells/site-order.js';
-import { adopted, openFabulousBuild, smallChip } from './support/imported-chips.js';
+import { adopted, openFabulousBuild, smallChip } from './support/fabulous-chips.js';
 import { Sketch } from './support/fabulous-sketch.js';
 import { fileWith, readJsonFile, scratch } from './support/files.js';
 
@@ -167,7 +167,7 @@ describe('an opaque block', () => {
       const file = join(folder, '.FABulous/bel.v2.txt');
       writeFileSync(file, readFileSync(file, 'utf8').replace('X2Y1,D,FABULOUS_LC', 'X2Y1,D,STORE'));
     };
-    return smallChip(retype, fileWith('chip.json', chip));
+    return smallChip({ edit: retype, chip: fileWith('chip.json', chip) });
   }
   const unknown = chipWithBlock([]);
   const held = chipWithBlock([{ type: 'STORE', port: 'SR', level: 0 }]);

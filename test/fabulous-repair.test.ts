@@ -5,10 +5,11 @@ import { FabulousChip } from '../sim/fabulous/chip.js';
 import { parseFault } from '../src/fabric/faults.js';
 import { build, history, program, recover, repair, simulateChip, verify } from '../src/index.js';
 import { COMMAND, reweave, reweaveJson } from './support/command.js';
-import { overheard, pinsOf, smallChip } from './support/fabulous-chips.js';
+import { adopted, overheard, pinsOf, smallChip } from './support/fabulous-chips.js';
 import { fileWith, scratch } from './support/files.js';
 
-const { arch, fabric, design, adopted } = smallChip();
+const { arch, fabric, design } = smallChip();
+const withPins = (name: string) => adopted(arch, design(`${name}.bit`), design(`${name}.pcf`));
 const bytesOf = (folder: string) => readFileSync(join(folder, 'design.bin'));
 
 function running(folder: string, faults: string[] = []) {
@@ -39,7 +40,7 @@ const COUNTS = 'xxx 000 001 010 011 011 100 101 110 111 000 001';
 const TOP_CELL = 'X2Y1.C';
 let counter: string;
 beforeAll(async () => {
-  counter = await adopted('counter');
+  counter = await withPins('counter');
 });
 
 describe('adopting', () => {
@@ -61,7 +62,7 @@ describe('adopting', () => {
   });
 
   test('a build whose bitstream was changed is refused', async () => {
-    const folder = await adopted('adder');
+    const folder = await withPins('adder');
     writeFileSync(join(folder, 'design.bin'), bytesOf(counter));
     await expect(verify({ build: folder, port: simulateChip({ arch }) })).rejects.toThrow(
       'not the bitstream that build.json was written for',

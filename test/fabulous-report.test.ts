@@ -5,7 +5,7 @@ import { nodeName } from '../src/fabric/names.js';
 import { diagnose, recover, simulateChip, writeReport } from '../src/index.js';
 import { pictureChip } from '../src/jobs/picture.js';
 import { drawTiles } from '../src/report/tile-map.js';
-import { adopted, openFabulousBuild, smallChip } from './support/imported-chips.js';
+import { adopted, openFabulousBuild, smallChip } from './support/fabulous-chips.js';
 import { fileWith, scratch } from './support/files.js';
 
 const { arch, folder, fabric } = smallChip();

@@ -5,7 +5,7 @@ import { openDevice } from '../src/index.js';
 import { wiredBoard } from '../src/link/micropython/wiring.js';
 import { wiringOf } from './support/board/wired-chip.js';
 import { fileWith, savedForms, scratch } from './support/files.js';
-import { smallChip } from './support/small-chip.js';
+import { smallChip } from './support/fabulous-chips.js';
 
 const { arch, fabric } = smallChip();
 const spi = wiringOf(fabric, 'spi');

@@ -10,7 +10,7 @@ import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
 import { blankFrames, readFrames } from '../../src/families/fabulous/fabric/frame-bits.js';
 import { exportFabric } from '../../src/index.js';
 import { belBlocks, modelDifference } from '../support/exported-model.js';
-import { hasTapedOutFabrics, imported, tapedOut } from '../support/imported-chips.js';
+import { hasTapedOutFabrics, imported, tapedOut } from '../support/fabulous-chips.js';
 import { scratch } from '../support/files.js';
 import { sized } from '../support/properties.js';
 
@@ -18,7 +18,7 @@ const CHIPS = [
   ['tt-gf0p3', 'tiny-tapeout'],
   ['gf180', 'gf180mcu'],
   ['mpw5', 'stock'],
-];
+] as const;
 
 /** Sets each pip's own bits, and sees whether its MUX then follows something else than on a sound chip. */
 function spoiledPips(fabric: Fabulous, fault: NodeFault) {
@@ -38,7 +38,7 @@ describe.runIf(hasTapedOutFabrics())('export', () => {
   test.each(CHIPS.slice(0, sized(3, 2)))(
     'of %s lacks the spoiled pips and no other, and imports again',
     async (name, chip) => {
-      const { arch, folder, fabric } = tapedOut(name, chip);
+      const { arch, folder, fabric } = tapedOut(name);
       const random = new Random(1);
       const muxes = [...fabric.graph.kind.keys()].filter(
         (node) => fabric.graph.kind[node] === NodeKind.Wire,

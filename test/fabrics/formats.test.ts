@@ -5,9 +5,9 @@ import { FabulousChip } from '../../sim/fabulous/chip.js';
 import { parseFault } from '../../src/fabric/faults.js';
 import { build } from '../../src/index.js';
 import { scratch } from '../support/files.js';
-import { canRun, tapedOut } from './taped-out.js';
+import { hasTapedOutFabrics, tapedOut } from '../support/fabulous-chips.js';
 
-describe.runIf(canRun).each([
+describe.runIf(hasTapedOutFabrics()).each([
   ['tt-gf0p3', { luts: 64, pads: 26, muxes: 1850, muxInputs: 10_744 }, 4, true],
   ['gf180', { luts: 480, pads: 48, muxes: 17_601, muxInputs: 112_680 }, 4, true],
   ['mpw5', { luts: 576, pads: 24, muxes: 20_046, muxInputs: 127_104 }, 1, false],

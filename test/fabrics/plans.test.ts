@@ -1,15 +1,15 @@
-// Samples of `npm run bench -- tt-plan tt-repairs gf180-plan gf180-repairs`.
+// Samples of the benchmarks in bench/fabulous.ts.
 import { describe, expect, test } from 'vitest';
 import { locationTrials, readReference, repairTrial } from '../../bench/fabulous-trials.js';
 import { wholePlan } from '../../src/families/fabulous/plan/kept-plans.js';
 import { build, coverage, diagnose, simulateChip } from '../../src/index.js';
 import { expectClaimsToHold, expectToBeSafe } from '../support/fabulous-checks.js';
 import { scratch } from '../support/files.js';
-import { canRun, tapedOut } from './taped-out.js';
+import { hasTapedOutFabrics, tapedOut } from '../support/fabulous-chips.js';
 
 const upTo = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
 
-describe.runIf(canRun).each([
+describe.runIf(hasTapedOutFabrics()).each([
   {
     name: 'tt-gf0p3',
     loads: 64,
@@ -72,10 +72,13 @@ describe.runIf(canRun).each([
   );
 });
 
-test.runIf(canRun)('faults that cancel in one test are still told apart', async () => {
-  const { arch } = tapedOut('tt-gf0p3');
-  const inject = ['X1Y1.JN2BEG7:in14-sa0', 'X4Y2.N1BEG0:sa1', 'X4Y1.LB_I0:sa1'];
-  const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject }) });
-  expect(faults).toHaveLength(3);
-  expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
-});
+test.runIf(hasTapedOutFabrics())(
+  'faults that cancel in one test are still told apart',
+  async () => {
+    const { arch } = tapedOut('tt-gf0p3');
+    const inject = ['X1Y1.JN2BEG7:in14-sa0', 'X4Y2.N1BEG0:sa1', 'X4Y1.LB_I0:sa1'];
+    const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject }) });
+    expect(faults).toHaveLength(3);
+    expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
+  },
+);

@@ -17,7 +17,7 @@ import {
   hasTapedOutFabrics,
   openFabulousBuild,
   tapedOut,
-} from '../support/imported-chips.js';
+} from '../support/fabulous-chips.js';
 import { Sketch } from '../support/fabulous-sketch.js';
 import { fileWith } from '../support/files.js';
 import { sized } from '../support/properties.js';
@@ -108,8 +108,8 @@ describe.runIf(hasTapedOutFabrics())('recovery', () => {
   let gf180: Chip;
   let tinyTapeout: Chip;
   beforeAll(() => {
-    gf180 = tapedOut('gf180', 'gf180mcu');
-    tinyTapeout = tapedOut('tt-gf0p3', 'tiny-tapeout');
+    gf180 = tapedOut('gf180');
+    tinyTapeout = tapedOut('tt-gf0p3');
   });
 
   test.each(['uart', 'accumulator', 'dense', 'mac'])('of %s on gf180', async (design) => {

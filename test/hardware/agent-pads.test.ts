@@ -14,7 +14,7 @@ import {
 } from '../../src/index.js';
 import { COMMAND } from '../support/command.js';
 import { scratch } from '../support/files.js';
-import { smallChip } from '../support/small-chip.js';
+import { smallChip } from '../support/fabulous-chips.js';
 import { faultsFile } from './support.js';
 
 const { arch, fabric, built } = smallChip();

@@ -1,5 +1,5 @@
 // The board scripts in real MicroPython, behind a pty. Only the pins are stood in for.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -10,11 +10,10 @@ import { PROJECT, SHUTTLE, VirtualBoard, type Shuttle } from '../support/board/v
 import { PORT_NAMES, WiredChip, wiringOf, type PortName } from '../support/board/wired-chip.js';
 import { reweave, reweaveJson } from '../support/command.js';
 import { fileWith, scratch } from '../support/files.js';
-import { importedChip, smallChip } from '../support/small-chip.js';
-import { hasTool, isAvailable } from '../support/tools.js';
+import { hasTapedOutFabrics, smallChip, tapedOut } from '../support/fabulous-chips.js';
+import { hasTool } from '../support/tools.js';
 import { PATIENCE, ptyPair } from './support.js';
 
-const FABRICS = process.env.REWEAVE_FABRICS ?? '../shared/fabrics';
 const RST_N = 14;
 
 const small = smallChip();
@@ -299,9 +298,9 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
     expect(chip.drivenPins()).toEqual([]);
   });
 
-  describe.runIf(isAvailable('the folder REWEAVE_FABRICS', existsSync(FABRICS)))('with', () => {
+  describe.runIf(hasTapedOutFabrics())('with', () => {
     test('tt-gf0p3: a repair names the fault, and leaves the design running', async () => {
-      const { fabric, built } = importedChip(join(FABRICS, 'tt-gf0p3'), 'tiny-tapeout');
+      const { fabric, built } = tapedOut('tt-gf0p3');
       const { out: design, fault } = await built('counter');
       const { chip, flags } = await pluggedIn({ fabric, faults: [fault] });
       const out = scratch('repaired');
@@ -315,9 +314,9 @@ describe.runIf(hasTool('socat', '-V'))('a MicroPython board', () => {
     });
 
     test("gf180: by SPI and the dedicated clock, it gives its Verilog's transcript", async () => {
-      const gf180 = importedChip(join(FABRICS, 'gf180'), 'gf180mcu');
+      const gf180 = tapedOut('gf180');
       const { options } = await pluggedIn({ fabric: gf180.fabric, port: 'spi' });
-      const text = readFileSync(join(FABRICS, 'gf180/transcripts/uart.txt'), 'utf8');
+      const text = readFileSync(join(gf180.folder, 'transcripts/uart.txt'), 'utf8');
       const wordsAfter = (start: string) =>
         text
           .split('\n!')[0]

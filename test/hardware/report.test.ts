@@ -7,7 +7,7 @@ import { build, diagnose, simulateChip, writeReport } from '../../src/index.js';
 import { reweave } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { SPARES, STACK } from '../support/fabrics.js';
-import { adopted, smallChip } from '../support/imported-chips.js';
+import { adopted, smallChip } from '../support/fabulous-chips.js';
 import { archWith, fileWith, scratch } from '../support/files.js';
 import { isAvailable } from '../support/tools.js';
 import { brokenBuild, faultsFile } from './support.js';

@@ -45,6 +45,14 @@ test('every command prints JSON that fits its schema', async () => {
   };
   const fabulous = smallChip();
   commands.import = [fabulous.folder, '--chip', 'tiny-tapeout', '--out', scratch('chip.json')];
+  commands.export = [
+    '--arch',
+    fabulous.arch,
+    '--avoid',
+    fileWith('faults.txt', 'X1Y1.A:sa0'),
+    '--out',
+    scratch('model'),
+  ];
   const servers = { sim: [], agent: ['--device', 'sim'] };
   for (const [name, args] of Object.entries(commands))
     expectToFit(name, (await reweave(name.split('-')[0], ...args, '--json')).stdout);

@@ -1,25 +1,64 @@
-// The small fabric, imported, and ways to look at what reaches its chip.
-import { join } from 'node:path';
-import { FabulousChip } from '../../sim/fabulous/chip.js';
+// Imported FABulous fabrics, and ways to look at what reaches their chips.
+import { existsSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { FabulousChip } from '../../sim/fabulous/chip.js';
+import type { FabulousBuild } from '../../src/families/fabulous/build/fabulous-build.js';
 import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
 import { loadFabric } from '../../src/families/registry.js';
+import { openBuild } from '../../src/files/build-folder.js';
 import { build, importFabric, type ChipPort, type PadOperation } from '../../src/index.js';
 import { writeSmallFabric, type SmallFabricOptions } from './fabulous-fabric.js';
 import { scratch } from './files.js';
+import { isAvailable } from './tools.js';
 
-export function smallChip(options: SmallFabricOptions = {}) {
-  const folder = scratch('small');
+export function imported(folder: string, chip = 'tiny-tapeout') {
   const arch = scratch('chip.json');
-  writeSmallFabric(folder, options);
-  importFabric({ folder, chip: 'tiny-tapeout', out: arch });
-  const design = (file: string) => join(folder, 'designs', file);
-  const adopted = async (name: string) => {
-    const out = scratch(name);
-    await build({ design: design(`${name}.bit`), pins: design(`${name}.pcf`), arch, out });
-    return out;
-  };
-  return { folder, arch, fabric: loadFabric(arch) as Fabulous, design, adopted };
+  const result = importFabric({ folder, chip, out: arch });
+  const design = (file: string) => resolve(folder, 'designs', file);
+
+  /** One of its designs, and a fault on a routing MUX that the design needs. */
+  async function built(name: string) {
+    const out = await adopted(arch, design(`${name}.fasm`));
+    const fasm = readFileSync(join(out, 'design.fasm'), 'utf8');
+    const [, tile, wire] = /^(X\d+Y\d+)\.L[A-H]_O\.(\w+)/m.exec(fasm)!;
+    return { out, bytes: readFileSync(join(out, 'design.bin')), fault: `${tile}.${wire}:sa1` };
+  }
+  return { folder, arch, result, design, built, fabric: loadFabric(arch) as Fabulous };
 }
+
+interface SmallChipOptions extends SmallFabricOptions {
+  /** May change the model files before they are read. */
+  readonly edit?: (folder: string) => void;
+  readonly chip?: string;
+}
+
+export function smallChip({ edit, chip, ...options }: SmallChipOptions = {}) {
+  const folder = scratch('small');
+  writeSmallFabric(folder, options);
+  edit?.(folder);
+  return imported(folder, chip);
+}
+
+const TAPED_OUT = process.env.REWEAVE_FABRICS ?? '';
+const CHIPS = { 'tt-gf0p3': 'tiny-tapeout', gf180: 'gf180mcu', mpw5: 'stock' };
+const tapedOutChips = new Map<string, ReturnType<typeof imported>>();
+
+export const hasTapedOutFabrics = () =>
+  isAvailable('the folder REWEAVE_FABRICS', existsSync(TAPED_OUT));
+
+export function tapedOut(name: keyof typeof CHIPS) {
+  if (!tapedOutChips.has(name))
+    tapedOutChips.set(name, imported(resolve(TAPED_OUT, name), CHIPS[name]));
+  return tapedOutChips.get(name)!;
+}
+
+export async function adopted(arch: string, design: string, pins?: string) {
+  const out = scratch('built');
+  await build({ arch, design, pins, out });
+  return out;
+}
+
+export const openFabulousBuild = (folder: string) => openBuild({ build: folder }) as FabulousBuild;
 
 /** A port whose operations pass through `relay` one at a time. */
 export function relayed(
