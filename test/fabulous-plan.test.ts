@@ -1,14 +1,24 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../src/base/random.js';
 import { faultSpaceOf } from '../src/fabric/fault-space.js';
 import { faultName } from '../src/fabric/faults.js';
+import { buildFabulous } from '../src/families/fabulous/fabric/builder.js';
 import { derivePlan } from '../src/families/fabulous/plan/derive.js';
+import { wholePlan } from '../src/families/fabulous/plan/kept-plans.js';
 import { proofsOf } from '../src/families/fabulous/plan/untestable.js';
 import { faultSimulatorOf } from '../src/families/fabulous/predict/fault-simulator.js';
 import { VECTORS_PER_STIMULUS } from '../src/families/fabulous/predict/stimulus.js';
 import { coverage, diagnose, simulateChip, type ChipPort } from '../src/index.js';
-import { expectClaimsToHold, expectToBeSafe, readingsOf } from './support/fabulous-checks.js';
+import {
+  digestOf,
+  expectClaimsToHold,
+  expectToBeSafe,
+  readingsOf,
+} from './support/fabulous-checks.js';
 import { overheard, relayed, smallChip } from './support/fabulous-chips.js';
+import { fileWith } from './support/files.js';
 import { forSeeds } from './support/properties.js';
 
 const { arch, fabric } = smallChip();
@@ -18,6 +28,11 @@ const space = faultSpaceOf(fabric);
 describe('plan full', () => {
   test('closes no loop, fights for no pin and relies on no unknown value', () => {
     for (const each of plan.tests) expectToBeSafe(fabric, each);
+  });
+
+  // A recording replays only while its plan sends the same bits, and a kept plan is good only for its version.
+  test('never changes', () => {
+    expect(digestOf(plan)).toBe('23109958663627ab');
   });
 
   test('shows the faults that it claims', () => {
@@ -74,6 +89,31 @@ describe('plan full', () => {
         });
       expect(wrong, faultName(fabric, space.at(fault))).toEqual([]);
     }));
+});
+
+describe('a derived plan is kept,', () => {
+  /** A fabric of its own, as a new process would have. */
+  const planAfresh = () => wholePlan(buildFabulous(fabric.description), 1);
+  const keptFile = () => {
+    const folder = join(process.env.REWEAVE_HOME!, 'plans');
+    return join(folder, readdirSync(folder)[0]);
+  };
+
+  test('and is read back as it was, or derived again if its file is damaged', () => {
+    expect(digestOf(planAfresh())).toBe(digestOf(plan));
+    const { ino } = statSync(keptFile());
+    expect(digestOf(planAfresh())).toBe(digestOf(plan));
+    expect(statSync(keptFile()).ino).toBe(ino);
+    const bytes = readFileSync(keptFile());
+    writeFileSync(keptFile(), bytes.with(500, bytes[500] ^ 1));
+    expect(digestOf(planAfresh())).toBe(digestOf(plan));
+    expect(readFileSync(keptFile())).toEqual(bytes);
+  });
+
+  test('unless there is nowhere to keep it', () => {
+    process.env.REWEAVE_HOME = fileWith('home', 'a file');
+    expect(digestOf(planAfresh())).toBe(digestOf(plan));
+  });
 });
 
 describe('diagnosis', () => {

@@ -22,6 +22,22 @@ const V1 = 'test/fixtures/v1';
 const stored = { build: scratch('build'), diagnosis: join(V1, 'diagnosis.json') };
 cpSync(join(V1, 'build'), stored.build, { recursive: true });
 
+describe("version 1 of FABulous's", () => {
+  const folder = 'test/fixtures/fabulous-v1';
+  const arch = join(folder, 'fabric.json');
+
+  test('a repaired build passes on the chip that its diagnosis describes, and keeps its bits', async () => {
+    const [build, out] = [join(folder, 'build'), scratch('again')];
+    const inject = join(build, 'diagnosis.json');
+    expect(await verify({ build, port: simulateChip({ arch, inject }) })).toMatchObject({
+      verdict: 'pass',
+    });
+    await recover({ build, faults: [], out });
+    expect(readFileSync(join(out, 'design.bin'))).toEqual(readFileSync(join(build, 'design.bin')));
+    expect(readFileSync(join(out, 'build.json'), 'utf8')).toContain('X2Y1.C:sa0');
+  });
+});
+
 describe('version 1', () => {
   test('a build runs, and keeps its routes and the faults that it avoids', async () => {
     const port = simulateChip({ arch: 'ip4', inject: join(V1, 'avoided.txt') });

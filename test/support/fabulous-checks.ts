@@ -1,4 +1,5 @@
 // Checks of a FABulous plan by the simulated chip, which shares no evaluator with the planner.
+import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
 import { FabulousChip } from '../../sim/fabulous/chip.js';
 import { Random } from '../../src/base/random.js';
@@ -13,6 +14,17 @@ import { bitstreamOf } from '../../src/families/fabulous/fabric/frame-bits.js';
 import { NOT_SHOWN, type DerivedPlan } from '../../src/families/fabulous/plan/derive.js';
 import type { PadTest } from '../../src/families/fabulous/plan/pad-test.js';
 import { vectorsFor } from '../../src/families/fabulous/predict/stimulus.js';
+
+/** Of all that a plan sends, expects and claims. */
+export function digestOf({ tests, shownBy }: DerivedPlan) {
+  const hash = createHash('sha256').update(shownBy);
+  for (const { circuit, waves, expectations } of tests) {
+    hash.update(bitstreamOf(circuit.fabric, circuit.configuration));
+    for (const { stimulus } of waves) hash.update(vectorsFor(circuit.fabric, stimulus).join());
+    for (const { care, words } of expectations) hash.update(care).update(words);
+  }
+  return hash.digest('hex').slice(0, 16);
+}
 
 /** Each reading of a test, beside the vector that gave it and the level expected, if one is. */
 export function readingsOf(fabric: Fabulous, test: PadTest, faults: Fault[] = []) {

@@ -1,6 +1,6 @@
 // Numbers for the host's model of a chip. An element is any node but a MUX.
 import { perFabric } from '../../../fabric/fabric.js';
-import { isMux } from '../../../fabric/graph.js';
+import { isMux, NodeKind } from '../../../fabric/graph.js';
 import { accumulatorsOf, type Fabulous } from '../fabric/fabulous.js';
 
 /** Pin p of element e has the number `MOST_PINS * e + p`. */
@@ -16,6 +16,8 @@ export interface Elements {
   readonly padOf: Int32Array;
   /** The element of each pad's driver. */
   readonly drivers: Int32Array;
+  /** The cells of a multiplier. Its true gates may differ, so a factor of 0 is not trusted to hide an unknown one. */
+  readonly isProductCell: Uint8Array;
   readonly isMemoryOutput: Uint8Array;
   readonly isAccumulator: Uint8Array;
   /** A mask of the pins by which an accumulator feeds its own sum. */
@@ -45,6 +47,9 @@ export const elementsOf = perFabric((fabric: Fabulous): Elements => {
     blocks.flatMap((block) => (block.type === 'memory' ? block.outputs : [])),
   );
   return {
+    isProductCell: Uint8Array.from(nodeOf, (node) =>
+      Number(graph.kind[node] === NodeKind.Gate && graph.inputCount(node) === MOST_PINS),
+    ),
     isMemoryOutput: Uint8Array.from(nodeOf, (node) => Number(memoryOutputs.has(node))),
     isAccumulator: Uint8Array.from(nodeOf, (node) => Number(accumulators.has(node))),
     loopingPins: Uint8Array.from(nodeOf, (node) => (outputs.has(node) ? 0 : loopingPinsOf(node))),

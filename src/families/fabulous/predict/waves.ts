@@ -110,8 +110,12 @@ export class Waves {
       canBeHigh |= chosen & ((row0 & cell0) | (row1 & cell1) | (row2 & cell2) | (row3 & cell3));
       canBeLow |= chosen & ((row0 & ~cell0) | (row1 & ~cell1) | (row2 & ~cell2) | (row3 & ~cell3));
     }
-    high[element] = canBeHigh;
-    low[element] = canBeLow;
+    const unknown =
+      this.circuit.elements.isProductCell[element] === 1
+        ? ~(this.known(first) & this.known(second))
+        : 0;
+    high[element] = canBeHigh | unknown;
+    low[element] = canBeLow | unknown;
   }
 
   private clock(element: number): void {
