@@ -1,9 +1,11 @@
-// The search for any graph: it follows every edge into a MUX, with no estimate of what remains.
+// The search for any graph: it follows every edge into a MUX. It may be guided by a table of the hops
+// that remain, and may prefer the codes that a configuration already has.
 import { bitCount } from '../base/bits.js';
-import type { Configuration } from '../fabric/configuration.js';
+import { Configuration } from '../fabric/configuration.js';
 import { isMux } from '../fabric/graph.js';
 import { readersOf, type Readers } from '../fabric/readers.js';
 import type { Hindrances } from './hindrances.js';
+import { hopCosts, type Hops } from './hops.js';
 import { NetRouter, type Connections } from './net-router.js';
 import type { RouteTiming } from './route.js';
 
@@ -18,15 +20,23 @@ export interface Terminals extends Connections {
 
 export class GraphNetRouter extends NetRouter {
   private readonly readers: Readers;
+  private readonly present: Configuration | undefined;
+  private readonly hops: Hops | undefined;
+  /** From each node to the tile of the sink in hand. */
+  private remaining: Uint8Array | undefined;
 
-  /** It prefers the codes that `present` has. */
+  /** A configuration makes it change few bits, and `Hops` make it pass few MUXes. */
   constructor(
     private readonly terminals: Terminals,
     hindrances: Hindrances,
-    private readonly present: Configuration,
+    guide: Configuration | Hops,
   ) {
     const { fabric } = hindrances;
-    super(fabric.graph, terminals, hindrances, new Float32Array(fabric.graph.size).fill(1));
+    const isMending = guide instanceof Configuration;
+    const costs = isMending ? new Float32Array(fabric.graph.size).fill(1) : hopCosts(fabric.graph);
+    super(fabric.graph, terminals, hindrances, costs);
+    this.present = isMending ? guide : undefined;
+    this.hops = isMending ? undefined : guide;
     this.readers = readersOf(fabric);
   }
 
@@ -34,19 +44,21 @@ export class GraphNetRouter extends NetRouter {
     return this.terminals.sources[net];
   }
 
-  protected estimate(): number {
-    return 0;
+  protected estimate(node: number): number {
+    return this.remaining === undefined ? 0 : this.remaining[node];
   }
 
   protected findGoal(connection: number): number {
-    const { heap, graph, expanded, isGoal } = this;
+    const { heap, graph, expanded, isGoal, present } = this;
     const { starts, readers } = this.readers;
     const mark = ++this.searchMark;
-    for (const goal of this.terminals.goals[connection]) isGoal[goal] = mark;
+    const goals = this.terminals.goals[connection];
+    for (const goal of goals) isGoal[goal] = mark;
+    this.remaining = this.hops?.toTile(graph.tile[goals[0]]);
     heap.size = 0;
     for (let index = 0; index < this.treeSize; index++) {
       this.pathCost[this.tree[index]] = 0;
-      heap.push(this.tree[index], 0);
+      heap.push(this.tree[index], this.estimate(this.tree[index]));
     }
     while (heap.size > 0) {
       const node = heap.pop();
@@ -56,12 +68,10 @@ export class GraphNetRouter extends NetRouter {
       this.work++;
       for (let entry = starts[node]; entry < starts[node + 1]; entry++) {
         const mux = readers[entry];
-        if (isMux(graph.kind[mux]))
-          this.relax(
-            node,
-            mux,
-            BIT_TOLL * bitCount(graph.inputIndex(mux, node) ^ this.present.code(mux)),
-          );
+        if (!isMux(graph.kind[mux])) continue;
+        const changedBits =
+          present === undefined ? 0 : bitCount(graph.inputIndex(mux, node) ^ present.code(mux));
+        this.relax(node, mux, BIT_TOLL * changedBits);
       }
     }
     return -1;

@@ -3,22 +3,13 @@
 // turns at being critical; the hot phase is skipped; and faulty sites are never proposed.
 import type { Progress } from '../../../base/progress.js';
 import type { Random } from '../../../base/random.js';
+import { cool, isAccepted, type Schedule, type Temperature } from '../../../pnr/annealing.js';
 import { Timing } from '../../../pnr/timing.js';
 import { tileAt, type Grid } from '../fabric/island.js';
 import { PlacementCost } from './placement-cost.js';
 import { EMPTY, type Sites } from './sites.js';
 
-/** How long and how hot to anneal. */
-export interface Schedule {
-  /** Moves at each temperature: this many times blocks^(4/3), and at least `leastMoves`. */
-  readonly effort: number;
-  readonly leastMoves: number;
-  readonly temperatures: number;
-  /** The first and last temperature, times the number of blocks. Costs are scaled to sum to 1. */
-  readonly hottest: number;
-  readonly coldest: number;
-}
-
+/** Temperatures are given times the number of blocks, for costs that are scaled to sum to 1. */
 export const FULL_SCHEDULE: Schedule = {
   effort: 0.6,
   leastMoves: 350,
@@ -34,9 +25,6 @@ const TUNING = {
   lastExponent: 12,
   /** The share of a connection's weight that carries over to the next temperature. */
   memory: 0.7,
-  /** The range of moves is steered so that this share of them is accepted. */
-  acceptance: 0.3,
-  leastRange: 2,
 };
 
 /** Improves the places of the blocks on `sites`. */
@@ -47,11 +35,15 @@ export async function anneal(
   progress?: Progress,
 ): Promise<void> {
   const movable = sites.movableBlocks();
-  const annealer = new Annealer(sites, schedule, movable, random);
-  for (let step = 0; step <= schedule.temperatures && movable.length > 0; step++) {
-    await progress?.({ stage: 'placing', done: step / schedule.temperatures });
-    annealer.runTemperature(step / schedule.temperatures);
-  }
+  const annealer = new Annealer(sites, movable, random);
+  const { columns, rows } = sites.fabric.grid;
+  await cool(
+    schedule,
+    movable.length,
+    Math.max(columns, rows),
+    (step) => annealer.runTemperature(step),
+    progress,
+  );
 }
 
 class Annealer {
@@ -62,18 +54,15 @@ class Annealer {
   private readonly powers = new Float32Array(201);
   private readonly grid: Grid;
   private readonly padsPerIob: number;
-  private range: number;
 
   constructor(
     private readonly sites: Sites,
-    private readonly schedule: Schedule,
     private readonly movable: Int32Array,
     private readonly random: Random,
   ) {
     const { design, fabric } = sites;
     this.grid = fabric.grid;
     this.padsPerIob = Math.ceil((fabric.pads.length / fabric.ioBlocks.length) * fabric.grid.layers);
-    this.range = Math.max(this.grid.columns, this.grid.rows);
     this.timing = new Timing(design, fabric);
     this.weights = new Float32Array(design.connectionCount);
     this.cost = new PlacementCost(fabric, design, sites.blockOf, sites.blockCount);
@@ -84,24 +73,12 @@ class Annealer {
     });
   }
 
-  /** `cooled` runs from 0 to 1. At 1 only improvements are accepted. */
-  runTemperature(cooled: number): void {
-    const { cost, sites, schedule } = this;
+  runTemperature({ cooled, heat, moves, range }: Temperature): number {
+    const { cost, sites } = this;
     this.reweigh(TUNING.firstExponent + (TUNING.lastExponent - TUNING.firstExponent) * cooled);
-    const heat =
-      cooled === 1 ? 0 : schedule.hottest * (schedule.coldest / schedule.hottest) ** cooled;
     const wiringScale = (1 - TUNING.timingShare) / Math.max(cost.wiring, 1);
     const delayScale = TUNING.timingShare / Math.max(cost.weightedDelay, 1);
-    const moves = Math.max(
-      schedule.leastMoves,
-      Math.round(schedule.effort * this.movable.length ** (4 / 3)),
-    );
-    const accepted = this.makeMoves(moves, heat / sites.blockCount, wiringScale, delayScale);
-    const steered = this.range * (1 - TUNING.acceptance + accepted / moves);
-    this.range = Math.max(
-      TUNING.leastRange,
-      Math.min(steered, Math.max(this.grid.columns, this.grid.rows)),
-    );
+    return this.makeMoves(moves, range, heat / sites.blockCount, wiringScale, delayScale);
   }
 
   private reweigh(exponent: number): void {
@@ -119,12 +96,12 @@ class Annealer {
 
   private makeMoves(
     moves: number,
+    range: number,
     temperature: number,
     wiringScale: number,
     delayScale: number,
   ): number {
     const { cost, sites, random } = this;
-    const range = Math.round(this.range);
     let accepted = 0;
     for (let move = 0; move < moves; move++) {
       const block = this.movable[random.below(this.movable.length)];
@@ -140,7 +117,7 @@ class Annealer {
 
       cost.tryMove(block, sites.x[to], sites.y[to], sites.z[to], other);
       const change = cost.wiringChange * wiringScale + cost.delayChange * delayScale;
-      if (change > 0 && random.fraction() >= Math.exp(-change / temperature)) continue;
+      if (!isAccepted(change, temperature, random)) continue;
       cost.commitMove(block, sites.x[to], sites.y[to], sites.z[to], other);
       sites.put(block, to);
       if (other === EMPTY) sites.occupant[from] = EMPTY;

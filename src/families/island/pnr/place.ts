@@ -1,6 +1,7 @@
 import type { Progress } from '../../../base/progress.js';
 import type { Random } from '../../../base/random.js';
-import { anneal, FULL_SCHEDULE, type Schedule } from './anneal.js';
+import type { Schedule } from '../../../pnr/annealing.js';
+import { anneal, FULL_SCHEDULE } from './anneal.js';
 import type { Placement } from './placement.js';
 import type { Sites } from './sites.js';
 import { learnPlaces } from './som.js';
