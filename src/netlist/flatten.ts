@@ -2,8 +2,8 @@ import { badInput, type ReweaveError } from '../base/errors.js';
 import { listed, quote, suggestion } from '../base/words.js';
 import { checkNetlist } from './check.js';
 import { checkHierarchy } from './hierarchy.js';
-import { blackBoxError, type ClockedRegister, type Instance } from './model.js';
-import type { Model, NotedNetlist } from './model.js';
+import { blackBoxError, fabricLacks, type ClockedRegister, type Instance } from './model.js';
+import type { Control, Model, NotedNetlist, Style } from './model.js';
 import { nameFinder, NameSpace, type Cell } from './netlist.js';
 import { truthTable } from './truth-table.js';
 import { addYosysCell, isWordLevel } from './yosys-cells.js';
@@ -21,18 +21,23 @@ const CHARACTERS_PER_PIN = 16;
 const LONGEST_PREFIX = 200;
 
 /** The checked netlist of `top`, with every instance replaced by its logic and nothing simplified. */
-export function flatten(models: ReadonlyMap<string, Model>, top: Model): NotedNetlist {
+export function flatten(
+  models: ReadonlyMap<string, Model>,
+  top: Model,
+  style: Style,
+): NotedNetlist {
   if (top.isBlackBox === true) throw blackBoxError(top.name, top.at);
   const findModel = nameFinder([...models.keys()]);
   checkHierarchy(models, top, (model) => {
     if (model.refusal !== undefined) throw model.refusal;
-    resolveInstances(model, models, findModel);
+    resolveInstances(model, models, findModel, style);
     return sizeOf(model);
   });
   const { cells, registers } = top.instances.length === 0 ? top : new Flattener(models, top);
 
   const { name, inputs, outputs, at } = top;
-  const clocked = commonClock(cells, registers);
+  const clocked = style === 'plain' ? commonClock(cells, registers) : undefined;
+  const clocks = style === 'plain' ? [] : registers.flatMap(({ clock }) => clock ?? []);
   const netlist = {
     name,
     inputs: [...inputs.keys()],
@@ -44,8 +49,21 @@ export function flatten(models: ReadonlyMap<string, Model>, top: Model): NotedNe
       initial,
       line: file === at.file ? line : undefined,
     })),
-    cells: withoutStrayAliases(top, cells, registers),
+    cells: withoutStrayAliases(top, cells, registers, clocks),
   };
+  if (style === 'controlled') {
+    for (const register of registers) {
+      if (register.asynchronous !== undefined)
+        throw fabricLacks('asynchronous', register.asynchronous, register.at);
+    }
+    // Clocks need drivers, as outputs do.
+    const withClocks = { ...netlist, outputs: [...netlist.outputs, ...clocks] };
+    const checked = checkNetlist(outputs.size > 0 ? withClocks : netlist, at.file, {
+      inputs,
+      outputs,
+    });
+    return { netlist: { ...netlist, cells: checked.cells }, notes: [], flipFlops: registers };
+  }
   return {
     netlist: checkNetlist(netlist, at.file, { inputs, outputs, clock: clocked?.at }),
     notes: notesOn(registers),
@@ -57,11 +75,12 @@ function resolveInstances(
   model: Model,
   models: ReadonlyMap<string, Model>,
   findModel: (name: string) => string | undefined,
+  style: Style,
 ): void {
   model.instances = model.instances.flatMap((instance) => {
     const child = models.get(findModel(instance.type) ?? instance.type);
     if (child !== undefined && child.isBlackBox !== true) return { ...instance, type: child.name };
-    if (addYosysCell(model, instance)) return [];
+    if (addYosysCell(model, instance, style)) return [];
     throw child === undefined
       ? unknownModel(instance, [...models.keys()])
       : blackBoxError(child.name, instance.at);
@@ -172,14 +191,22 @@ class Flattener {
       const renamed = { output: rename(output), inputs: inputs.map(rename) };
       this.cells.push({ ...renamed, logic, line: isInTopFile ? line : undefined });
     }
+    const renameControl = (control?: Control): Control | undefined =>
+      control && { net: rename(control.net), level: control.level };
     for (const register of model.registers) {
-      const { input, output, clock, asynchronous } = register;
+      const { input, output, clock, asynchronous, controls } = register;
       this.registers.push({
         ...register,
         input: rename(input),
         output: rename(output),
         clock: clock && rename(clock),
         asynchronous: asynchronous && rename(asynchronous),
+        controls: controls && {
+          ...controls,
+          data: rename(controls.data),
+          enable: renameControl(controls.enable),
+          reset: renameControl(controls.reset),
+        },
       });
     }
     this.addInstances(model, prefix, rename);
@@ -221,6 +248,7 @@ function withoutStrayAliases(
   top: Model,
   cells: readonly Cell[],
   registers: readonly ClockedRegister[],
+  clocks: readonly string[],
 ): readonly Cell[] {
   const buffers = cells.filter(isBuffer);
   if (buffers.length === 0) return cells;
@@ -229,7 +257,7 @@ function withoutStrayAliases(
   for (const { output } of [...cells, ...registers]) driven.add(output);
   if (buffers.every(({ inputs }) => driven.has(inputs[0]))) return cells;
 
-  const read = new Set([...top.outputs.keys(), ...registers.map(({ input }) => input)]);
+  const read = new Set([...top.outputs.keys(), ...registers.map(({ input }) => input), ...clocks]);
   for (const cell of cells) if (!isBuffer(cell)) for (const net of cell.inputs) read.add(net);
   for (const net of read) read.add(sources.get(net) ?? net);
   return cells.filter((cell) => read.has(cell.output) || !isBuffer(cell));

@@ -14,24 +14,38 @@ import { runYosys } from './yosys.js';
  * plain made-up names, so that it can neither rename nor remove one of them.
  */
 export async function mapToLuts(netlist: Netlist, lutSize: number): Promise<LutNetlist> {
-  const script = [
+  const [mapped] = await mapByRecipes(netlist, lutSize, ['']);
+  return mapped;
+}
+
+/** One mapping for each recipe of ABC commands, in one run of Yosys. An empty recipe is Yosys's own. */
+export async function mapByRecipes(
+  netlist: Netlist,
+  lutSize: number,
+  recipes: readonly string[],
+): Promise<LutNetlist[]> {
+  const script = recipes.flatMap((recipe, index) => [
+    ...(index > 0 ? ['design -reset'] : []),
     'read_blif -sop logic.blif',
     'techmap',
     'opt_expr',
     'opt_clean -purge',
-    `abc -lut ${lutSize}`,
+    `abc -lut ${lutSize}${recipe && ` -script +${recipe.replaceAll('; ', ';').replaceAll(' ', ',')}`}`,
     'opt_clean -purge',
-    'write_blif mapped.blif',
-  ];
+    `write_blif mapped${index}.blif`,
+  ]);
   const run = await runYosys(script, { 'logic.blif': writeBlif(anonymousLogic(netlist)) });
-  const text = run.files.get('mapped.blif');
-  if (!run.succeeded || text === undefined) {
-    throw mappingError(`failed: ${printable(run.log.trim().split('\n').at(-1) ?? '')}`);
-  }
-  const mapped = simplify(restoreNames(readBlif(text, 'the netlist from Yosys'), netlist));
-  const differences = sampledDifferences(netlist, mapped);
-  if (differences.length > 0) throw mappingError(`changed the function of ${listed(differences)}`);
-  return mapped;
+  return recipes.map((_, index) => {
+    const text = run.files.get(`mapped${index}.blif`);
+    if (!run.succeeded || text === undefined) {
+      throw mappingError(`failed: ${printable(run.log.trim().split('\n').at(-1) ?? '')}`);
+    }
+    const mapped = simplify(restoreNames(readBlif(text, 'the netlist from Yosys'), netlist));
+    const differences = sampledDifferences(netlist, mapped);
+    if (differences.length > 0)
+      throw mappingError(`changed the function of ${listed(differences)}`);
+    return mapped;
+  });
 }
 
 function mappingError(outcome: string): ReweaveError {

@@ -4,9 +4,44 @@ import { quote } from '../base/words.js';
 import type { Outline, Use } from './hierarchy.js';
 import type { Cell, Netlist } from './netlist.js';
 
+/**
+ * What a reader makes of a design. `plain` is logic and registers on the rising edge of one clock.
+ * `controlled` also keeps each flip-flop's clock, edge, enable and reset, and three-state ports.
+ */
+export type Style = 'plain' | 'controlled';
+
+/** A net, and the level at which it acts. */
+export interface Control {
+  readonly net: string;
+  readonly level: number;
+}
+
+/** The pins of a flip-flop that has an enable or a synchronous reset. */
+export interface Controls {
+  readonly data: string;
+  readonly enable?: Control | undefined;
+  readonly reset?: Control | undefined;
+  readonly resetTo: number;
+  /** Whether the reset acts only while the flip-flop is enabled. */
+  readonly isResetGated: boolean;
+}
+
+/** A port that can let go of its pin. `data` and `enable` are outputs of the netlist. */
+export interface ThreeStatePort {
+  /** An input of the netlist if the port is an `inout`, and otherwise `data` itself. */
+  readonly port: string;
+  readonly data: string;
+  readonly enable: string;
+}
+
 export interface ClockedRegister {
   readonly output: string;
+  /** Its next state, with any controls worked in. */
   readonly input: string;
+  readonly controls?: Controls | undefined;
+  readonly isFalling?: boolean;
+  /** Whether the source itself states `initial`. */
+  readonly isInitialised: boolean;
   /** Absent if the file has no place for it. */
   readonly initial: 0 | 1 | undefined;
   /** Absent for the global clock. */
@@ -32,8 +67,8 @@ export interface Model extends Outline {
   readonly cells: Cell[];
   readonly registers: ClockedRegister[];
   instances: Instance[];
-  /** The nets that start at 1, in a format that gives initial values to nets. */
-  startsHigh?: ReadonlySet<string>;
+  /** In a format that gives initial values to nets. */
+  initialValues?: ReadonlyMap<string, 0 | 1>;
   /** The port of each pin, in a format whose instances count a port's bits from 0. */
   portBits?: ReadonlyMap<string, string>;
   isBlackBox?: boolean;
@@ -45,6 +80,9 @@ export interface NotedNetlist {
   readonly netlist: Netlist;
   /** What was changed or assumed. */
   readonly notes: readonly string[];
+  /** In the `controlled` style: the netlist's registers as the source has them, and these ports. */
+  readonly flipFlops?: readonly ClockedRegister[];
+  readonly threeStatePorts?: readonly ThreeStatePort[];
 }
 
 export function emptyModel(name: string, at: Location): Model {
@@ -63,6 +101,10 @@ const LACKING = {
   latch: ['a level-sensitive latch', 'Assign it on every path, or clock it on the rising edge.'],
   falling: ['a falling-edge register', 'Use the rising edge.'],
   tristate: ['a tri-state driver', 'Drive it at all times.'],
+  asynchronous: [
+    'a register with an asynchronous set, reset or load',
+    'Make that synchronous: leave only the clock in the sensitivity list.',
+  ],
   inout: ['a bidirectional port', 'Use an input and an output.'],
 } as const;
 

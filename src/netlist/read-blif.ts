@@ -7,7 +7,14 @@ import { counted, quote, suggestion } from '../base/words.js';
 import { countCells } from './check.js';
 import { flatten } from './flatten.js';
 import { namedTop, rootsOf, topNote } from './hierarchy.js';
-import { emptyModel, fabricLacks, type Instance, type Model, type NotedNetlist } from './model.js';
+import {
+  emptyModel,
+  fabricLacks,
+  type Instance,
+  type Model,
+  type NotedNetlist,
+  type Style,
+} from './model.js';
 import type { Cell, Netlist } from './netlist.js';
 
 /** Directives that carry timing, area or annotations, and no logic. */
@@ -33,14 +40,18 @@ interface OpenCover {
 
 /** Reads the top model of a BLIF file, flattened. */
 export function readBlif(text: string, file: string): Netlist {
-  const library = new Library();
+  const library = new Library('plain');
   library.add(text, file);
   return library.flatten(file).netlist;
 }
 
 /** Reads files that share their models. The top is the first model that no other one uses. */
-export function readBlifFiles(files: readonly string[], top?: string): NotedNetlist {
-  const library = new Library();
+export function readBlifFiles(
+  files: readonly string[],
+  top?: string,
+  style: Style = 'plain',
+): NotedNetlist {
+  const library = new Library(style);
   for (const file of files) library.search(file);
   return library.flatten(files[0], top);
 }
@@ -50,6 +61,8 @@ class Library {
   private readonly files = new Set<string>();
   private cells = 0;
   private characters = 0;
+
+  constructor(private readonly style: Style) {}
 
   /** Each file is read once, so files may search one another. */
   search(file: string, depth = 0): void {
@@ -64,7 +77,7 @@ class Library {
       throw badInput(`the files pass the limit of ${limit}. Flatten the design.`, { file });
     }
     this.cells = countCells(text, CELL, file, this.cells);
-    const reader = new BlifReader(file, this.models);
+    const reader = new BlifReader(file, this.models, this.style);
     for (const statement of statements(text)) reader.take(statement);
     reader.closeModel();
     for (const name of reader.searched)
@@ -72,12 +85,12 @@ class Library {
   }
 
   flatten(file: string, top?: string): NotedNetlist {
-    const { models } = this;
-    if (top !== undefined) return flatten(models, namedTop(models, top, file));
+    const { models, style } = this;
+    if (top !== undefined) return flatten(models, namedTop(models, top, file), style);
     const roots = rootsOf(models).filter(({ isBlackBox }) => isBlackBox !== true);
     const chosen = roots.at(0) ?? [...models.values()].at(0) ?? emptyModel('top', { file });
-    const { netlist, notes } = flatten(models, chosen);
-    return { netlist, notes: [...topNote(chosen.name, roots), ...notes] };
+    const flat = flatten(models, chosen, style);
+    return { ...flat, notes: [...topNote(chosen.name, roots), ...flat.notes] };
   }
 }
 
@@ -116,6 +129,7 @@ class BlifReader {
   constructor(
     private readonly file: string,
     private readonly models: Map<string, Model>,
+    private readonly style: Style,
   ) {}
 
   take({ words, line }: Statement): void {
@@ -281,7 +295,7 @@ class BlifReader {
 
   private addLatch(operands: string[]): void {
     const [input, output, ...rest] = operands;
-    const initial = rest.length % 2 === 1 ? rest[rest.length - 1] : '0';
+    const initial = rest.length % 2 === 1 ? rest[rest.length - 1] : '3';
     const type = rest.length >= 2 ? rest[0].toLowerCase() : 're';
     if (
       operands.length < 2 ||
@@ -292,10 +306,19 @@ class BlifReader {
       throw this.error('malformed .latch. Write .latch INPUT OUTPUT [re CLOCK] [0|1|2|3].');
     }
     const { model, at } = this;
-    if (type !== 're')
-      model.refusal ??= fabricLacks(type === 'fe' ? 'falling' : 'latch', output, at);
+    const isFalling = type === 'fe';
+    if (isFalling ? this.style === 'plain' : type !== 're')
+      model.refusal ??= fabricLacks(isFalling ? 'falling' : 'latch', output, at);
     const clock = rest.length >= 2 && rest[1].toUpperCase() !== 'NIL' ? rest[1] : undefined;
-    model.registers.push({ input, output, initial: initial === '1' ? 1 : 0, clock, at });
+    model.registers.push({
+      input,
+      output,
+      initial: initial === '1' ? 1 : 0,
+      isInitialised: initial === '0' || initial === '1',
+      isFalling,
+      clock,
+      at,
+    });
   }
 
   private error(message: string): ReweaveError {

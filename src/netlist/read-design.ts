@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
 import { badInput } from '../base/errors.js';
 import { readText } from '../base/read-file.js';
+import type { Style } from './model.js';
 import { formOf, type SourceDesign } from './source-design.js';
 import type { Preprocessing } from './verilog-source.js';
 
@@ -23,6 +24,7 @@ export async function readDesign(
   lutSize: number,
   top?: string,
   preprocessing: Preprocessing = {},
+  style: Style = 'plain',
 ): Promise<SourceDesign> {
   const files = typeof design === 'string' ? [design] : design;
   const [file] = files;
@@ -37,18 +39,18 @@ export async function readDesign(
 
   switch (format) {
     case 'BLIF': {
-      const { netlist, notes } = (await import('./read-blif.js')).readBlifFiles(files, top);
-      return { netlist, notes, form: formOf(netlist, lutSize) };
+      const read = (await import('./read-blif.js')).readBlifFiles(files, top, style);
+      return { ...read, form: formOf(read.netlist, lutSize) };
     }
     case '.bench': {
       const { readBench } = await import('./read-bench.js');
       return { netlist: readBench(readText(file), file), form: 'gates', notes: [] };
     }
     case 'JSON':
-      return (await import('./read-json.js')).readYosysJson(file, lutSize, top);
+      return (await import('./read-json.js')).readYosysJson(file, lutSize, top, style);
     default: {
       const { readVerilog } = await import('./read-verilog.js');
-      return { ...(await readVerilog(files, lutSize, top, preprocessing)), form: 'mapped' };
+      return readVerilog(files, lutSize, top, preprocessing, style);
     }
   }
 }

@@ -1,9 +1,11 @@
 import { badInput } from '../base/errors.js';
 import { readJson } from '../base/json.js';
 import { namedTop, rootsOf, topNote } from './hierarchy.js';
+import type { Style } from './model.js';
 import { blifSafe, NameSpace } from './netlist.js';
 import type { SourceDesign } from './source-design.js';
 import { formOf } from './source-design.js';
+import { canFloat } from './three-state.js';
 import { isGate, isWordLevel } from './yosys-cells.js';
 import {
   checkModules,
@@ -18,7 +20,8 @@ import {
 export async function readYosysJson(
   file: string,
   lutSize: number,
-  top?: string,
+  top: string | undefined,
+  style: Style,
 ): Promise<SourceDesign> {
   const at = { file };
   const locate = (): typeof at => at;
@@ -32,12 +35,15 @@ export async function readYosysJson(
   if (chosen === undefined) throw badInput('it has no modules. Check the Yosys script.', at);
   const choice = top === undefined && marked === undefined ? topNote(chosen.name, roots) : [];
 
-  const used = checkModules(modules, chosen, locate);
+  const used = checkModules(modules, chosen, locate, style);
   const types = used.flatMap(({ instances }) => instances.map(({ type }) => type));
-  if (!types.some((type) => !modules.has(type) && isWordLevel(type))) {
-    const { netlist, notes } = flattenModules(used, chosen, locate);
-    const form = types.some(isGate) ? 'gates' : formOf(netlist, lutSize);
-    return { netlist, form, notes: [...choice, ...notes] };
+  const needsYosys =
+    types.some((type) => !modules.has(type) && isWordLevel(type)) ||
+    (style === 'controlled' && used.some(canFloat));
+  if (!needsYosys) {
+    const flat = flattenModules(used, chosen, locate, style);
+    const form = types.some(isGate) ? 'gates' : formOf(flat.netlist, lutSize);
+    return { ...flat, form, notes: [...choice, ...flat.notes] };
   }
 
   for (const module of used) restoreWidths(module);
@@ -47,7 +53,7 @@ export async function readYosysJson(
     (module) => [module === chosen ? alias : module.name, module.body] as const,
   );
   const { synthesise } = await import('./synthesise.js');
-  const { netlist, notes } = await synthesise(
+  const design = await synthesise(
     {
       commands: ['read_json design.json'],
       files: { 'design.json': JSON.stringify({ modules: Object.fromEntries(bodies) }) },
@@ -57,10 +63,11 @@ export async function readYosysJson(
       reword: (message) => message,
     },
     lutSize,
+    style,
   );
   return {
-    netlist: { ...netlist, name: blifSafe(chosen.name) },
-    form: 'mapped',
-    notes: [...choice, ...notes],
+    ...design,
+    netlist: { ...design.netlist, name: blifSafe(chosen.name) },
+    notes: [...choice, ...design.notes],
   };
 }

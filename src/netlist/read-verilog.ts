@@ -1,7 +1,8 @@
 import { badInput, type Location } from '../base/errors.js';
 import { quote } from '../base/words.js';
 import { checkHierarchy, namedTop, rootsOf, topNote, type Outline, type Use } from './hierarchy.js';
-import type { NotedNetlist } from './model.js';
+import type { Style } from './model.js';
+import type { SourceDesign } from './source-design.js';
 import { synthesise } from './synthesise.js';
 import { OPAQUE, VerilogSource, type Preprocessing, type Unit } from './verilog-source.js';
 
@@ -16,13 +17,14 @@ interface Sketch extends Outline {
   readonly mentions: Map<string, Location>;
 }
 
-/** Synthesises Verilog to LUTs and plain flip-flops. `notes` say what that changed. */
+/** Synthesises Verilog. `notes` say what that changed. */
 export async function readVerilog(
   files: readonly string[],
   lutSize: number,
   wantedTop: string | undefined,
   preprocessing: Preprocessing,
-): Promise<NotedNetlist> {
+  style: Style,
+): Promise<SourceDesign> {
   if (wantedTop !== undefined && !/^[A-Za-z_][\w$]*$/.test(wantedTop)) {
     throw badInput(
       `${quote(wantedTop)} is not a module name. Give --top a plain Verilog identifier.`,
@@ -49,7 +51,7 @@ export async function readVerilog(
   // With a known top, modules are elaborated only with the parameters that they are given.
   const read = ({ name, isSystemVerilog }: Unit): string =>
     `read_verilog ${isSystemVerilog ? '-sv ' : ''}${top === undefined ? '' : '-defer '}${name}`;
-  const { netlist, notes } = await synthesise(
+  const design = await synthesise(
     {
       commands: units.map(read),
       files: Object.fromEntries([
@@ -78,9 +80,10 @@ export async function readVerilog(
         }),
     },
     lutSize,
+    style,
   );
-  const choice = top === undefined ? topNote(netlist.name, rootsOf(modules)) : [];
-  return { netlist, notes: [...choice, ...notes] };
+  const choice = top === undefined ? topNote(design.netlist.name, rootsOf(modules)) : [];
+  return { ...design, notes: [...choice, ...design.notes] };
 }
 
 function sketchModules(source: VerilogSource): Map<string, Sketch> {

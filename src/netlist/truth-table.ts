@@ -2,6 +2,7 @@ import { parity, type Bits } from '../base/bits.js';
 import type { Cell } from './netlist.js';
 
 export const BUFFER: Bits = Uint8Array.of(0, 1);
+export const NOT: Bits = Uint8Array.of(1, 0);
 
 /** The truth table of a cell. The caller makes sure that it has few inputs. */
 export function truthTable({ inputs, logic }: Cell): Bits {

@@ -3,7 +3,7 @@
 // `async2sync` pass treats it: it shows at the output at once, and is stored at the next edge.
 import { badInput } from '../base/errors.js';
 import { quote } from '../base/words.js';
-import { fabricLacks, type Instance, type Model } from './model.js';
+import { fabricLacks, type Control, type Instance, type Model, type Style } from './model.js';
 import type { Logic } from './netlist.js';
 
 const WIDEST_LUT = 16;
@@ -92,13 +92,17 @@ export function isWordLevel(type: string): boolean {
   return !WORD_FLIP_FLOPS.has(name) && !ANNOTATION.test(name);
 }
 
+export function isThreeState(type: string): boolean {
+  return TRISTATE.test(type.toUpperCase());
+}
+
 export function isGate(type: string): boolean {
   return GATES.has(type.slice(2, -1));
 }
 
 /** Adds the logic of an instance to its model. Returns false if it is not a cell that we know. */
-export function addYosysCell(model: Model, instance: Instance): boolean {
-  return instance.type.startsWith('$') && new CellBuilder(model, instance).build();
+export function addYosysCell(model: Model, instance: Instance, style: Style): boolean {
+  return instance.type.startsWith('$') && new CellBuilder(model, instance, style).build();
 }
 
 class CellBuilder {
@@ -108,6 +112,7 @@ class CellBuilder {
   constructor(
     private readonly model: Model,
     private readonly instance: Instance,
+    private readonly style: Style,
   ) {
     this.type = instance.type.toUpperCase();
     this.pins = new Map([...instance.pins].map(([pin, net]) => [pin.toUpperCase(), net]));
@@ -116,6 +121,10 @@ class CellBuilder {
   build(): boolean {
     const { type, instance } = this;
     if (LATCH.test(type)) throw fabricLacks('latch', this.net('Q'), instance.at);
+    if (TRISTATE.test(type) && this.style === 'controlled')
+      throw this.error(
+        'is a tri-state driver, which BLIF cannot tie to a port. Give Verilog or JSON.',
+      );
     if (TRISTATE.test(type)) throw fabricLacks('tristate', this.net('Y'), instance.at);
     if (type === '$LUT') this.addLut();
     else if (type === '$SOP') this.addSumOfProducts();
@@ -233,7 +242,8 @@ class CellBuilder {
   private addFlipFlop({ kind, levels, net, bit }: FlipFlop): void {
     const { model, instance } = this;
     const output = net('Q');
-    if (levels.get('C') === 0) throw fabricLacks('falling', output, instance.at);
+    const isFalling = levels.get('C') === 0;
+    if (isFalling && this.style === 'plain') throw fabricLacks('falling', output, instance.at);
 
     /** While `pin` is active, gives `forced` (a net or a constant) in place of `data`. */
     const override = (name: string, data: string, pin: string, forced: string | number): string => {
@@ -259,9 +269,22 @@ class CellBuilder {
     const isAsynchronous = !kind.startsWith('S') && (levels.has('R') || levels.has('L'));
     const state = isAsynchronous ? `${output}$state` : output;
     if (isAsynchronous) controlled(output, state);
+    const control = (pin: string): Control | undefined => {
+      const level = levels.get(pin);
+      return level === undefined ? undefined : { net: net(pin), level };
+    };
     model.registers.push({
       input,
       output: state,
+      controls: {
+        data: net('D'),
+        enable: control('E'),
+        reset: control('R'),
+        resetTo: levels.get('V') ?? 0,
+        isResetGated: kind === 'SDFFCE',
+      },
+      isFalling,
+      isInitialised: model.initialValues?.has(output) ?? instance.parameters?.has('INIT') === true,
       initial: this.initialValue(output, bit),
       clock: levels.has('C') ? net('C') : undefined,
       asynchronous: isAsynchronous ? output : undefined,
@@ -270,8 +293,8 @@ class CellBuilder {
   }
 
   private initialValue(output: string, bit: number): 0 | 1 | undefined {
-    const { startsHigh } = this.model;
-    if (startsHigh !== undefined) return startsHigh.has(output) ? 1 : 0;
+    const { initialValues } = this.model;
+    if (initialValues !== undefined) return initialValues.get(output) ?? 0;
     return this.instance.parameters?.has('INIT') === true ? this.parameter('INIT')(bit) : undefined;
   }
 }

@@ -4,7 +4,14 @@ import { badInput, type Location } from '../base/errors.js';
 import { listed, quote } from '../base/words.js';
 import { flatten } from './flatten.js';
 import { checkHierarchy, type Outline } from './hierarchy.js';
-import { blackBoxError, emptyModel, fabricLacks, type Model, type NotedNetlist } from './model.js';
+import {
+  blackBoxError,
+  emptyModel,
+  fabricLacks,
+  type Model,
+  type NotedNetlist,
+  type Style,
+} from './model.js';
 import { blifSafe, lutCell, NameSpace } from './netlist.js';
 import { BUFFER } from './truth-table.js';
 
@@ -47,7 +54,7 @@ export const yosysJsonSchema = z.object({
 });
 
 export type YosysJson = z.infer<typeof yosysJsonSchema>;
-type Wire = z.infer<typeof wire>;
+export type Wire = z.infer<typeof wire>;
 type Settings = z.infer<typeof settings>;
 
 /** Where a `src` attribute points, in the user's terms. */
@@ -57,7 +64,7 @@ export interface JsonModule extends Outline {
   readonly body: z.infer<typeof module>;
 }
 
-const sourceOf = (attributes: Settings): string => String(attributes?.src ?? '');
+export const sourceOf = (attributes: Settings): string => String(attributes?.src ?? '');
 
 /** Older releases, and `write_json -compat-int`, write small values as numbers. */
 const binary = (value: string | number = ''): string =>
@@ -95,10 +102,11 @@ export function checkModules(
   modules: ReadonlyMap<string, JsonModule>,
   top: JsonModule,
   locate: Locate,
+  style: Style,
 ): JsonModule[] {
   for (const [name, { direction }] of Object.entries(top.body.ports ?? {})) {
     const at = locate(sourceOf(top.body.netnames?.[name]?.attributes));
-    if (direction === 'inout') throw fabricLacks('inout', name, at);
+    if (direction === 'inout' && style === 'plain') throw fabricLacks('inout', name, at);
   }
   return checkHierarchy(modules, top, ({ body, instances }) => {
     for (const { type, at } of instances) {
@@ -129,19 +137,21 @@ export function flattenModules(
   used: readonly JsonModule[],
   top: JsonModule,
   locate: Locate,
+  style: Style,
 ): NotedNetlist {
   const models = new Map(used.map((each) => [each.name, modelOf(each, locate)]));
   const model = models.get(top.name) ?? modelOf(top, locate);
-  const { netlist, notes } = flatten(models, model);
+  const { netlist, notes, flipFlops } = flatten(models, model, style);
   const renamed = Object.keys(top.body.ports ?? {}).filter((port) => blifSafe(port) !== port);
   const note = `in the name of port ${listed(renamed.map(quote))}, what BLIF and pin files cannot hold is now "_".`;
   return {
     netlist: { ...netlist, name: blifSafe(top.name) },
     notes: renamed.length > 0 ? [...notes, note] : notes,
+    flipFlops,
   };
 }
 
-function bitName(
+export function bitName(
   name: string,
   { bits: { length }, offset = 0, upto = 0 }: Wire,
   bit: number,
@@ -186,16 +196,19 @@ function modelOf(source: JsonModule, locate: Locate): Model {
   // A net with several names takes the one that the user is likeliest to know.
   const obscurity = ([name, { attributes }]: [string, Wire]): number =>
     (name.startsWith('$') ? 2 : 0) + (attributes?.init === undefined ? 1 : 0);
-  const startsHigh = new Set<string>();
+  const initialValues = new Map<string, 0 | 1>();
   for (const [name, net] of Object.entries(netnames).sort((a, b) => obscurity(a) - obscurity(b))) {
     const initial = binary(net.attributes?.init);
     net.bits.forEach((bit, index) => {
       if (typeof bit !== 'number') return;
       if (!nets.has(bit)) nets.set(bit, names.fresh(blifSafe(bitName(name, net, index))));
-      if (initial.at(-1 - index) === '1') startsHigh.add(netOf(bit, name, source.at));
+      const named = netOf(bit, name, source.at);
+      if (initial.at(-1 - index) === '1') initialValues.set(named, 1);
+      else if (initial.at(-1 - index) === '0' && !initialValues.has(named))
+        initialValues.set(named, 0);
     });
   }
-  model.startsHigh = startsHigh;
+  model.initialValues = initialValues;
 
   for (const [name, { type, connections, parameters = {}, attributes }] of Object.entries(cells)) {
     const at = locate(sourceOf(attributes));
