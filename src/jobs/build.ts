@@ -16,7 +16,10 @@ import {
 import type { HomeOption } from '../files/records/record.js';
 
 export interface BuildOptions extends FabricOption, HomeOption, RunOptions {
-  /** A `.v`, `.sv`, `.blif`, `.eblif`, `.json` or `.bench` file, or several of Verilog or of BLIF. */
+  /**
+   * A `.v`, `.sv`, `.blif`, `.eblif`, `.json` or `.bench` file, or several of Verilog or of BLIF.
+   * A FABulous fabric also takes a finished `.fasm`, `.bit` or `.bin`.
+   */
   design: string | readonly string[];
   /** The build folder to write. */
   out: string;
@@ -34,7 +37,7 @@ export interface BuildOptions extends FabricOption, HomeOption, RunOptions {
   pins?: string | undefined;
   /** Maps with Yosys even if the netlist is made of LUTs and fits. */
   remap?: boolean | undefined;
-  /** `anneal` by default. `som` is faster, and gives a little more wire and delay. */
+  /** `anneal` by default. `som` is faster, and gives a little more wire and delay. Only islands have it. */
   placer?: PlacerName | undefined;
 }
 

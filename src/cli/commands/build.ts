@@ -15,7 +15,7 @@ export function define(command: Command, terminal: Terminal): void {
   describe(command, 'turn a design into a bitstream', 'counter.v --out counter')
     .argument(
       '<design...>',
-      'Verilog or BLIF files, a Yosys JSON netlist, or a .bench file; for FABulous, a .fasm, .bit or .bin file',
+      'Verilog or BLIF files, a Yosys JSON netlist, or a .bench file; for FABulous, also a finished .fasm, .bit or .bin file',
     )
     .addOption(outFlag('the build folder to write'))
     .addOption(archFlag())

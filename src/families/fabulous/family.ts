@@ -3,7 +3,7 @@ import { badInput } from '../../base/errors.js';
 import { checkJson } from '../../base/json.js';
 import { FASM_FILE } from '../build.js';
 import type { Family } from '../family.js';
-import { adopt } from './build/adopt.js';
+import { adopt, isFinished } from './build/adopt.js';
 import { FabulousBuild } from './build/fabulous-build.js';
 import { BINARY_FILE, fabricInManifest, readAdopted } from './build/manifest.js';
 import { FullPlan, readPadPlan } from './diagnose/full-plan.js';
@@ -21,7 +21,10 @@ export const fabulousFamily: Family<Fabulous> = {
   checkIdentity: () => undefined,
   checkPlan: readPadPlan,
   prepareTests: (fabric, plan) => new FullPlan(fabric, readPadPlan(plan)),
-  build: adopt,
+  build: async (fabric, avoided, request) =>
+    isFinished(request)
+      ? adopt(fabric, avoided, request)
+      : (await import('./pnr/build-design.js')).buildFromSource(fabric, avoided, request),
   fabricOfBuild: fabricInManifest,
   readBuild: (manifest) => {
     const adopted = readAdopted(manifest);

@@ -16,6 +16,11 @@ import { FabulousBuild } from './fabulous-build.js';
 
 const EXTENSIONS = ['.fasm', '.bit', '.bin'];
 
+/** Whether a design has been placed and routed already. */
+export function isFinished({ design }: BuildRequest): boolean {
+  return [design].flat().some((file) => EXTENSIONS.includes(extname(file).toLowerCase()));
+}
+
 /** Takes a finished bitstream or its FASM as it is, unless there are faults to keep off. */
 export async function adopt(
   fabric: Fabulous,
@@ -25,10 +30,10 @@ export async function adopt(
   const start = performance.now();
   const [file, ...others] = typeof request.design === 'string' ? [request.design] : request.design;
   const extension = extname(file).toLowerCase();
-  if (!EXTENSIONS.includes(extension) || others.length > 0) {
+  if (others.length > 0) {
     throw badInput(
-      `a FABulous fabric takes one finished design. Place and route it with nextpnr, and name its ${EXTENSIONS.join(', ')} file.`,
-      { file },
+      `cannot be read together with ${file}. A finished design is one ${EXTENSIONS.join(', ')} file.`,
+      { file: others[0] },
     );
   }
   const notes = new Set<string>();

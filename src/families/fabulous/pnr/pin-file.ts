@@ -1,0 +1,66 @@
+// A pin file, with FABulous's names for pads, held against a design's ports.
+import { badInput, type Location } from '../../../base/errors.js';
+import { listed, quote, suggestion } from '../../../base/words.js';
+import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
+import { nameFinder } from '../../../netlist/netlist.js';
+import type { BondedPad, Fabulous } from '../fabric/fabulous.js';
+import { dottedName } from '../model/names.js';
+
+export interface Pin {
+  readonly pad: BondedPad;
+  readonly at: Location;
+}
+
+export class PinFile {
+  /** The board may drive any pad that the file names, even for a port that the design lacks. */
+  readonly namedPads = new Set<BondedPad>();
+  private readonly lines: (Omit<PinLine, 'pad'> & Pin)[] = [];
+
+  constructor(fabric: Fabulous, file: string | undefined, notes: Set<string>) {
+    const names = fabric.pads.map(({ bel }) => bel);
+    const findPad = nameFinder(names);
+    for (const line of file === undefined ? [] : readPinLines(file, notes)) {
+      const name = findPad(dottedName(unquoted(line.pad)));
+      const pad = fabric.pads.find(({ bel }) => bel === name);
+      if (pad === undefined) throw unknownPad(fabric, names, line);
+      this.namedPads.add(pad);
+      this.lines.push({ ...line, pad });
+    }
+  }
+
+  /** Refuses a port that the design lacks, and two claims to one port or pad. */
+  pinsOf(ports: readonly string[]): Map<string, Pin> {
+    const findPort = nameFinder(ports);
+    const pins = new Map<string, Pin>();
+    for (const { port: typed, pad, at, mayBeAbsent } of this.lines) {
+      // A bus of one bit has no index in a netlist.
+      const port =
+        findPort(typed) ?? findPort(unquoted(typed)) ?? findPort(typed.replace(/\[0\]$/, ''));
+      if (port === undefined && mayBeAbsent) continue;
+      if (port === undefined) throw unknownPort(typed, ports, at);
+      for (const [other, earlier] of pins) {
+        const line = `(line ${earlier.at.line ?? 0})`;
+        if (other === port && earlier.pad !== pad)
+          throw badInput(
+            `port ${quote(port)} is already on ${earlier.pad.bel} ${line}. Keep one of the lines.`,
+            at,
+          );
+        if (other !== port && earlier.pad === pad)
+          throw badInput(
+            `pad ${pad.bel} is already taken by ${quote(other)} ${line}. Give ${quote(port)} another.`,
+            at,
+          );
+      }
+      pins.set(port, { pad, at });
+    }
+    return pins;
+  }
+}
+
+function unknownPort(port: string, ports: readonly string[], at: Location): Error {
+  const bit = ports.find((name) => name.toLowerCase().startsWith(`${port.toLowerCase()}[`));
+  if (bit !== undefined)
+    return badInput(`${quote(port)} is a bus. Give each bit a line, as in ${bit}.`, at);
+  const remedy = suggestion(port, ports) || ` Its ports are ${listed(ports.map(quote))}.`;
+  return badInput(`the design has no port ${quote(port)}.${remedy}`, at);
+}
