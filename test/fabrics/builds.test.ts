@@ -64,7 +64,9 @@ describe.runIf(isAvailable('the folder REWEAVE_FABRICS', existsSync(FABRICS)))(
     );
 
     it('mpw5 gray counts in Gray code', async () => {
-      const board = new Board(await builtOn('mpw5', 'gray'));
+      const design = await builtOn('mpw5', 'gray');
+      expect(design.registers).toBe(6);
+      const board = new Board(design);
       for (let count = 0; count < 70; count++) {
         board.set({ rst: Number(count === 0), en: Number(count > 0) });
         const read = board.tick();

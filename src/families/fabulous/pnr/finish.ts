@@ -4,8 +4,8 @@ import { nodeName } from '../../../fabric/names.js';
 import { wrongBitstream } from '../../../fabric/same-logic.js';
 import { traceDesign } from '../../../fabric/traced-design.js';
 import type { MappedDesign } from '../../../netlist/fit-controls.js';
-import { FASM_FILE } from '../../build.js';
-import { netsOf, type Adopted } from '../build/adopted-design.js';
+import { FASM_FILE, type BuildSummary } from '../../build.js';
+import { netsOf, summaryOf, type Adopted } from '../build/adopted-design.js';
 import { FabulousBuild } from '../build/fabulous-build.js';
 import { BINARY_FILE } from '../build/manifest.js';
 import type { BondedPad } from '../fabric/fabulous.js';
@@ -44,15 +44,25 @@ export function finishBuild(
     netNames,
     avoided: { faults, abandonedTiles: [] },
   };
-  // The bits alone do not show that the design has no use for the opaque blocks, so it brings its own FASM.
-  const { text: fasm } = writeFasm(
-    fabric.model,
-    frames,
-    netsOf(adopted, traceDesign(decoded, wiring.roots)),
-  );
+  const traced = traceDesign(decoded, wiring.roots);
+  const { text: fasm } = writeFasm(fabric.model, frames, netsOf(adopted, traced));
   if (!sameBits(parseFasm(fabric.model, fasm, FASM_FILE).bits, frames))
     throw wrongBitstream([`what ${FASM_FILE} says`]);
-  return new FabulousBuild({ ...adopted, fasm });
+  return new FreshBuild({ ...adopted, fasm }, summaryOf(adopted, traced));
+}
+
+/** Bits alone do not show that a design has no use for the opaque blocks, so it brings its own FASM and figures. */
+class FreshBuild extends FabulousBuild {
+  constructor(
+    adopted: Adopted,
+    private readonly figures: BuildSummary,
+  ) {
+    super(adopted);
+  }
+
+  override summary(): BuildSummary {
+    return { ...super.summary(), ...this.figures };
+  }
 }
 
 export function layoutOf({ seats, places, lostPins }: Wiring): Layout {
