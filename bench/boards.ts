@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { grouped } from '../src/base/words.js';
 import { identityOf, isFabulous } from '../src/families/fabulous/fabric/fabulous.js';
 import { loadFabric } from '../src/families/registry.js';
@@ -9,17 +9,18 @@ import { BoardPort } from '../src/link/micropython/board-port.js';
 import { demoBoard } from '../src/link/micropython/demo-board.js';
 import { SHUTTLE, VirtualBoard } from '../test/support/board/virtual-board.js';
 import { WiredChip } from '../test/support/board/wired-chip.js';
-import { scratch } from './measure.js';
+import { fabricFolder, scratch } from './measure.js';
 
 const FABRIC = 'tt-gf0p3';
 
 export async function benchBoards(): Promise<void> {
   console.log(`${FABRIC} on the Tiny Tapeout demo board, in MicroPython with simulated pins`);
-  const folder = resolve(process.env.REWEAVE_FABRICS ?? '../shared/fabrics', FABRIC);
+  const folder = fabricFolder(FABRIC);
   if (!existsSync(folder)) {
     console.log(`  Not run: set REWEAVE_FABRICS to a folder with ${FABRIC}/.`);
     return;
   }
+  process.env.REWEAVE_HOME = join(scratch, 'home');
   const arch = join(scratch, `${FABRIC}.json`);
   importFabric({ folder, chip: 'tiny-tapeout', out: arch });
   const fabric = loadFabric(arch);

@@ -13,6 +13,7 @@ import {
 } from './diagnosis.js';
 import { benchPadAccuracy, benchPadPlan, benchPadRepairs } from './fabulous.js';
 import { benchLink } from './link.js';
+import { benchNextpnr } from './nextpnr.js';
 import { benchPaper } from './paper.js';
 import { benchRecovery, benchSurvival, benchYield } from './recovery.js';
 import { benchRefusals } from './refusals.js';
@@ -38,6 +39,7 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['repairs', benchRepairs],
   ['accuracy', benchAccuracy],
   ['accuracy-full', benchAccuracyOfFull],
+  ['nextpnr', benchNextpnr],
   ['boards', benchBoards],
   ['tt-plan', () => benchPadPlan('tt-gf0p3')],
   ['gf180-plan', () => benchPadPlan('gf180')],

@@ -1,11 +1,12 @@
 // The whole `build` command against nextpnr, on taped-out FABulous fabrics, from the same Verilog and pins.
 import { existsSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { BuildResult } from 'reweave';
 import type { Fabulous } from '../src/families/fabulous/fabric/fabulous.js';
 import { loadFabric } from '../src/families/registry.js';
 import { givesReference, readReference } from './fabulous-trials.js';
 import {
+  fabricFolder,
   geometricMean,
   hasCircuits,
   judge,
@@ -17,8 +18,6 @@ import {
   seeds,
   yardstickSeconds,
 } from './measure.js';
-
-const fabrics = resolve(process.env.REWEAVE_FABRICS ?? '../shared/fabrics');
 
 const CHIPS: Record<string, string> = {
   'tt-gf0p3': 'tiny-tapeout',
@@ -33,7 +32,7 @@ export function benchNextpnr(): void {
   console.log(
     `The build command against nextpnr: ours / nextpnr's, median of ${seeds(3).length} seeds`,
   );
-  if (!existsSync(fabrics)) {
+  if (!existsSync(fabricFolder('.'))) {
     console.log('  Not run: set REWEAVE_FABRICS to a folder with tt-gf0p3/, gf180/ and mpw5/.');
     return;
   }
@@ -74,7 +73,7 @@ export function benchNextpnr(): void {
 }
 
 function measure(row: Record<string, string>) {
-  const folder = join(fabrics, row.fabric);
+  const folder = fabricFolder(row.fabric);
   const arch = join(scratch, `${row.fabric}.json`);
   if (!existsSync(arch)) runCommand('import', folder, '--chip', CHIPS[row.fabric], '--out', arch);
   const fabric = loadFabric(arch) as Fabulous;

@@ -9,21 +9,15 @@ import { parseFault } from '../../src/fabric/faults.js';
 import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
 import { loadFabric } from '../../src/families/registry.js';
 import { build, type BuildOptions } from '../../src/jobs/build.js';
-import { importFabric } from '../../src/jobs/import.js';
+import { imported } from './fabulous-chips.js';
 import { writeSmallFabric } from './fabulous-fabric.js';
 import { fileWith, readJsonFile, scratch } from './files.js';
-
-export function imported(folder: string, chip: string) {
-  const out = scratch('fabric.json');
-  importFabric({ folder, chip, out });
-  return out;
-}
 
 /** The small fabric. As `classic`, it has a dedicated clock, enables that outrank resets, and pads that drive at 0. */
 export function smallArch(kind: 'tiny' | 'classic', side = 2) {
   const folder = scratch('small');
   writeSmallFabric(folder, { columns: side, rows: side });
-  if (kind === 'tiny') return imported(folder, 'tiny-tapeout');
+  if (kind === 'tiny') return imported(folder).arch;
   const bels = join(folder, '.FABulous/bel.v2.txt');
   writeFileSync(bels, readFileSync(bels, 'utf8').replace(/^I,CLK,.*$/gm, 'GlobalClk'));
   const chip = {
@@ -33,7 +27,7 @@ export function smallArch(kind: 'tiny' | 'classic', side = 2) {
     padDrivesAt: 0,
     pads: [{ bel: '*', pin: 'io', direction: 'both' }],
   };
-  return imported(folder, fileWith('classic.json', JSON.stringify(chip)));
+  return imported(folder, fileWith('classic.json', JSON.stringify(chip))).arch;
 }
 
 export type Built = Awaited<ReturnType<typeof built>>;
