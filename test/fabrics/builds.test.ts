@@ -44,7 +44,7 @@ describe.runIf(hasTapedOutFabrics())('built from Verilog', () => {
     ).toEqual([]);
 
     const theirs = new Set(
-      readFileSync(join(FABRICS, name, 'designs', `${design}.fasm`), 'utf8').split('\n'),
+      readFileSync(tapedOut(name).design(`${design}.fasm`), 'utf8').split('\n'),
     );
     const theirMuxes = fabric.model.pips.filter(
       ({ feature, addresses }) => addresses.length > 0 && theirs.has(feature),
