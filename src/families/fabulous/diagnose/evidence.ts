@@ -271,7 +271,8 @@ export class PadEvidence extends Evidence<PadTrial> {
   private caseAgainst(fault: number, run: Run): number {
     const waves = this.wavesOf(run);
     const isFight = proofsOf(this.fabric)[fault] === 'driver-on';
-    if (!isFight && stimulusShowing(run.test, waves, fault) >= 0) return 1;
+    if (!isFight && stimulusShowing(run.test, waves, fault, false) >= 0) return 1;
+    if (!isFight && stimulusShowing(run.test, waves, fault) >= 0) return 0.5;
     const { drivers, faultSlot } = waves[0].circuit.elements;
     const { care } = run.test.expectations[0];
     const faulty = this.simulator.simulate(waves[0], fault);

@@ -36,16 +36,19 @@ export function stimulusShowing(
   { expectations }: PadTest,
   waves: readonly Waves[],
   fault: number,
+  mayGuess = true,
 ): number {
   const { circuit } = waves[0];
   const simulator = faultSimulatorOf(circuit.fabric);
   if (!simulator.isActive(circuit, fault)) return -1;
-  const key = simulator.keyOf(circuit, fault);
+  const key = 2 * simulator.keyOf(circuit, fault) + Number(mayGuess);
   const known = firstStimuli.get(waves) ?? new Map<number, number>();
   if (known.size === 0) firstStimuli.set(waves, known);
   const stimulus =
     known.get(key) ??
-    waves.findIndex((each, index) => simulator.shows(each, expectations[index].care, fault));
+    waves.findIndex((each, index) =>
+      simulator.shows(each, expectations[index].care, fault, mayGuess),
+    );
   if (key >= 0) known.set(key, stimulus);
   return stimulus;
 }

@@ -1,4 +1,5 @@
 // Tries one more fault on a circuit whose values are known, and evaluates only what it changes.
+import { bitCount } from '../../../base/bits.js';
 import { perFabric } from '../../../fabric/fabric.js';
 import { NodeKind } from '../../../fabric/graph.js';
 import type { Fabulous } from '../fabric/fabulous.js';
@@ -7,6 +8,9 @@ import { NO_CODE, type Circuit } from './circuit.js';
 import { elementsOf, MOST_PINS } from './elements.js';
 import { FaultPlace, faultTableOf, type FaultTable } from './fault-table.js';
 import { allOrNone, MOST_PASSES, NO_GUESS, Waves } from './waves.js';
+
+/** Several unknown values, each 0 or 1, can give the right readings by luck, but not for this long. */
+const LEAST_BLURRED_VECTORS = 12;
 
 export class FaultSimulator {
   /** The values under the fault that was tried last. */
@@ -98,17 +102,17 @@ export class FaultSimulator {
   }
 
   /**
-   * Whether a fault is sure to change a reading among `care`, which has a word for each pad. A frozen
-   * flip-flop, a floating pin or a wrong input of no known value counts if it shows both as a 0 and as a 1.
+   * Whether a fault is sure to change a reading among `care`, which has a word for each pad. With `mayGuess`,
+   * a frozen flip-flop, a floating pin or a wrong input of no known value counts if it shows both as a 0 and as a 1.
    */
-  shows(sound: Waves, care: Int32Array, fault: number): boolean {
+  shows(sound: Waves, care: Int32Array, fault: number, mayGuess: boolean): boolean {
     const faulty = this.simulateUntilShown(sound, care, fault, NO_GUESS);
     if (differs(sound, faulty, care)) return true;
     const { drivers } = sound.circuit.elements;
     let blurred = 0;
     for (let pad = 0; pad < care.length; pad++)
       blurred |= care[pad] & sound.known(drivers[pad]) & ~faulty.known(drivers[pad]);
-    if (blurred === 0 || this.isLooped) return false;
+    if (!mayGuess || bitCount(blurred) < LEAST_BLURRED_VECTORS || this.isLooped) return false;
     return (
       differs(sound, this.simulateUntilShown(sound, care, fault, 0), care) &&
       differs(sound, this.simulateUntilShown(sound, care, fault, 1), care)
