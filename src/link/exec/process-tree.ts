@@ -46,20 +46,17 @@ export class ProcessTree {
     const { pid, stdin, stdout } = this.root;
     if (pid === undefined) return;
     stdin.destroy();
-    await this.waitForEnd(pid, WAITS_MS.afterEndOfInput);
+    await waitWhile(() => this.isRunning(pid), WAITS_MS.afterEndOfInput);
     for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
       if (!this.isRunning(pid)) break;
       if (IS_WINDOWS) killWindowsTree(pid);
       else signalGroup(pid, signal);
-      await this.waitForEnd(pid, WAITS_MS.afterSignal);
+      await waitWhile(() => this.isRunning(pid), WAITS_MS.afterSignal);
     }
+    // Its last words may still be in the pipe.
+    await waitWhile(() => !stdout.readableEnded, WAITS_MS.afterSignal);
     stdout.destroy();
     this.dismissGuard?.();
-  }
-
-  private async waitForEnd(pid: number, milliseconds: number): Promise<void> {
-    const deadline = performance.now() + milliseconds;
-    while (this.isRunning(pid) && performance.now() < deadline) await sleep(WAITS_MS.betweenChecks);
   }
 
   private isRunning(pid: number): boolean {
@@ -103,4 +100,9 @@ function killAtExit(root: number): () => void {
 
 function killWindowsTree(root: number): void {
   spawnSync('taskkill', ['/pid', String(root), '/t', '/f'], { stdio: 'ignore', windowsHide: true });
+}
+
+async function waitWhile(isBusy: () => boolean, milliseconds: number): Promise<void> {
+  const deadline = performance.now() + milliseconds;
+  while (isBusy() && performance.now() < deadline) await sleep(WAITS_MS.betweenChecks);
 }
