@@ -32,7 +32,7 @@ describe('plan full', () => {
 
   // A recording replays only while its plan sends the same bits, and a kept plan is good only for its version.
   test('never changes', () => {
-    expect(digestOf(plan)).toBe('23109958663627ab');
+    expect(digestOf(plan)).toBe('76d7e8f43e0bcbe7');
   });
 
   test('shows the faults that it claims', () => {

@@ -7,12 +7,13 @@ import { faultSpaceOf } from '../../../fabric/fault-space.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
-import { PadEvidence, SearchTooLong } from './evidence.js';
+import { PadEvidence, SearchTooLong, type Run } from './evidence.js';
 import type { PadExamination } from './examination.js';
 import { failingPathsOf } from './failing-paths.js';
 import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 40;
+const MOST_RELOADS = 2;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
 
@@ -90,14 +91,15 @@ export async function locateOnPads(
 
 async function blameRigIfDue(evidence: PadEvidence, examination: PadExamination): Promise<void> {
   await examination.runRigTests();
-  const unexplained = evidence.runs.filter(({ trials }) =>
-    trials.some(({ wrong }) => wrong.size > 0),
-  );
   // One wrong bit in a reading is no lost load, and is already marked as unstable.
-  const steady = unexplained.filter(
+  const steady = evidence.runs.filter(
     ({ trials }) =>
-      trials.some(({ response, wrong }) => wrong.size > 0 && response.unstable === undefined) ||
-      trials.every(({ wrong }) => wrong.size > 1),
+      trials.some(({ response }) => response.fails && response.unstable === undefined) ||
+      trials.every((trial) => failingObservers(trial).length > 1),
   );
-  for (const { test } of steady.slice(0, 2)) await examination.confirmLoad(test);
+  const isUnexplained = ({ trials }: Run): number =>
+    Number(trials.some(({ wrong }) => wrong.size > 0));
+  // A failed search may have explained a lost load away, so the explained tests stay in line.
+  steady.sort((left, right) => isUnexplained(right) - isUnexplained(left));
+  for (const { test } of steady.slice(0, MOST_RELOADS)) await examination.confirmLoad(test);
 }
