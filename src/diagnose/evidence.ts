@@ -81,6 +81,9 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   /** The observers of a trial that a change at some nodes can reach. */
   abstract observersOf(trial: Kind, nodes: readonly number[]): readonly number[];
 
+  /** Whether a fault that is being weighed survives what else a family holds against it. */
+  protected isPlausible?(fault: Supposition, mustBeExact: boolean): boolean;
+
   /** What counts as one wrong reading: each bit of the result does. */
   protected abstract grain(captures: number): number;
 
@@ -136,11 +139,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
    */
   weigh(fault: Supposition, symptom: Symptom<Kind>, mustBeExact: boolean): Weight {
     this.insert(fault, 'brief');
-    this.begin(symptom.trial);
-    const mends =
-      (symptom.trial.wrong.get(symptom.observer) ?? 0) &
-      ~this.grain(wrongCaptures(symptom.trial, symptom.observer, this.predict(symptom.observer)));
-    const weight = mends === 0 ? USELESS : this.recount(this.rootsOf(fault), mustBeExact);
+    const isWorthCounting = this.mends(symptom) && this.isPlausible?.(fault, mustBeExact) !== false;
+    const weight = isWorthCounting ? this.recount(this.rootsOf(fault), mustBeExact) : USELESS;
     this.remove(fault, 'brief');
     return weight;
   }
@@ -159,6 +159,13 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     return fault.site === 'tile'
       ? nodesOfTile(this.fabric, fault.tile)
       : this.fabric.faultModel.reachOf(fault);
+  }
+
+  /** Whether the fault that is being weighed mends a bit of a symptom. */
+  private mends({ trial, observer }: Symptom<Kind>): boolean {
+    this.begin(trial);
+    const stillWrong = this.grain(wrongCaptures(trial, observer, this.predict(observer)));
+    return ((trial.wrong.get(observer) ?? 0) & ~stillWrong) !== 0;
   }
 
   private countBits(kind: 'wrong' | 'unknown'): number {

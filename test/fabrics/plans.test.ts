@@ -72,13 +72,14 @@ describe.runIf(hasTapedOutFabrics()).each([
   );
 });
 
-test.runIf(hasTapedOutFabrics())(
-  'faults that cancel in one test are still told apart',
-  async () => {
-    const { arch } = tapedOut('tt-gf0p3');
-    const inject = ['X1Y1.JN2BEG7:in14-sa0', 'X4Y2.N1BEG0:sa1', 'X4Y1.LB_I0:sa1'];
-    const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject }) });
-    expect(faults).toHaveLength(3);
-    expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
-  },
-);
+test.runIf(hasTapedOutFabrics()).each([
+  ['cancel in one test', ['X1Y1.JN2BEG7:in14-sa0', 'X4Y2.N1BEG0:sa1', 'X4Y1.LB_I0:sa1']],
+  ['pass a test by the luck of unknown values', ['X2Y1.N1BEG3:sa1']],
+  ['leave a carry unknown', ['X1Y2.H.I0mux:sa0']],
+  ['close a loop that another pin forces', ['X4Y1.B.I0mux:sel0-sa1']],
+])('faults that %s are named', async (_, inject) => {
+  const { arch } = tapedOut('tt-gf0p3');
+  const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject }) });
+  expect(faults).toHaveLength(inject.length);
+  expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
+});

@@ -133,6 +133,7 @@ export class PadEvidence extends Evidence<PadTrial> {
       ? Math.floor((active.length - clean.length) / FAILURES_PER_PARDON)
       : 0;
     if (forgiven > 0 && this.dropped.has(faultName(this.fabric, fault))) forgiven = 0;
+    if (clean.length <= forgiven) return false;
     let against = 0;
     return clean.some((run) => (against += this.caseAgainst(number, run)) >= forgiven + 1);
   }
@@ -140,7 +141,15 @@ export class PadEvidence extends Evidence<PadTrial> {
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
     if (++this.weighed > Math.min(MOST_WEIGHINGS.each * this.space.size, MOST_WEIGHINGS.all))
       throw new SearchTooLong();
-    return this.isRefuted(fault, !mustBeExact) ? USELESS : super.weigh(fault, symptom, mustBeExact);
+    if (fault.site === 'tile' && this.isRefuted(fault, !mustBeExact)) return USELESS;
+    return super.weigh(fault, symptom, mustBeExact);
+  }
+
+  /** A reading that depends on little comes first: it has few suspects, and seldom two faults. */
+  override symptoms(): Symptom<PadTrial>[] {
+    const sizeOf = ({ trial, observer }: Symptom<PadTrial>): number =>
+      trial.run.test.circuit.coneSizeOf(observer);
+    return super.symptoms().sort((left, right) => sizeOf(left) - sizeOf(right));
   }
 
   /** A fault can mend nothing in a test that it does not act in. */
@@ -211,6 +220,11 @@ export class PadEvidence extends Evidence<PadTrial> {
       known.set(key, waves);
     }
     return waves;
+  }
+
+  protected override isPlausible(fault: Supposition, mustBeExact: boolean): boolean {
+    // A dead tile is in the model while it is weighed, so `weigh` has judged it before.
+    return fault.site === 'tile' || !this.isRefuted(fault, !mustBeExact);
   }
 
   /** Parities spread one fault over half of a pad's readings, so those are right or wrong as a whole. */

@@ -42,6 +42,7 @@ export class Circuit {
   private readonly entry: Int32Array;
   private readonly exit: Int32Array;
   private readonly firstPinAt: Int32Array;
+  private readonly coneSizes: Int32Array;
   private ordered = 0;
   /** Accumulators go after the sums that read them, so that one pass does for a block that does not accumulate. */
   private readonly postponed: number[] = [];
@@ -65,6 +66,7 @@ export class Circuit {
     this.isParity = new Uint8Array(elements.count);
     this.order = new Int32Array(elements.count);
     this.rank = new Int32Array(elements.count).fill(-1);
+    this.coneSizes = new Int32Array(fabric.pads.length);
     this.walkMuxes();
     const words = new Int32Array(1);
     for (let element = 0; element < elements.count; element++) this.wire(element, words);
@@ -141,6 +143,22 @@ export class Circuit {
       }
     }
     return [...cone];
+  }
+
+  /** How many elements a pad's reading depends on. */
+  coneSizeOf(pad: number): number {
+    if (this.coneSizes[pad] > 0) return this.coneSizes[pad];
+    const { count, drivers } = this.elements;
+    const isCounted = new Uint8Array(count);
+    const sizeFrom = (element: number): number => {
+      if (element >= count || isCounted[element] === 1) return 0;
+      isCounted[element] = 1;
+      let size = 1;
+      for (let pin = 0; pin < MOST_PINS; pin++)
+        if (this.isLive(element, pin)) size += sizeFrom(this.pinSlots[MOST_PINS * element + pin]);
+      return size;
+    };
+    return (this.coneSizes[pad] = sizeFrom(drivers[pad]));
   }
 
   /** Each MUX follows one node, so they form a tree behind each element. A loop of MUXes is in none. */

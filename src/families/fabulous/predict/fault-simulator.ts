@@ -23,6 +23,8 @@ export class FaultSimulator {
   private readonly isSetting: Uint8Array;
   /** Whether the fault that was tried last closed a loop. */
   private isLooped = false;
+  /** The slot whose value comes round that loop. */
+  private loopSlot = 0;
   /** While `shows` is at work, what it compares with. */
   private sound: Waves | undefined;
   private care: Int32Array | undefined;
@@ -75,7 +77,14 @@ export class FaultSimulator {
   }
 
   /** The values with an active fault. They last until the next call. */
-  simulate(sound: Waves, fault: number, guess = NO_GUESS): Waves {
+  simulate(sound: Waves, fault: number): Waves {
+    const waves = this.inject(sound, fault, NO_GUESS);
+    if (this.isLooped) this.resolveLoop(waves, this.table.node[fault]);
+    return waves;
+  }
+
+  /** A loop that the fault closes is left unknown. */
+  private inject(sound: Waves, fault: number, guess: number): Waves {
     const { circuit } = sound;
     const waves = (this.waves ??= new Waves(circuit, sound.stimulus));
     waves.circuit = circuit;
@@ -124,7 +133,7 @@ export class FaultSimulator {
     const mayFeedBack = sound.circuit.hasFeedback || this.isSetting[this.table.node[fault]] === 1;
     this.sound = mayFeedBack ? undefined : sound;
     this.care = care;
-    const faulty = this.simulate(sound, fault, guess);
+    const faulty = this.inject(sound, fault, guess);
     this.sound = undefined;
     return faulty;
   }
@@ -147,10 +156,23 @@ export class FaultSimulator {
     for (let at = circuit.firstPinBehind(mux); at < circuit.endOfPinsBehind(mux); at++)
       this.firstReaderRank = Math.min(this.firstReaderRank, circuit.watchedRanks[at]);
     this.isLooped = this.dependsOn(circuit, source, mux);
+    this.loopSlot = circuit.follows(source, mux) ? unknownSlot : circuit.slotOf[source];
     const slot = this.isLooped ? unknownSlot : circuit.slotOf[source];
     high[faultSlot] = high[slot];
     low[faultSlot] = low[slot];
     waves.makeGuess(faultSlot);
+  }
+
+  /** A loop has a value wherever another pin forces a gate in it. */
+  private resolveLoop(waves: Waves, mux: number): void {
+    const { high, low, circuit } = waves;
+    const { faultSlot } = circuit.elements;
+    for (let pass = 0; pass < MOST_PASSES; pass++) {
+      if (high[faultSlot] === high[this.loopSlot] && low[faultSlot] === low[this.loopSlot]) return;
+      high[faultSlot] = high[this.loopSlot];
+      low[faultSlot] = low[this.loopSlot];
+      this.replaceNode(waves, mux);
+    }
   }
 
   private dependsOn(circuit: Circuit, node: number, mux: number): boolean {
