@@ -6,9 +6,9 @@ import { SOUND } from '../src/fabric/defects.js';
 import { perFabric } from '../src/fabric/fabric.js';
 import { hasTable, isWire, type MuxGraph } from '../src/fabric/graph.js';
 import { tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
+import { TERNARY_PINS, TernaryTables, UNKNOWN } from './ternary-tables.js';
 
-/** The third logic value. */
-export const UNKNOWN = 2;
+export { UNKNOWN };
 
 /** Slots past the nodes: 0, 1 and `UNKNOWN`, then the test phase and its inverse. */
 const PHASE_SLOT = 3;
@@ -16,6 +16,9 @@ const EXTRA_SLOTS = 5;
 
 const AND_TABLE = 0x88888888 | 0;
 const OR_TABLE = 0xeeeeeeee | 0;
+
+/** A step has its LUT's node, the start of its ternary table, and the slot of each pin. */
+const STEP_SIZE = 2 + TERNARY_PINS;
 
 const UNRESOLVED = -1;
 const ON_PATH = -2;
@@ -54,6 +57,10 @@ export class Logic {
   private readonly firstReader: Int32Array;
   private readonly nextReader: Int32Array;
 
+  /** Only after `compileSteps`: one for each LUT that lies behind no loop, in signal order. */
+  private steps: Int32Array | undefined;
+  private readonly ternary = new TernaryTables();
+
   constructor(
     private readonly configuration: Configuration,
     bridges: number,
@@ -84,6 +91,7 @@ export class Logic {
   reset(): void {
     this.slots.fill(UNRESOLVED);
     this.generated.fill(0);
+    this.steps = undefined;
     this.lutCount = 0;
     this.tracedCount = 0;
   }
@@ -149,15 +157,44 @@ export class Logic {
     this.tracedCount = this.lutCount;
   }
 
+  /** May follow `finish`. It makes `settle` quicker where LUTs are small, and pays if many vectors follow. */
+  compileSteps(): void {
+    const { lutSize, order, pinSlots, pinWeights } = this;
+    if (lutSize > TERNARY_PINS) return;
+    const steps = new Int32Array(STEP_SIZE * this.acyclicCount).fill(this.constantSlot(0));
+    for (let rank = 0; rank < this.acyclicCount; rank++) {
+      const lut = order[rank];
+      steps[STEP_SIZE * rank] = this.luts[lut];
+      steps[STEP_SIZE * rank + 1] = this.ternary.startOf(this.tables[lut]);
+      for (let used = lut * lutSize; used < lut * lutSize + this.pinCount[lut]; used++)
+        steps[STEP_SIZE * rank + 2 + Math.log2(pinWeights[used])] = pinSlots[used];
+    }
+    this.steps = steps;
+  }
+
   /** Brings every LUT up to date with the sources in `values`. */
   settle(): void {
     const { values, order, luts } = this;
-    for (let rank = 0; rank < this.acyclicCount; rank++) {
-      values[luts[order[rank]]] = this.evaluate(order[rank]);
-    }
+    if (this.steps !== undefined) this.runSteps(this.steps);
+    else
+      for (let rank = 0; rank < this.acyclicCount; rank++)
+        values[luts[order[rank]]] = this.evaluate(order[rank]);
     // First whatever might change becomes unknown; then whatever is forced becomes known again.
     while (this.sweepLoops(true));
     while (this.sweepLoops(false));
+  }
+
+  private runSteps(steps: Int32Array): void {
+    const { values } = this;
+    const { entries } = this.ternary;
+    for (let at = 0; at < steps.length; at += STEP_SIZE) {
+      const entry =
+        values[steps[at + 2]] |
+        (values[steps[at + 3]] << 2) |
+        (values[steps[at + 4]] << 4) |
+        (values[steps[at + 5]] << 6);
+      values[steps[at]] = entries[steps[at + 1] + entry];
+    }
   }
 
   private sweepLoops(spreadUnknown: boolean): boolean {

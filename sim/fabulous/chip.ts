@@ -118,6 +118,7 @@ export class FabulousChip implements RigChip {
       }
     }
     logic.finish();
+    logic.compileSteps();
     this.flipFlops = Int32Array.from(watched);
     this.isStale = true;
   }

@@ -92,8 +92,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
 
   protected abstract remove(fault: Supposition, stay: 'brief' | 'lasting'): void;
 
-  /** Makes `predict` speak of a trial, with the faults that the model now has. */
-  protected abstract begin(trial: Kind): void;
+  /** Makes `predict` speak of a trial, with the faults that the model now has. It may be asked of `onlyObserver` alone. */
+  protected abstract begin(trial: Kind, onlyObserver?: number): void;
 
   protected abstract predict(observer: number): Prediction;
 
@@ -163,7 +163,7 @@ export abstract class Evidence<Kind extends Trial = Trial> {
 
   /** Whether the fault that is being weighed mends a bit of a symptom. */
   private mends({ trial, observer }: Symptom<Kind>): boolean {
-    this.begin(trial);
+    this.begin(trial, observer);
     const stillWrong = this.grain(wrongCaptures(trial, observer, this.predict(observer)));
     return ((trial.wrong.get(observer) ?? 0) & ~stillWrong) !== 0;
   }

@@ -15,8 +15,9 @@ export function packTable(
   let varies = false;
   for (let word = 0; 32 * word < rows; word++) {
     let packed = 0;
-    for (let row = 0; row < 32; row++)
-      packed |= cells[start + ((32 * word + row) & (rows - 1))] << row;
+    for (let row = 0; row < Math.min(rows, 32); row++)
+      packed |= cells[start + 32 * word + row] << row;
+    for (let filled = rows; filled < 32; filled *= 2) packed |= packed << filled;
     words[first + word] = packed;
     varies ||= packed !== ((0 - cells[start]) | 0);
   }

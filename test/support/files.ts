@@ -1,13 +1,19 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
 
-const root = mkdtempSync(join(tmpdir(), 'reweave-test-'));
-afterAll(() => rmSync(root, { recursive: true, force: true }));
+let root: string | undefined;
 
 /** A path that nothing has used yet, ending in `name`. */
-export const scratch = (name: string) => join(mkdtempSync(join(root, 'case-')), name);
+export function scratch(name: string) {
+  root ??= mkdtempSync(join(tmpdir(), 'reweave-test-'));
+  return join(mkdtempSync(join(root, 'case-')), name);
+}
+
+export function removeScratch() {
+  if (root !== undefined) rmSync(root, { recursive: true, force: true });
+  root = undefined;
+}
 
 export function fileWith(name: string, content: string | Uint8Array) {
   const file = scratch(name);

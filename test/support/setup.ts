@@ -1,5 +1,5 @@
-import { beforeEach } from 'vitest';
-import { scratch } from './files.js';
+import { afterAll, beforeEach } from 'vitest';
+import { removeScratch, scratch } from './files.js';
 
 // No test may see the user's device records or token, nor those of another test.
 delete process.env.REWEAVE_TOKEN;
@@ -7,3 +7,4 @@ process.env.REWEAVE_HOME = scratch('home');
 beforeEach(({ task }) => {
   if (!task.concurrent) process.env.REWEAVE_HOME = scratch('home');
 });
+afterAll(removeScratch);

@@ -214,6 +214,7 @@ export class PadEvidence extends Evidence<PadTrial> {
       const circuit = new Circuit(
         fabric,
         new Configuration(fabric, configuration.logicBits, new Defects(fabric, acting)),
+        test.circuit,
       );
       waves = test.waves.map(({ stimulus }) => new Waves(circuit, stimulus).settle());
       if (known.size >= MOST_MODELS) known.clear();
@@ -250,10 +251,10 @@ export class PadEvidence extends Evidence<PadTrial> {
     for (const run of this.runs) run.waves = undefined;
   }
 
-  protected begin({ run, stimulus }: PadTrial): void {
+  protected begin({ run, stimulus }: PadTrial, onlyPad?: number): void {
     const waves = this.wavesOf(run)[stimulus];
     this.isTriedActive = this.tried >= 0 && this.simulator.isActive(waves.circuit, this.tried);
-    this.waves = this.isTriedActive ? this.simulator.simulate(waves, this.tried) : waves;
+    this.waves = this.isTriedActive ? this.simulator.simulate(waves, this.tried, onlyPad) : waves;
   }
 
   protected predict(observer: number): Prediction {

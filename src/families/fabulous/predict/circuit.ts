@@ -6,11 +6,16 @@ import { TIED_HIGH, type Configuration } from '../../../fabric/configuration.js'
 import { SOUND } from '../../../fabric/defects.js';
 import { hasTable, isMux, NodeKind } from '../../../fabric/graph.js';
 import { DriverPin, type Fabulous } from '../fabric/fabulous.js';
+import type { Agenda } from './agenda.js';
 import { elementsOf, MOST_PINS, type Elements } from './elements.js';
 
 /** In place of a select code: the MUX's output is stuck, so no input matters. */
 export const NO_CODE = 255;
 
+/** Tables of these shapes have a quicker evaluation. A choice's first pin picks its second or third. */
+export const Shape = { Any: 0, Parity: 1, Choice: 2 } as const;
+
+const CHOICE_TABLE = 0xe4e4;
 const XOR_OF_PIN = Int32Array.of(0xaaaa, 0xcccc, 0xf0f0, 0xff00);
 const ALL_ROWS = 0xffff;
 
@@ -23,10 +28,10 @@ export class Circuit {
   /** For each pin, the node that feeds it, and that node's slot. */
   readonly pinNodes: Int32Array;
   readonly pinSlots: Int32Array;
-  /** For each element: the pins that matter, as a mask; its table over four pins; and whether that is their parity. */
+  /** For each element: the pins that matter, as a mask; its table over four pins; and that table's `Shape`. */
   readonly livePins: Uint8Array;
   readonly tables: Int32Array;
-  readonly isParity: Uint8Array;
+  readonly shapes: Uint8Array;
   /** Elements in signal order. The first `observedCount` can reach a pad's driver. */
   readonly order: Int32Array;
   readonly rank: Int32Array;
@@ -38,6 +43,9 @@ export class Circuit {
   /** The rank of each one's element. */
   readonly watchedRanks: Int32Array;
 
+  /** What each node copies, or itself. */
+  private readonly leaders: Int32Array;
+  private readonly driverOrder: Int32Array;
   /** Each node's place in a walk of the MUX trees, and the place after all that follow it. */
   private readonly entry: Int32Array;
   private readonly exit: Int32Array;
@@ -47,46 +55,49 @@ export class Circuit {
   /** Accumulators go after the sums that read them, so that one pass does for a block that does not accumulate. */
   private readonly postponed: number[] = [];
 
+  /** `sound` is the circuit of the same bits with no defects. With it, only what they touch is decoded. */
   constructor(
     fabric: Fabulous,
     readonly configuration: Configuration,
+    sound?: Circuit,
   ) {
     const { size } = fabric.graph;
     const elements = elementsOf(fabric);
     this.fabric = fabric;
     this.elements = elements;
     this.slotOf = new Int32Array(size).fill(elements.unknownSlot);
-    this.codes = new Uint8Array(size);
+    this.leaders = sound?.leaders.slice() ?? new Int32Array(size);
+    this.codes = sound?.codes.slice() ?? new Uint8Array(size);
     this.entry = new Int32Array(size).fill(size);
     this.exit = new Int32Array(size).fill(size);
-    this.pinNodes = new Int32Array(MOST_PINS * elements.count);
+    this.pinNodes = sound?.pinNodes.slice() ?? new Int32Array(MOST_PINS * elements.count);
     this.pinSlots = new Int32Array(MOST_PINS * elements.count);
-    this.livePins = new Uint8Array(elements.count);
-    this.tables = new Int32Array(elements.count);
-    this.isParity = new Uint8Array(elements.count);
+    this.livePins = sound?.livePins.slice() ?? new Uint8Array(elements.count);
+    this.tables = sound?.tables.slice() ?? new Int32Array(elements.count);
+    this.shapes = sound?.shapes.slice() ?? new Uint8Array(elements.count);
     this.order = new Int32Array(elements.count);
     this.rank = new Int32Array(elements.count).fill(-1);
     this.coneSizes = new Int32Array(fabric.pads.length);
+    this.decode(sound === undefined);
     this.walkMuxes();
-    const words = new Int32Array(1);
-    for (let element = 0; element < elements.count; element++) this.wire(element, words);
-    for (const driver of this.shallowestDriversFirst()) this.sort(driver);
+    this.wire();
+    this.driverOrder = sound?.driverOrder ?? this.shallowestDriversFirst();
+    for (const driver of this.driverOrder) this.sort(driver);
     for (const accumulator of this.postponed) this.sort(accumulator);
     this.observedCount = this.ordered;
     for (let element = 0; element < elements.count; element++) this.sort(element);
 
-    const pins: number[] = [];
-    for (const element of this.order.subarray(0, this.observedCount)) {
-      for (let pin = 0; pin < MOST_PINS; pin++)
-        if (this.isLive(element, pin)) pins.push(MOST_PINS * element + pin);
-    }
-    const { starts, members } = groupBy(
-      pins.map((pin) => this.entry[this.pinNodes[pin]]),
-      size + 1,
-    );
+    const pins = this.observedPins();
+    const places = new Int32Array(pins.length);
+    for (let at = 0; at < pins.length; at++) places[at] = this.entry[this.pinNodes[pins[at]]];
+    const { starts, members } = groupBy(places, size + 1);
     this.firstPinAt = starts;
-    this.watchedPins = members.map((member) => pins[member]);
-    this.watchedRanks = this.watchedPins.map((pin) => this.rank[Math.floor(pin / MOST_PINS)]);
+    this.watchedPins = new Int32Array(pins.length);
+    this.watchedRanks = new Int32Array(pins.length);
+    for (let at = 0; at < pins.length; at++) {
+      this.watchedPins[at] = pins[members[at]];
+      this.watchedRanks[at] = this.rank[Math.floor(this.watchedPins[at] / MOST_PINS)];
+    }
   }
 
   isLive(element: number, pin: number): boolean {
@@ -100,6 +111,11 @@ export class Circuit {
 
   endOfPinsBehind(node: number): number {
     return this.firstPinAt[this.exit[node]];
+  }
+
+  markReaders(node: number, agenda: Agenda): void {
+    for (let at = this.firstPinBehind(node), end = this.endOfPinsBehind(node); at < end; at++)
+      agenda.add(this.watchedRanks[at]);
   }
 
   /** Whether a node's output can reach a pad's driver. */
@@ -127,7 +143,8 @@ export class Circuit {
     }
     this.tables[element] = table;
     this.livePins[element] = live;
-    this.isParity[element] = Number(table === parityTable);
+    if (table === parityTable) this.shapes[element] = Shape.Parity;
+    else this.shapes[element] = table === CHOICE_TABLE ? Shape.Choice : Shape.Any;
   }
 
   /** The nodes on which a pad's reading depends. */
@@ -161,33 +178,26 @@ export class Circuit {
     return (this.coneSizes[pad] = sizeFrom(drivers[pad]));
   }
 
-  /** Each MUX follows one node, so they form a tree behind each element. A loop of MUXes is in none. */
-  private walkMuxes(): void {
-    const { configuration, entry, exit } = this;
-    const { size, kind, bitCount } = this.fabric.graph;
-    const leaders = new Int32Array(size);
+  private decode(isWhole: boolean): void {
+    const { configuration } = this;
+    const { size, kind } = this.fabric.graph;
+    const words = new Int32Array(1);
     for (let node = 0; node < size; node++) {
-      leaders[node] = this.nodeFor(configuration.driver(node));
-      if (!isMux(kind[node])) continue;
-      if (!configuration.defects.touches(node)) this.codes[node] = configuration.code(node);
-      else if (configuration.defects.stuck(node, 'output') !== SOUND) this.codes[node] = NO_CODE;
-      else this.codes[node] = readField(configuration.cells(node), 0, bitCount[node]);
+      if (!isWhole && !configuration.defects.touches(node)) continue;
+      this.leaders[node] = this.nodeFor(configuration.driver(node));
+      if (isMux(kind[node])) this.codes[node] = this.codeOf(node);
+      else this.decodeElement(this.elements.elementOf[node], words);
     }
-    const { starts, members } = groupBy(leaders, size);
-    let place = 0;
-    const walk = (node: number, slot: number): void => {
-      entry[node] = place++;
-      this.slotOf[node] = slot;
-      for (let at = starts[node]; at < starts[node + 1]; at++)
-        if (members[at] !== node) walk(members[at], slot);
-      exit[node] = place;
-    };
-    this.elements.nodeOf.forEach((node, element) => {
-      if (leaders[node] === node) walk(node, element);
-    });
   }
 
-  private wire(element: number, words: Int32Array): void {
+  private codeOf(mux: number): number {
+    const { configuration } = this;
+    if (!configuration.defects.touches(mux)) return configuration.code(mux);
+    if (configuration.defects.stuck(mux, 'output') !== SOUND) return NO_CODE;
+    return readField(configuration.cells(mux), 0, this.fabric.graph.bitCount[mux]);
+  }
+
+  private decodeElement(element: number, words: Int32Array): void {
     const { configuration, fabric, elements } = this;
     const node = elements.nodeOf[element];
     const kind = elements.kind[element];
@@ -195,24 +205,53 @@ export class Circuit {
     for (let pin = 0; pin < MOST_PINS; pin++)
       this.pinNodes[first + pin] = this.nodeFor(configuration.input(node, pin));
     const pad = kind === NodeKind.PadInput ? fabric.pads[elements.padOf[element]] : undefined;
-    // A receiver's one pin is its driver's enable, which spoils what the rig applies.
-    if (pad?.direction === 'both')
+    if (pad?.direction === 'both') {
+      // A receiver's one pin is its driver's enable, which spoils what the rig applies.
       this.pinNodes[first] = fabric.graph.input(pad.driver, DriverPin.Enable);
-    for (let pin = first; pin < first + MOST_PINS; pin++)
-      this.pinSlots[pin] = this.slotOf[this.pinNodes[pin]];
-
-    if (hasTable(kind)) {
+      this.livePins[element] = 1;
+    } else if (hasTable(kind)) {
       configuration.packTable(node, words, 0);
       this.setTable(element, words[0] & ALL_ROWS);
-    } else if (
-      kind === NodeKind.PadDriver &&
-      this.pinSlots[first + DriverPin.Enable] === this.slotOf[fabric.constants[0]]
-    ) {
-      this.livePins[element] = 0;
     } else {
-      this.livePins[element] =
-        pad?.direction === 'both' ? 1 : (1 << fabric.graph.inputCount(node)) - 1;
+      this.livePins[element] = (1 << fabric.graph.inputCount(node)) - 1;
     }
+  }
+
+  /** Each MUX follows one node, so they form a tree behind each element. A loop of MUXes is in none. */
+  private walkMuxes(): void {
+    const { leaders, entry, exit, slotOf } = this;
+    const { nodeOf, count } = this.elements;
+    const { starts, members } = groupBy(leaders, leaders.length);
+    let place = 0;
+    const walk = (node: number, slot: number): void => {
+      entry[node] = place++;
+      slotOf[node] = slot;
+      for (let at = starts[node]; at < starts[node + 1]; at++)
+        if (members[at] !== node) walk(members[at], slot);
+      exit[node] = place;
+    };
+    for (let element = 0; element < count; element++)
+      if (leaders[nodeOf[element]] === nodeOf[element]) walk(nodeOf[element], element);
+  }
+
+  private wire(): void {
+    const { pinSlots, pinNodes, slotOf, fabric, elements } = this;
+    for (let pin = 0; pin < pinSlots.length; pin++) pinSlots[pin] = slotOf[pinNodes[pin]];
+    for (const driver of elements.drivers) {
+      const isOff = pinSlots[MOST_PINS * driver + DriverPin.Enable] === slotOf[fabric.constants[0]];
+      const pins = isOff ? 0 : fabric.graph.inputCount(elements.nodeOf[driver]);
+      this.livePins[driver] = (1 << pins) - 1;
+    }
+  }
+
+  private observedPins(): Int32Array {
+    const pins = new Int32Array(MOST_PINS * this.observedCount);
+    let count = 0;
+    for (let rank = 0; rank < this.observedCount; rank++) {
+      for (let pin = 0; pin < MOST_PINS; pin++)
+        if (this.isLive(this.order[rank], pin)) pins[count++] = MOST_PINS * this.order[rank] + pin;
+    }
+    return pins.subarray(0, count);
   }
 
   /** So that a fault simulation meets a pad early, and can stop there. */

@@ -20,6 +20,8 @@ export class FaultSimulator {
   private readonly visited: Int32Array;
   private visit = 0;
   private firstReaderRank = 0;
+  /** No element past this one is evaluated. */
+  private lastRank: number;
   private readonly isSetting: Uint8Array;
   /** Whether the fault that was tried last closed a loop. */
   private isLooped = false;
@@ -31,6 +33,7 @@ export class FaultSimulator {
 
   constructor(fabric: Fabulous) {
     this.table = faultTableOf(fabric);
+    this.lastRank = elementsOf(fabric).count;
     this.agenda = new Agenda(elementsOf(fabric).count);
     this.isSetting = new Uint8Array(fabric.graph.size);
     for (const { settings } of fabric.blocks)
@@ -76,9 +79,13 @@ export class FaultSimulator {
     return 2 * pins + (fault & 1);
   }
 
-  /** The values with an active fault. They last until the next call. */
-  simulate(sound: Waves, fault: number): Waves {
+  /** The values with an active fault. They last until the next call. With `pad`, only that one's is sure to be right. */
+  simulate(sound: Waves, fault: number, pad?: number): Waves {
+    const { rank, elements } = sound.circuit;
+    if (pad !== undefined && !this.mayFeedBack(sound, fault))
+      this.lastRank = rank[elements.drivers[pad]];
     const waves = this.inject(sound, fault, NO_GUESS);
+    this.lastRank = elements.count;
     if (this.isLooped) this.resolveLoop(waves, this.table.node[fault]);
     return waves;
   }
@@ -130,12 +137,15 @@ export class FaultSimulator {
 
   /** It stops at the first pad that differs, unless feedback could still change that pad. */
   private simulateUntilShown(sound: Waves, care: Int32Array, fault: number, guess: number): Waves {
-    const mayFeedBack = sound.circuit.hasFeedback || this.isSetting[this.table.node[fault]] === 1;
-    this.sound = mayFeedBack ? undefined : sound;
+    this.sound = this.mayFeedBack(sound, fault) ? undefined : sound;
     this.care = care;
     const faulty = this.inject(sound, fault, guess);
     this.sound = undefined;
     return faulty;
+  }
+
+  private mayFeedBack({ circuit }: Waves, fault: number): boolean {
+    return circuit.hasFeedback || this.isSetting[this.table.node[fault]] === 1;
   }
 
   private hasShownAt(element: number, faulty: Waves): boolean {
@@ -152,10 +162,11 @@ export class FaultSimulator {
     const { faultSlot, unknownSlot } = circuit.elements;
     const source = circuit.nodeFor(circuit.configuration.input(mux, code));
     this.visit++;
-    this.firstReaderRank = Infinity;
+    this.firstReaderRank = circuit.elements.count;
     for (let at = circuit.firstPinBehind(mux); at < circuit.endOfPinsBehind(mux); at++)
       this.firstReaderRank = Math.min(this.firstReaderRank, circuit.watchedRanks[at]);
     this.isLooped = this.dependsOn(circuit, source, mux);
+    if (this.isLooped) this.lastRank = circuit.elements.count;
     this.loopSlot = circuit.follows(source, mux) ? unknownSlot : circuit.slotOf[source];
     const slot = this.isLooped ? unknownSlot : circuit.slotOf[source];
     high[faultSlot] = high[slot];
@@ -198,7 +209,7 @@ export class FaultSimulator {
     const first = circuit.firstPinBehind(node);
     const end = circuit.endOfPinsBehind(node);
     for (let at = first; at < end; at++) pinSlots[watchedPins[at]] = circuit.elements.faultSlot;
-    this.markReaders(circuit, node);
+    circuit.markReaders(node, this.agenda);
     this.propagate(waves);
     for (let at = first; at < end; at++) pinSlots[watchedPins[at]] = circuit.slotOf[node];
   }
@@ -221,16 +232,6 @@ export class FaultSimulator {
     circuit.setTable(element, table);
   }
 
-  private markReaders(circuit: Circuit, node: number): void {
-    for (
-      let at = circuit.firstPinBehind(node), end = circuit.endOfPinsBehind(node);
-      at < end;
-      at++
-    ) {
-      this.agenda.add(circuit.watchedRanks[at]);
-    }
-  }
-
   /** In signal order. Only feedback leaves anything for a further pass. */
   private propagate(waves: Waves): void {
     const { circuit } = waves;
@@ -239,10 +240,14 @@ export class FaultSimulator {
       let rank = agenda.take(0);
       if (rank < 0) return;
       for (; rank >= 0; rank = agenda.take(rank + 1)) {
+        if (rank > this.lastRank) {
+          agenda.clear();
+          return;
+        }
         const element = circuit.order[rank];
         if (!waves.update(element)) continue;
         if (this.hasShownAt(element, waves)) agenda.clear();
-        else this.markReaders(circuit, circuit.elements.nodeOf[element]);
+        else circuit.markReaders(circuit.elements.nodeOf[element], agenda);
       }
     }
     agenda.clear();

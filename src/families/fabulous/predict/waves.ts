@@ -3,7 +3,8 @@
 // every stimulus, and so is whatever depends on a race, a loop, or a pin that the rig does not drive.
 import { NodeKind } from '../../../fabric/graph.js';
 import { DriverPin, FlipFlopPin } from '../fabric/fabulous.js';
-import type { Circuit } from './circuit.js';
+import { Agenda } from './agenda.js';
+import { Shape, type Circuit } from './circuit.js';
 import { MOST_PINS } from './elements.js';
 import { CLOCK_STEPS, isDrivenByRig, VECTORS_PER_STIMULUS, type Stimulus } from './stimulus.js';
 
@@ -31,16 +32,27 @@ export class Waves {
 
   /** Works out every element, from all unknown. */
   settle(): this {
-    const { order, hasFeedback } = this.circuit;
-    for (
-      let pass = 0, hasChanged = true;
-      hasChanged && pass < (hasFeedback ? MOST_PASSES : 1);
-      pass++
-    ) {
+    const { order, hasFeedback, observedCount } = this.circuit;
+    if (hasFeedback) this.settleObserved();
+    for (let pass = 0, hasChanged = true; hasChanged && pass < MOST_PASSES; pass++) {
       hasChanged = false;
-      for (const element of order) if (this.update(element)) hasChanged = true;
+      for (let rank = hasFeedback ? observedCount : 0; rank < order.length; rank++)
+        if (this.update(order[rank])) hasChanged = hasFeedback;
     }
     return this;
+  }
+
+  /** After the first pass, only what feedback changes is worked out again. */
+  private settleObserved(): void {
+    const { circuit } = this;
+    const agenda = new Agenda(circuit.observedCount);
+    for (let rank = 0; rank < circuit.observedCount; rank++) agenda.add(rank);
+    for (let pass = 0; pass < MOST_PASSES; pass++) {
+      for (let rank = agenda.take(0); rank >= 0; rank = agenda.take(rank + 1)) {
+        const element = circuit.order[rank];
+        if (this.update(element)) circuit.markReaders(circuit.elements.nodeOf[element], agenda);
+      }
+    }
   }
 
   /** The vectors in which a slot's value is certain. */
@@ -53,11 +65,13 @@ export class Waves {
     const before = this.high[element];
     const lowBefore = this.low[element];
     const kind = this.circuit.elements.kind[element];
-    if (kind === NodeKind.FlipFlop) this.clock(element);
+    const shape = this.circuit.shapes[element];
+    if (shape === Shape.Choice) this.choose(element);
+    else if (shape === Shape.Parity) this.addUp(element);
+    else if (kind === NodeKind.FlipFlop) this.clock(element);
     else if (kind === NodeKind.PadDriver) this.drive(element);
     else if (kind === NodeKind.PadInput) this.receive(element);
     else if (kind === NodeKind.Unknown) this.rest(element);
-    else if (this.circuit.isParity[element] === 1) this.addUp(element);
     else this.lookUp(element);
     if (this.guess !== NO_GUESS && this.circuit.elements.isMemoryOutput[element] === 1)
       this.makeGuess(element);
@@ -68,6 +82,17 @@ export class Waves {
   makeGuess(slot: number): void {
     if (this.guess === 0) this.high[slot] = ~this.low[slot];
     else if (this.guess === 1) this.low[slot] = ~this.high[slot];
+  }
+
+  private choose(element: number): void {
+    const { high, low } = this;
+    const { pinSlots } = this.circuit;
+    const select = pinSlots[MOST_PINS * element];
+    const ifLow = pinSlots[MOST_PINS * element + 1];
+    const ifHigh = pinSlots[MOST_PINS * element + 2];
+    const canBeHigh = (low[select] & high[ifLow]) | (high[select] & high[ifHigh]);
+    low[element] = (low[select] & low[ifLow]) | (high[select] & low[ifHigh]);
+    high[element] = canBeHigh;
   }
 
   private addUp(element: number): void {

@@ -2,6 +2,7 @@
 // walk that leans towards wanted edges and ends at the first node that carries a value.
 import type { Random } from '../../../base/random.js';
 import { isMux, type MuxGraph } from '../../../fabric/graph.js';
+import { readersOf } from '../../../fabric/readers.js';
 import { Followers, NO_NODE } from './followers.js';
 import { BARRED, Rank, VARIES, type Loom } from './loom.js';
 
@@ -38,17 +39,19 @@ export function anneal(loom: Loom, random: Random): void {
 /** The relays at which a move can matter. Late in a plan, those are few. */
 function relaysNearGains(loom: Loom): Int32Array {
   const { graph, isRelay, isPinned } = loom;
-  let isNear = isRelay.map((_, node) => Number(loom.isWantedAt(node)));
-  for (let step = 0; step < TUNING.nearness; step++) {
-    const wasNear = isNear;
-    isNear = wasNear.slice();
-    for (let node = 0; node < graph.size; node++)
-      for (let code = 0; code < graph.inputCount(node); code++)
-        isNear[node] |= wasNear[graph.input(node, code)];
+  const { starts, readers } = readersOf(loom.fabric);
+  const isNear = new Uint8Array(graph.size);
+  const near: number[] = [];
+  const add = (node: number): void => {
+    if (isNear[node] === 0) near.push(node);
+    isNear[node] = 1;
+  };
+  for (let node = 0; node < graph.size; node++) if (loom.isWantedAt(node)) add(node);
+  for (let step = 0, done = 0; step < TUNING.nearness; step++) {
+    for (const end = near.length; done < end; done++)
+      for (let at = starts[near[done]]; at < starts[near[done] + 1]; at++) add(readers[at]);
   }
-  return Int32Array.from(isRelay.keys()).filter(
-    (node) => isRelay[node] === 1 && isNear[node] === 1 && isPinned[node] === 0,
-  );
+  return Int32Array.from(near.filter((node) => isRelay[node] === 1 && isPinned[node] === 0)).sort();
 }
 
 class Annealer {

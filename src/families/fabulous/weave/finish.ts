@@ -39,14 +39,16 @@ export function finishWeaving(
   const { canToggle, isInBlock } = structureOf(fabric);
   const { isMemoryOutput, elementOf } = elementsOf(fabric);
   const isSettled = new Uint8Array(graph.size);
-  const waiting = Int32Array.from(graph.kind.keys(), (node) => graph.inputCount(node));
+  const waiting = new Int32Array(graph.size);
   /** Settled nodes whose readers have not been offered them yet: lively ones, constant ones, unknown ones. */
   const offers: number[][] = [[], [], []];
   const dullness = new Uint8Array(graph.size);
   // A node's value for some random stimuli, which tells when the pins of a LUT would cancel.
-  const signatures = Int32Array.from(loom.sourceLevel, (level) =>
-    level === VARIES ? random.word() : 0,
-  );
+  const signatures = new Int32Array(graph.size);
+  for (let node = 0; node < graph.size; node++) {
+    waiting[node] = graph.inputCount(node);
+    if (loom.sourceLevel[node] === VARIES) signatures[node] = random.word();
+  }
   const settle = (node: number, dull: number): void => {
     isSettled[node] = 1;
     dullness[node] = dull;
@@ -70,7 +72,8 @@ export function finishWeaving(
     const source = offered[pick];
     offered[pick] = offered[offered.length - 1];
     offered.pop();
-    for (const node of readers.subarray(starts[source], starts[source + 1])) {
+    for (let at = starts[source]; at < starts[source + 1]; at++) {
+      const node = readers[at];
       const kind = graph.kind[node];
       if (isSettled[node] === 1) continue;
       if (isMux(kind)) {

@@ -124,6 +124,12 @@ export class Loom {
     return this.sinkRank[node] !== Rank.None && this.users[node] === 0;
   }
 
+  openSinks(): number[] {
+    const sinks: number[] = [];
+    for (let node = 0; node < this.graph.size; node++) if (this.isOpenSink(node)) sinks.push(node);
+    return sinks;
+  }
+
   /** Whether a new path could start from a node. */
   carriesValue(node: number): boolean {
     return this.isRelay[node] === 1 ? this.users[node] > 0 : this.sourceRank[node] !== Rank.None;

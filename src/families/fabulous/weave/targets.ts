@@ -21,6 +21,10 @@ export class Targets {
   /** For each node, how many of its faults are wanted. */
   private readonly counts: Uint16Array;
   private readonly isWanted: Uint8Array;
+  private readonly needsFlipFlop: Uint8Array;
+  private readonly queue: Int32Array;
+  private readonly seenIn: Int32Array;
+  private searches = 0;
 
   constructor(
     private readonly fabric: Fabulous,
@@ -30,6 +34,9 @@ export class Targets {
     this.space = faultSpaceOf(fabric);
     this.areFew = faults.length <= FEW;
     this.levels = structureOf(fabric).levels;
+    this.needsFlipFlop = structureOf(fabric).needsFlipFlop;
+    this.queue = new Int32Array(fabric.graph.size);
+    this.seenIn = new Int32Array(fabric.graph.size);
     this.counts = new Uint16Array(fabric.graph.size);
     this.isWanted = new Uint8Array(this.space.size);
     for (const fault of faults) {
@@ -44,10 +51,20 @@ export class Targets {
 
   /** Whether a wanted fault lies on a node, or on one that it reaches backwards `within` some others. */
   lieBehind(start: number, within: (node: number) => boolean): boolean {
-    const found = new Set([start]);
-    for (const node of found) {
+    const { graph } = this.fabric;
+    const { queue, seenIn } = this;
+    const search = ++this.searches;
+    queue[0] = start;
+    seenIn[start] = search;
+    for (let head = 0, tail = 1; head < tail; head++) {
+      const node = queue[head];
       if (this.counts[node] > 0) return true;
-      for (const input of this.fabric.graph.inputsOf(node)) if (within(input)) found.add(input);
+      for (let pin = 0; pin < graph.inputCount(node); pin++) {
+        const input = graph.input(node, pin);
+        if (seenIn[input] === search || !within(input)) continue;
+        seenIn[input] = search;
+        queue[tail++] = input;
+      }
     }
     return false;
   }
@@ -56,11 +73,11 @@ export class Targets {
   worthOf(relay: number, code: number): number {
     const { graph } = this.fabric;
     const source = graph.input(relay, code);
+    if (this.counts[relay] + this.counts[source] === 0) return 0;
     const ofSource = isMux(graph.kind[source]) ? 0 : Math.min(this.counts[source], 2);
     if (!isMux(graph.kind[relay])) return 0;
     const urgency =
-      (1 + this.counts[relay] / URGENCY) *
-      (structureOf(this.fabric).needsFlipFlop[relay] === 1 ? SCARCITY : 1);
+      (1 + this.counts[relay] / URGENCY) * (this.needsFlipFlop[relay] === 1 ? SCARCITY : 1);
     return (Math.min(this.exposedBy(relay, code), 3) * urgency + ofSource) / 2;
   }
 

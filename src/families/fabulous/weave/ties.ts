@@ -1,10 +1,15 @@
 // The pins that a test must hold at a level: the enables of pads, and quiet pins of opaque blocks.
+import { perFabric } from '../../../fabric/fabric.js';
 import { NodeKind } from '../../../fabric/graph.js';
 import { NodeState, type Hindrances } from '../../../pnr/hindrances.js';
-import { DriverPin } from '../fabric/fabulous.js';
+import { DriverPin, type Fabulous } from '../fabric/fabulous.js';
 import { PadRole } from '../predict/stimulus.js';
 import { Rank, type Loom } from './loom.js';
 import type { Paths } from './paths.js';
+
+const invertersOf = perFabric(({ sites }: Fabulous) =>
+  sites.flatMap(({ nodes }) => (nodes.length === 1 ? nodes : [])),
+);
 
 /** False if a quiet pin cannot be held. */
 export function tiePins(loom: Loom, paths: Paths, hindrances: Hindrances): boolean {
@@ -45,7 +50,7 @@ export function tieTo(
     loom.carriesValue(node) &&
     !isInverter(node) &&
     loom.sourceLevel[loom.sourceOf(node)] === wanted;
-  const inverters = loom.fabric.sites.flatMap(({ nodes }) => (nodes.length === 1 ? nodes : []));
+  const inverters = invertersOf(loom.fabric);
   const path = paths.into(pin, (node) => isAtLevel(node) || isSpareLut(node), inverters);
   if (path === undefined) return false;
   if (isSpareLut(path[0])) loom.addConstant(path[0], wanted);

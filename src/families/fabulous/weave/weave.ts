@@ -44,8 +44,6 @@ export function weave(
 
   const { needsFlipFlop } = structureOf(fabric);
   const wanted = random.shuffle(wantedEdges(loom));
-  const openSinks = (): number[] =>
-    [...loom.sinkRank.keys()].filter((node) => loom.isOpenSink(node));
   const signals = SIGNALS.filter(
     (signal) => signal !== 'clock' || loom.roles.includes(PadRole.Clock),
   );
@@ -62,10 +60,12 @@ export function weave(
   for (const sink of ranker.controls)
     if (loom.isOpenSink(sink) && !paths.feed(sink)) return undefined;
   for (const outlet of ranker.outlets) layPathThrough(loom, paths, outlet, 'data');
-  let room = AIMED_SHARE * openSinks().length;
+  let room = AIMED_SHARE * loom.openSinks().length;
   for (const edge of wanted)
     if (room > 0 && needsFlipFlop[edge.relay] === 0 && layThrough(edge)) room--;
-  for (const sink of openSinks().sort((left, right) => loom.sinkRank[left] - loom.sinkRank[right]))
+  for (const sink of loom
+    .openSinks()
+    .sort((left, right) => loom.sinkRank[left] - loom.sinkRank[right]))
     paths.feed(sink);
   anneal(loom, random);
   return finishWeaving(loom, hindrances, random);
