@@ -44,6 +44,12 @@ export interface Symptom<Kind extends Trial = Trial> {
   readonly observer: number;
 }
 
+/** A symptom, and the faults that are worth weighing for it. */
+export interface Lead<Kind extends Trial = Trial> {
+  readonly symptom: Symptom<Kind>;
+  readonly suspects: readonly Supposition[];
+}
+
 /** A true fault spoils a right prediction only where it meets another, so a few such are allowed. */
 const TOLERATED_SPOILS = 16;
 
@@ -92,8 +98,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
 
   protected abstract remove(fault: Supposition, stay: 'brief' | 'lasting'): void;
 
-  /** Makes `predict` speak of a trial, with the faults that the model now has. It may be asked of `onlyObserver` alone. */
-  protected abstract begin(trial: Kind, onlyObserver?: number): void;
+  /** Makes `predict` speak of a trial, with the faults that the model now has. */
+  protected abstract begin(trial: Kind): void;
 
   protected abstract predict(observer: number): Prediction;
 
@@ -108,6 +114,11 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     return this.trials.flatMap((trial) =>
       [...trial.wrong.keys()].map((observer) => ({ trial, observer })),
     );
+  }
+
+  /** What the search should try before all else, if a family can tell. */
+  leads(): Iterable<Lead<Kind>> {
+    return [];
   }
 
   wrongBits(): number {
@@ -162,8 +173,8 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   }
 
   /** Whether the fault that is being weighed mends a bit of a symptom. */
-  private mends({ trial, observer }: Symptom<Kind>): boolean {
-    this.begin(trial, observer);
+  protected mends({ trial, observer }: Symptom<Kind>): boolean {
+    this.begin(trial);
     const stillWrong = this.grain(wrongCaptures(trial, observer, this.predict(observer)));
     return ((trial.wrong.get(observer) ?? 0) & ~stillWrong) !== 0;
   }
@@ -207,12 +218,16 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   }
 }
 
-function unknownCaptures({ expectation }: Trial, observer: number, { known }: Prediction): number {
+export function unknownCaptures(
+  { expectation }: Trial,
+  observer: number,
+  { known }: Prediction,
+): number {
   return expectation.care[observer] & ~known;
 }
 
 /** An unknown value explains any bit, and nothing else explains one that changed when read again. */
-function wrongCaptures(
+export function wrongCaptures(
   { expectation, response }: Trial,
   observer: number,
   { known, high }: Prediction,

@@ -14,6 +14,11 @@ const LIMITS = {
   crowds: 24,
 };
 
+type Rival = Weight & { fault: Supposition };
+
+/** Faults that a lead brought in. Each was the best of all that give some reading bit for bit. */
+const wellFounded = new WeakSet<Supposition>();
+
 /** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
 export function explain(evidence: Evidence): boolean {
   if (evidence.wrongBits() === 0) return true;
@@ -88,10 +93,10 @@ function bestRival(
   evidence: Evidence,
   symptom: Symptom,
   mustBeExact = false,
-): (Weight & { fault: Supposition }) | undefined {
-  const suspects = evidence.suspectsOf(symptom);
+  suspects: readonly Supposition[] = evidence.suspectsOf(symptom),
+): Rival | undefined {
   const bounds = evidence.boundsOf(suspects);
-  let best: (Weight & { fault: Supposition }) | undefined;
+  let best: Rival | undefined;
   for (const index of [...suspects.keys()].sort((left, right) => bounds[right] - bounds[left])) {
     if (best !== undefined && bounds[index] <= best.merit) break;
     const weight = evidence.weigh(suspects[index], symptom, mustBeExact);
@@ -116,7 +121,7 @@ function wholeCures(
 
 function extend(evidence: Evidence): void {
   for (
-    let deadEnds = 0;
+    let deadEnds = 0, hasChanged = true;
     deadEnds < LIMITS.deadEnds && evidence.supposed.length < evidence.mostFaults;
   ) {
     const symptoms = evidence.symptoms();
@@ -126,10 +131,22 @@ function extend(evidence: Evidence): void {
       symptoms[
         Math.floor((deadEnds * symptoms.length) / Math.min(symptoms.length, LIMITS.deadEnds))
       ];
-    const best = bestRival(evidence, symptom);
+    const best: Rival | undefined =
+      (hasChanged ? followLeads(evidence) : undefined) ?? bestRival(evidence, symptom);
+    hasChanged = best !== undefined;
     if (best === undefined) deadEnds++;
     else evidence.suppose(best.fault);
   }
+}
+
+function followLeads(evidence: Evidence): Rival | undefined {
+  for (const { symptom, suspects } of evidence.leads()) {
+    const best = bestRival(evidence, symptom, false, suspects);
+    if (best === undefined) continue;
+    wellFounded.add(best.fault);
+    return best;
+  }
+  return undefined;
 }
 
 function dropNeedless(evidence: Evidence): void {
@@ -170,6 +187,7 @@ function rethinkCrowds(evidence: Evidence): void {
     const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
     if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
       continue;
+    if (wrongBefore === 0 && crowd.filter((fault) => !wellFounded.has(fault)).length < 2) continue;
     for (const fault of crowd) tried.add(fault);
     for (const fault of crowd) evidence.retract(fault);
     extend(evidence);
@@ -195,6 +213,7 @@ function mergePairs(evidence: Evidence): void {
       const pair = [first, second];
       if (
         distanceBetween(fabric, first, second) > reach ||
+        pair.every((fault) => wellFounded.has(fault)) ||
         !pair.every((fault) => evidence.supposed.includes(fault))
       )
         continue;

@@ -4,6 +4,7 @@ import {
   Evidence,
   UNKNOWN_PRICE,
   USELESS,
+  type Lead,
   type Prediction,
   type Response,
   type Supposition,
@@ -25,6 +26,7 @@ import { faultSimulatorOf, type FaultSimulator } from '../predict/fault-simulato
 import { faultTableOf } from '../predict/fault-table.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
 import { Waves } from '../predict/waves.js';
+import { Fit, Fits } from './fits.js';
 
 /** How many sets of faults a test remembers its values for. */
 const MOST_MODELS = 12;
@@ -34,6 +36,9 @@ const MOST_WEIGHINGS = { each: 30, all: 2_000_000 };
 
 /** For so many failing tests that a fault acts in, one that passes is forgiven. */
 const FAILURES_PER_PARDON = 6;
+
+/** How many tests are searched for a reading that some fault gives bit for bit. */
+const MOST_LEADS = 8;
 
 /** The readings have no explanation that is short enough to find. */
 export class SearchTooLong extends Error {}
@@ -66,6 +71,7 @@ export class PadEvidence extends Evidence<PadTrial> {
   private tried = -1;
   private weighed = 0;
   private readonly dropped = new Set<string>();
+  private readonly fits: Fits;
   private isTriedActive = false;
   private waves: Waves | undefined;
   private readonly prediction = { known: 0, high: 0 };
@@ -74,6 +80,7 @@ export class PadEvidence extends Evidence<PadTrial> {
     super(fabric);
     this.space = faultSpaceOf(fabric);
     this.simulator = faultSimulatorOf(fabric);
+    this.fits = new Fits(this.simulator);
     this.allPads = [...fabric.pads.keys()];
   }
 
@@ -152,6 +159,27 @@ export class PadEvidence extends Evidence<PadTrial> {
     return super.symptoms().sort((left, right) => sizeOf(left) - sizeOf(right));
   }
 
+  /** Faults that give a steady reading bit for bit. One that only makes it unknown would fit any bits. */
+  override *leads(): Iterable<Lead<PadTrial>> {
+    const searched = new Set<Run>();
+    for (const symptom of this.symptoms()) {
+      const { run, response } = symptom.trial;
+      if (searched.size === MOST_LEADS) return;
+      if (searched.has(run) || (response.unstable?.[symptom.observer] ?? 0) !== 0) continue;
+      searched.add(run);
+      const suspects = this.suspectsOf(symptom);
+      const exact = suspects.filter(
+        (fault) =>
+          fault.site !== 'tile' &&
+          fault.site !== 'bridge' &&
+          this.fitOf(this.space.numberOf(fault), symptom) === Fit.Exact,
+      );
+      const tiles = new Set(exact.map((fault) => this.fabric.graph.tile[this.rootsOf(fault)[0]]));
+      const deadTiles = suspects.filter((fault) => fault.site === 'tile' && tiles.has(fault.tile));
+      yield { symptom, suspects: [...exact, ...deadTiles] };
+    }
+  }
+
   /** A fault can mend nothing in a test that it does not act in. */
   override boundsOf(faults: readonly Supposition[]): number[] {
     const stakes = this.runs
@@ -223,6 +251,10 @@ export class PadEvidence extends Evidence<PadTrial> {
     return waves;
   }
 
+  protected override mends(symptom: Symptom<PadTrial>): boolean {
+    return this.tried < 0 ? super.mends(symptom) : this.fitOf(this.tried, symptom) !== Fit.None;
+  }
+
   protected override isPlausible(fault: Supposition, mustBeExact: boolean): boolean {
     // A dead tile is in the model while it is weighed, so `weigh` has judged it before.
     return fault.site === 'tile' || !this.isRefuted(fault, !mustBeExact);
@@ -251,10 +283,10 @@ export class PadEvidence extends Evidence<PadTrial> {
     for (const run of this.runs) run.waves = undefined;
   }
 
-  protected begin({ run, stimulus }: PadTrial, onlyPad?: number): void {
+  protected begin({ run, stimulus }: PadTrial): void {
     const waves = this.wavesOf(run)[stimulus];
     this.isTriedActive = this.tried >= 0 && this.simulator.isActive(waves.circuit, this.tried);
-    this.waves = this.isTriedActive ? this.simulator.simulate(waves, this.tried, onlyPad) : waves;
+    this.waves = this.isTriedActive ? this.simulator.simulate(waves, this.tried) : waves;
   }
 
   protected predict(observer: number): Prediction {
@@ -264,6 +296,10 @@ export class PadEvidence extends Evidence<PadTrial> {
     prediction.known = waves.known(driver);
     prediction.high = waves.high[driver];
     return prediction;
+  }
+
+  private fitOf(fault: number, { trial, observer }: Symptom<PadTrial>): Fit {
+    return this.fits.of(fault, this.wavesOf(trial.run)[trial.stimulus], trial, observer);
   }
 
   private actsOn(configuration: Configuration, fault: Supposition): boolean {

@@ -12,9 +12,16 @@ import { allOrNone, MOST_PASSES, NO_GUESS, Waves } from './waves.js';
 /** Several unknown values, each 0 or 1, can give the right readings by luck, but not for this long. */
 const LEAST_BLURRED_VECTORS = 12;
 
+/** Copying all values is quicker than undoing more changes than this. */
+const MOST_UNDONE = 1024;
+
 export class FaultSimulator {
   /** The values under the fault that was tried last. */
   private waves: Waves | undefined;
+  /** What they were copied from, and the first of the elements that have changed since. */
+  private copied: Waves | undefined;
+  private readonly changed = new Int32Array(MOST_UNDONE);
+  private changeCount = 0;
   private readonly table: FaultTable;
   private readonly agenda: Agenda;
   private readonly visited: Int32Array;
@@ -97,8 +104,7 @@ export class FaultSimulator {
     waves.circuit = circuit;
     waves.stimulus = sound.stimulus;
     waves.guess = guess;
-    waves.high.set(sound.high);
-    waves.low.set(sound.low);
+    this.restore(waves, sound);
     this.isLooped = false;
 
     const node = this.table.node[fault];
@@ -142,6 +148,21 @@ export class FaultSimulator {
     const faulty = this.inject(sound, fault, guess);
     this.sound = undefined;
     return faulty;
+  }
+
+  /** Gives `waves` the sound values, by undoing the last fault if that was tried on the same ones. */
+  private restore(waves: Waves, sound: Waves): void {
+    if (this.copied === sound && this.changeCount <= this.changed.length) {
+      for (let at = 0; at < this.changeCount; at++) {
+        waves.high[this.changed[at]] = sound.high[this.changed[at]];
+        waves.low[this.changed[at]] = sound.low[this.changed[at]];
+      }
+    } else {
+      waves.high.set(sound.high);
+      waves.low.set(sound.low);
+    }
+    this.copied = sound;
+    this.changeCount = 0;
   }
 
   private mayFeedBack({ circuit }: Waves, fault: number): boolean {
@@ -246,6 +267,8 @@ export class FaultSimulator {
         }
         const element = circuit.order[rank];
         if (!waves.update(element)) continue;
+        if (this.changeCount < this.changed.length) this.changed[this.changeCount] = element;
+        this.changeCount++;
         if (this.hasShownAt(element, waves)) agenda.clear();
         else circuit.markReaders(circuit.elements.nodeOf[element], agenda);
       }

@@ -111,6 +111,11 @@ export class Loom {
     this.gains[this.graph.inputStart[relay] + code] = gain;
   }
 
+  barAllBut({ relay, code }: Edge): void {
+    for (let other = 0; other < this.graph.inputCount(relay); other++)
+      if (other !== code) this.setGain(relay, other, BARRED);
+  }
+
   leaderOf(relay: number): number {
     return this.graph.input(relay, this.choice[relay]);
   }

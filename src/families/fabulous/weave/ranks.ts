@@ -254,11 +254,10 @@ export class Ranker {
 
   /** Leaves a relay one choice, and rewards it. */
   private reserve({ relay, code }: Edge): void {
-    const { loom, graph } = this;
+    const { loom } = this;
     const gain = loom.gain(relay, code);
     if (gain === BARRED || loom.users[relay] > 0) return;
-    for (let other = 0; other < graph.inputCount(relay); other++)
-      loom.setGain(relay, other, BARRED);
+    loom.barAllBut({ relay, code });
     loom.setGain(relay, code, gain + SEEN_BONUS);
     this.outlets.push({ relay, code });
   }

@@ -2,6 +2,7 @@
 // pad, so a wrong value on any path turns some pads round. Shortest paths come first, and annealing
 // then leads them over as many wanted edges as it can.
 import type { Random } from '../../../base/random.js';
+import { NodeKind } from '../../../fabric/graph.js';
 import type { Hindrances } from '../../../pnr/hindrances.js';
 import { DriverPin, type Fabulous } from '../fabric/fabulous.js';
 import { HIGH_ONLY, Reach, structureOf } from '../plan/structure.js';
@@ -88,10 +89,26 @@ function addOutputs(
     if (loom.isRelay[data] === 1) loom.addSink(data, Rank.Output);
     if (direction !== 'both') continue;
     const isWanted = targets.lieBehind(enable, (node) => reach[node] === Reach.Enable);
-    if (isWanted && (targets.areFew || random.fraction() < SWITCHED_SHARE))
+    const isTied = isWanted && keepWantedConstant(loom, targets, enable);
+    if (isWanted && !isTied && (targets.areFew || random.fraction() < SWITCHED_SHARE))
       loom.addSink(enable, Rank.Output, HIGH_ONLY, true);
     else tieTo(loom, paths, hindrances, enable, 1);
   }
+}
+
+/** No path leads a constant through an inverter, so an inverted enable is tied over its wanted 0. */
+function keepWantedConstant(loom: Loom, targets: Targets, enable: number): boolean {
+  const { graph } = loom;
+  if (!targets.areFew || graph.kind[enable] !== NodeKind.Gate) return false;
+  const pin = graph.input(enable, 0);
+  const code = graph
+    .inputsOf(pin)
+    .findIndex(
+      (input, code) =>
+        loom.sourceLevel[input] === 0 && loom.gain(pin, code) > 0 && targets.needsInput(pin, code),
+    );
+  if (code >= 0) loom.barAllBut({ relay: pin, code });
+  return code >= 0;
 }
 
 /** The edges that are worth something by themselves. */
