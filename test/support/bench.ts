@@ -61,6 +61,9 @@ export async function inVirtualTime<Result>(job: () => Promise<Result>) {
       (error) => (outcome = { error }),
     );
     for (await setImmediate(); outcome === undefined; await setImmediate()) {
+      // A job that loads more of the source waits for no timer.
+      if (vi.getTimerCount() === 0) await vi.dynamicImportSettled();
+      if (outcome !== undefined) break;
       if (vi.getTimerCount() === 0 || performance.now() - start > A_HANG_MS)
         throw new Error('the job hangs');
       vi.advanceTimersToNextTimer();
