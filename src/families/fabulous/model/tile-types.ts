@@ -151,21 +151,24 @@ class Tiles {
   }
 
   private sinkOf(wire: string, pips: readonly PipLine[]): Sink | undefined {
-    const settingOf = (pip: PipLine): Setting => this.settingOf(pip.fromTile, pip.name);
-    const hasBits = (pip: PipLine): boolean => settingOf(pip).bits.length > 0;
+    const all = pips.map((pip) => ({ pip, setting: this.settingOf(pip.fromTile, pip.name) }));
     // A BEL outranks a MUX, and a MUX outranks a plain wire.
-    const first = pips.find(hasBits) ?? pips[0];
+    const { pip: first } = all.find(({ setting }) => setting.bits.length > 0) ?? all[0];
     const isBelOutput = this.belOutputs.has(wire);
-    const isKept = (pip: PipLine): boolean =>
-      !isBelOutput && (pip === first || (hasBits(pip) && pip.fromTile === first.fromTile));
-    const inputs: PipLine[] = [];
-    for (const pip of pips) {
-      if (isKept(pip)) inputs.push(pip);
-      else this.flaws.add('secondDriver', featureOf(pip));
+    const inputs: typeof all = [];
+    const bits: number[] = [];
+    for (const { pip, setting } of all) {
+      const isKept = pip === first || (setting.bits.length > 0 && pip.fromTile === first.fromTile);
+      if (isBelOutput || !isKept) {
+        this.flaws.add('secondDriver', featureOf(pip));
+        continue;
+      }
+      inputs.push({ pip, setting });
+      for (const bit of setting.bits)
+        if (bits.length <= LIMITS.fabulousSelectBits && !bits.includes(bit)) bits.push(bit);
     }
     if (inputs.length === 0) return undefined;
 
-    const bits = [...new Set(inputs.flatMap((pip) => settingOf(pip).bits))];
     const isTooWide = bits.length > LIMITS.fabulousSelectBits;
     if (isTooWide || !this.claim(first.fromTile, bits)) {
       this.flaws.add(isTooWide ? 'tooWide' : 'sharedBit', wire);
@@ -173,8 +176,7 @@ class Tiles {
     }
 
     const byCode = new Map<number, PipLine>();
-    for (const pip of inputs) {
-      const setting = settingOf(pip);
+    for (const { pip, setting } of inputs) {
       if (setting.bits.length < bits.length) this.flaws.add('unevenBits', featureOf(pip));
       const code = codeOf(setting, bits);
       if (byCode.has(code)) this.flaws.add('sameCode', featureOf(pip));
@@ -186,21 +188,23 @@ class Tiles {
 
 function codeOf({ bits, values }: Setting, selectBits: readonly number[]): number {
   let code = 0;
-  for (const [index, bit] of bits.entries()) code |= values[index] << selectBits.indexOf(bit);
+  for (let index = 0; index < bits.length; index++)
+    code |= values[index] << selectBits.indexOf(bits[index]);
   return code;
 }
 
 function stored({ bits, byCode, first }: Sink, usualDelayPs: number): StoredSink {
   const pips = [...byCode.values()];
-  const codes = Array.from({ length: Math.max(...byCode.keys()) + 1 }, (_, code) =>
-    byCode.get(code),
-  );
+  const codes: (PipLine | undefined)[] = [];
+  for (let code = 0, last = Math.max(...byCode.keys()); code <= last; code++)
+    codes.push(byCode.get(code));
   const sink: StoredSink = { to: first.to, from: codes.map((pip) => pip?.from ?? null) };
   if (bits.length > 0) sink.bits = [...bits];
-  const start = placeOf(first.fromTile);
-  const end = placeOf(first.toTile);
-  if (start && end && first.fromTile !== first.toTile)
-    sink.offset = [end.x - start.x, end.y - start.y];
+  if (first.fromTile !== first.toTile) {
+    const start = placeOf(first.fromTile);
+    const end = placeOf(first.toTile);
+    if (start && end) sink.offset = [end.x - start.x, end.y - start.y];
+  }
   if (pips.some((pip) => pip.delayPs !== usualDelayPs))
     sink.delaysPs = codes.map((pip) => pip?.delayPs ?? 0);
   if (pips.some((pip) => pip.name !== `${pip.from}.${pip.to}`))
