@@ -37,6 +37,7 @@ export class Drafts {
     inputs: [],
   });
   private readonly drivers = new Map<string, Draft>();
+  private readonly resolved = new Map<string, Draft>();
   private readonly plainPips = new Map<string, Pip>();
 
   constructor(private readonly model: Model) {
@@ -67,9 +68,17 @@ export class Drafts {
     this.drivers.set(wire, draft);
   }
 
-  /** The node behind a feed. A wire that nothing drives gets one of unknown value. */
+  /** The node behind a feed, once all drivers are added. A wire that nothing drives gets one of unknown value. */
   resolve(feed: Feed): Draft {
     if (typeof feed !== 'string') return feed;
+    const known = this.resolved.get(feed);
+    if (known !== undefined) return known;
+    const draft = this.driverOf(feed);
+    this.resolved.set(feed, draft);
+    return draft;
+  }
+
+  private driverOf(feed: string): Draft {
     const wire = this.plainPipsTo(feed).at(0)?.from ?? feed;
     const level = this.model.tied.get(wire);
     if (level !== undefined) return level === 1 ? this.high : this.low;
