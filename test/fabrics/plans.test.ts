@@ -1,11 +1,15 @@
 // Samples of the benchmarks in bench/fabulous.ts.
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { locationTrials, readReference, repairTrial } from '../../bench/fabulous-trials.js';
 import { wholePlan } from '../../src/families/fabulous/plan/kept-plans.js';
 import { build, coverage, diagnose, simulateChip } from '../../src/index.js';
 import { expectClaimsToHold, expectToBeSafe } from '../support/fabulous-checks.js';
 import { scratch } from '../support/files.js';
 import { hasTapedOutFabrics, tapedOut } from '../support/fabulous-chips.js';
+
+// Each plan is derived once, and kept here.
+const home = scratch('home');
+beforeEach(() => void (process.env.REWEAVE_HOME = home));
 
 const upTo = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
 
