@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { build, extract } from '../src/index.js';
-import { reweaveJson } from './support/command.js';
-import { randomDesign, runOnChip } from './support/designs.js';
-import { fileWith, scratch } from './support/files.js';
-import { folderWith } from './support/samples.js';
+import { build, extract } from '../../src/index.js';
+import { reweaveJson } from '../support/command.js';
+import { randomDesign, runOnChip } from '../support/designs.js';
+import { fileWith, scratch } from '../support/files.js';
+import { folderWith } from '../support/samples.js';
 
 // The bundled Yosys is the one that every user has.
 beforeEach(() => void vi.stubEnv('REWEAVE_YOSYS', 'bundled'));
