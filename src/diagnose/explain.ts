@@ -120,6 +120,7 @@ function wholeCures(
 }
 
 function extend(evidence: Evidence): void {
+  let mayRevise = evidence.faultsBlur;
   for (
     let deadEnds = 0, hasChanged = true;
     deadEnds < LIMITS.deadEnds && evidence.supposed.length < evidence.mostFaults;
@@ -135,14 +136,20 @@ function extend(evidence: Evidence): void {
       (hasChanged ? followLeads(evidence) : undefined) ?? bestRival(evidence, symptom);
     hasChanged = best !== undefined;
     if (best === undefined) deadEnds++;
-    else evidence.suppose(best.fault);
+    else if (best.merit > 0 || !mayRevise) evidence.suppose(best.fault);
+    else {
+      // Only poor patches are left, so an earlier choice is more likely to be slightly wrong.
+      mayRevise = false;
+      for (const fault of [...evidence.supposed]) replaceByBest(evidence, fault);
+    }
   }
 }
 
 function followLeads(evidence: Evidence): Rival | undefined {
   for (const { symptom, suspects } of evidence.leads()) {
     const best = bestRival(evidence, symptom, false, suspects);
-    if (best === undefined) continue;
+    // A fault that blurs more readings than it mends gave this one by luck.
+    if (best === undefined || best.merit <= 0) continue;
     wellFounded.add(best.fault);
     return best;
   }

@@ -15,6 +15,7 @@ import {
 import { Configuration } from '../../../fabric/configuration.js';
 import { Defects } from '../../../fabric/defects.js';
 import { nodesOfTile } from '../../../fabric/fabric.js';
+import type { StuckFault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
 import { faultName, faultsOfNode, stuckOutput } from '../../../fabric/faults.js';
 import { isMux } from '../../../fabric/graph.js';
@@ -39,6 +40,7 @@ const FAILURES_PER_PARDON = 6;
 
 /** How many tests are searched for a reading that some fault gives bit for bit. */
 const MOST_LEADS = 8;
+const FEW_SUSPECTS = 500;
 
 /** The readings have no explanation that is short enough to find. */
 export class SearchTooLong extends Error {}
@@ -159,24 +161,34 @@ export class PadEvidence extends Evidence<PadTrial> {
     return super.symptoms().sort((left, right) => sizeOf(left) - sizeOf(right));
   }
 
-  /** Faults that give a steady reading bit for bit. One that only makes it unknown would fit any bits. */
+  /**
+   * Faults that give a steady reading bit for bit. One that only makes it unknown would fit any bits,
+   * so an unsteady reading leads only if it has few suspects.
+   */
   override *leads(): Iterable<Lead<PadTrial>> {
+    const symptoms = this.symptoms();
+    const unsteady = symptoms.find(isUnsteady);
+    const behindUnsteady = unsteady === undefined ? [] : this.suspectsOf(unsteady).filter(isStuck);
+    if (unsteady !== undefined && behindUnsteady.length <= FEW_SUSPECTS)
+      yield { symptom: unsteady, suspects: behindUnsteady };
+
     const searched = new Set<Run>();
-    for (const symptom of this.symptoms()) {
-      const { run, response } = symptom.trial;
+    for (const symptom of symptoms) {
+      const { run } = symptom.trial;
       if (searched.size === MOST_LEADS) return;
-      if (searched.has(run) || (response.unstable?.[symptom.observer] ?? 0) !== 0) continue;
+      if (searched.has(run) || isUnsteady(symptom)) continue;
       searched.add(run);
       const suspects = this.suspectsOf(symptom);
-      const exact = suspects.filter(
-        (fault) =>
-          fault.site !== 'tile' &&
-          fault.site !== 'bridge' &&
-          this.fitOf(this.space.numberOf(fault), symptom) === Fit.Exact,
-      );
-      const tiles = new Set(exact.map((fault) => this.fabric.graph.tile[this.rootsOf(fault)[0]]));
+      const stuck = suspects.filter(isStuck);
+      const fitting = (wanted: Fit): StuckFault[] =>
+        stuck.filter((fault) => this.fitOf(this.space.numberOf(fault), symptom) === wanted);
+      const exact = fitting(Fit.Exact);
+      const nodes = new Set(exact.map(({ node }) => node));
+      // The node may be the right one, with a fault that leaves this reading unknown.
+      const siblings = fitting(Fit.Blurred).filter(({ node }) => nodes.has(node));
+      const tiles = new Set([...nodes].map((node) => this.fabric.graph.tile[node]));
       const deadTiles = suspects.filter((fault) => fault.site === 'tile' && tiles.has(fault.tile));
-      yield { symptom, suspects: [...exact, ...deadTiles] };
+      yield { symptom, suspects: [...exact, ...siblings, ...deadTiles] };
     }
   }
 
@@ -337,4 +349,12 @@ export class PadEvidence extends Evidence<PadTrial> {
     const output = this.space.numberOf(stuckOutput(faultTableOf(this.fabric).node[fault], 0));
     return isFight || stimulusShowing(run.test, waves, output) >= 0 ? 0.5 : 0;
   }
+}
+
+function isUnsteady({ trial, observer }: Symptom): boolean {
+  return (trial.response.unstable?.[observer] ?? 0) !== 0;
+}
+
+function isStuck(fault: Supposition): fault is StuckFault {
+  return fault.site !== 'tile' && fault.site !== 'bridge';
 }

@@ -24,6 +24,8 @@ const TUNING = {
   leastUncoveredShare: 0.2,
   /** Keeping off more suspects than this at once leaves too little to route a test on. */
   mostAvoided: 120,
+  /** Suspects of unexplained readings that are looked at for one test. Each costs a simulation of every test. */
+  mostSeparated: 4000,
 };
 
 type Group = readonly Supposition[];
@@ -58,12 +60,11 @@ export class PadFollowUps {
   separating(name: string): PadTest | undefined {
     const { evidence, random } = this;
     const symptoms = random.shuffle(evidence.symptoms()).slice(0, 4);
-    const suspects = this.numbersOf(
-      symptoms
-        .flatMap((symptom) => evidence.suspectsOf(symptom))
-        .filter((fault) => !evidence.isRefuted(fault)),
-    );
-    const shuffled = random.shuffle([...new Set(suspects)]);
+    const suspects = this.numbersOf(symptoms.flatMap((symptom) => evidence.suspectsOf(symptom)));
+    const shuffled = random
+      .shuffle([...new Set(suspects)])
+      .slice(0, TUNING.mostSeparated)
+      .filter((fault) => !evidence.isRefuted(this.space.at(fault)));
     const half = shuffled.length >> 1;
     const avoided = shuffled
       .slice(half, half + TUNING.mostAvoided)
