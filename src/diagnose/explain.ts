@@ -14,6 +14,13 @@ const LIMITS = {
   crowds: 24,
 };
 
+/**
+ * Merits, as shares of the gain. A fault that mends readings only by making them unknown has a half.
+ * One with much less blurs right readings too, and so fits a wrong one by luck.
+ */
+const BLURRING_MERIT = 0.75;
+const LEAST_LEAD_MERIT = 0.4;
+
 type Rival = Weight & { fault: Supposition };
 
 /** Faults that a lead brought in. Each was the best of all that give some reading bit for bit. */
@@ -121,6 +128,8 @@ function wholeCures(
 
 function extend(evidence: Evidence): void {
   let mayRevise = evidence.faultsBlur;
+  // These may only have hidden the symptoms of faults that are found later.
+  let blurring: Supposition[] = [];
   for (
     let deadEnds = 0, hasChanged = true;
     deadEnds < LIMITS.deadEnds && evidence.supposed.length < evidence.mostFaults;
@@ -136,10 +145,15 @@ function extend(evidence: Evidence): void {
       (hasChanged ? followLeads(evidence) : undefined) ?? bestRival(evidence, symptom);
     hasChanged = best !== undefined;
     if (best === undefined) deadEnds++;
-    else if (best.merit > 0 || !mayRevise) evidence.suppose(best.fault);
-    else {
+    else if (best.merit > 0 || !mayRevise) {
+      evidence.suppose(best.fault);
+      blurring = blurring.filter((fault) => !dropIfBetterWithout(evidence, fault));
+      if (evidence.faultsBlur && best.merit > 0 && best.merit < BLURRING_MERIT * best.gain)
+        blurring.push(best.fault);
+    } else {
       // Only poor patches are left, so an earlier choice is more likely to be slightly wrong.
       mayRevise = false;
+      blurring = [];
       for (const fault of [...evidence.supposed]) replaceByBest(evidence, fault);
     }
   }
@@ -148,12 +162,19 @@ function extend(evidence: Evidence): void {
 function followLeads(evidence: Evidence): Rival | undefined {
   for (const { symptom, suspects } of evidence.leads()) {
     const best = bestRival(evidence, symptom, false, suspects);
-    // A fault that blurs more readings than it mends gave this one by luck.
-    if (best === undefined || best.merit <= 0) continue;
+    if (best === undefined || best.merit < LEAST_LEAD_MERIT * best.gain) continue;
     wellFounded.add(best.fault);
     return best;
   }
   return undefined;
+}
+
+function dropIfBetterWithout(evidence: Evidence, fault: Supposition): boolean {
+  const before = evidence.misfit();
+  evidence.retract(fault);
+  const isBetter = evidence.misfit() < before;
+  if (!isBetter) evidence.suppose(fault);
+  return isBetter;
 }
 
 function dropNeedless(evidence: Evidence): void {
