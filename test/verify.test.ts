@@ -2,14 +2,21 @@ import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } fr
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { badInput } from '../src/base/errors.js';
+import { Random } from '../src/base/random.js';
 import * as writing from '../src/base/write-file.js';
-import { build, recover, repair, simulateChip, verify } from '../src/index.js';
+import type { Fault } from '../src/fabric/fault-model.js';
+import { faultName, faultsOfNode, parseFault } from '../src/fabric/faults.js';
+import type { IslandBuild } from '../src/families/island/build/island-build.js';
+import { extractNetlist } from '../src/families/island/fabric/extract.js';
+import { bindingOf, usedNodes } from '../src/families/island/pnr/implementation.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
+import { build, openDevice, recover, repair, simulateChip, verify } from '../src/index.js';
 import { sortCells } from '../src/netlist/check.js';
 import { Evaluator } from '../src/netlist/evaluate.js';
-import type { Netlist } from '../src/netlist/netlist.js';
+import { sourceNets, type Netlist } from '../src/netlist/netlist.js';
 import { randomDesign, usedResources } from './support/designs.js';
 import { fileWith, readJsonFile, scratch } from './support/files.js';
-import { sweepStuckFaults } from './support/verify-sweep.js';
+import { escapesAmong, sweepStuckFaults } from './support/verify-sweep.js';
 
 const arch = 'ip4';
 const built = scratch('built');
@@ -34,6 +41,26 @@ function truthOf(netlist: Netlist) {
   );
 }
 
+/** On 8,192 random vectors. The faulty netlist may have more sources and sinks. */
+function agree(sound: Netlist, faulty: Netlist) {
+  const random = new Random(1);
+  const [first, second] = [sound, faulty].map(
+    (netlist) => new Evaluator({ ...netlist, cells: sortCells(netlist.cells).sorted }),
+  );
+  return Array.from({ length: 256 }).every(() => {
+    const words = new Map(sourceNets(faulty).map((net) => [net, random.word()]));
+    const sourcesOf = (netlist: Netlist) =>
+      Int32Array.from(sourceNets(netlist), (net) => words.get(net)!);
+    const got = second.evaluate(sourcesOf(faulty));
+    return first.evaluate(sourcesOf(sound)).every((word, sink) => word === got[sink]);
+  });
+}
+
+function extractOn({ fabric, bitstream, placement }: IslandBuild, faults: Fault[]) {
+  const names = { design: placement.design.netlist, binding: bindingOf(placement) };
+  return extractNetlist(fabric, bitstream, names, faults);
+}
+
 beforeAll(() => build({ design: randomDesign(3).file, arch, out: built }));
 
 test('verify fails for every stuck-at fault that changes the design, and for no other', async () => {
@@ -42,6 +69,23 @@ test('verify fails for every stuck-at fault that changes the design, and for no 
   for (const escape of escapes)
     expect(truthOf(escape.netlist), escape.name).toEqual(truthOf(netlist));
   expect(coverage).toMatchObject({ detected: tried - escapes.length, aborted: 0 });
+});
+
+test('verify fails for every cell, input, select bit and bridge that changes the design without a loop', async () => {
+  const opened = openIslandBuild({ build: built });
+  const { fabric } = opened;
+  const netlist = extractOn(opened, []);
+  const faults = [...usedNodes(opened).keys()]
+    .flatMap((node) => faultsOfNode(fabric, node))
+    .filter((fault) => fault.site !== 'output' && opened.differences([fault]).length > 0);
+  const names = new Random(1).shuffle(faults.map((fault) => faultName(fabric, fault)));
+  const sample = process.env.REWEAVE_THOROUGH === '1' ? names : names.slice(0, 300);
+  const escapes = await escapesAmong(built, sample);
+  expect(escapes.length).toBeLessThan(sample.length / 2);
+  for (const name of escapes) {
+    const faulty = extractOn(opened, [parseFault(fabric, name)]);
+    if (sortCells(faulty.cells).loop.length === 0) expect(agree(netlist, faulty), name).toBe(true);
+  }
 });
 
 test('a wide AND, which random vectors do not test, and its LUT rows', async () => {
@@ -59,7 +103,14 @@ test('a wide AND, which random vectors do not test, and its LUT rows', async () 
   await build({ design: fileWith('and.blif', blif.join('\n')), arch, out });
   const { coverage } = await check(out);
   expect(coverage).toMatchObject({ redundant: 0, aborted: 0, lutRows: 272 });
-  expect(coverage?.lutRowsDetected).toBeGreaterThan(140);
+  expect(coverage?.lutRowsDetected).toBe(272);
+  const [lut] = usedResources(out, '.LUT');
+  const cells = Array.from({ length: 64 }, (_, cell) => `${lut}:cell${cell}-sa1`);
+  const opened = openIslandBuild({ build: out });
+  const harmless = cells.filter(
+    (name) => opened.differences([parseFault(opened.fabric, name)]).length === 0,
+  );
+  expect(await escapesAmong(out, cells)).toEqual(harmless);
   expect((await check(out, [`${usedResources(out, '.SB.')[0]}:sa0`])).verdict).toBe('fail');
 });
 
@@ -81,7 +132,10 @@ describe('the patterns in a build folder', () => {
     await check(folder);
     const stored = readJsonFile(patternsOf(folder));
     const kept = stored.patterns.slice(0, 2);
-    writeFileSync(patternsOf(folder), JSON.stringify({ ...stored, patterns: kept }));
+    writeFileSync(
+      patternsOf(folder),
+      JSON.stringify({ ...stored, patterns: kept, sidePatterns: [] }),
+    );
     const faults = [`${usedResources(folder, '.SB.')[0]}:sa1`];
     await recover({ build: folder, faults, out });
 
@@ -143,6 +197,16 @@ describe('the patterns in a build folder', () => {
   test('of version 1 are used', async () => {
     const folder = copyOf('test/fixtures/v1/build');
     cpSync('test/fixtures/v1/patterns.json', patternsOf(folder));
-    expect(await check(folder)).toMatchObject({ verdict: 'pass', generatedPatterns: 0 });
+    const { verdict, patterns, generatedPatterns } = await check(folder);
+    expect([verdict, patterns - generatedPatterns]).toEqual(['pass', 86]);
+  });
+
+  test('replay a recording that holds no side patterns, and claim no more than it shows', async () => {
+    const folder = copyOf('test/fixtures/v1/build');
+    cpSync('test/fixtures/v1/patterns.json', patternsOf(folder));
+    const device = 'replay:test/fixtures/recordings/verify-stuck-outputs.json';
+    const result = await verify({ build: folder, port: await openDevice({ device }) });
+    expect(result).toMatchObject({ verdict: 'pass', patterns: 86 });
+    expect(result.coverage?.classes).toBeUndefined();
   });
 });

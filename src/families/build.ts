@@ -29,6 +29,18 @@ export interface StageSeconds {
   route: number;
 }
 
+export type SideClass = 'lut' | 'select' | 'bridge';
+
+export interface ClassCoverage {
+  /** Each is detected, redundant, looping or aborted. */
+  faults: number;
+  detected: number;
+  redundant: number;
+  /** These close a loop that agrees with the design for every input, but might also hold an earlier value. */
+  looping: number;
+  abortedFaults: string[];
+}
+
 export interface VerifyCoverage {
   /** MUXes, LUTs, flip-flops and input pads that the design uses. */
   resources: number;
@@ -43,6 +55,8 @@ export interface VerifyCoverage {
   /** The rows of the LUTs' tables, and those in which a wrong entry would show. */
   lutRows: number;
   lutRowsDetected: number;
+  /** On an island: the cells and select bits in use, each stuck at its other value, and the bridges to wires in use. */
+  classes?: Record<SideClass, ClassCoverage>;
 }
 
 export interface VerifyResult {

@@ -139,6 +139,22 @@ export class RecordingPort implements ChipPort {
   }
 }
 
+class NotRecorded extends ReweaveError {}
+
+/**
+ * Runs tests that an earlier release did not make, and says whether they ran. That release's recordings
+ * lack them, so the job goes on without. Any other recording then fails at the job's next call.
+ */
+export async function unlessUnrecorded(testing: () => Promise<unknown>): Promise<boolean> {
+  try {
+    await testing();
+    return true;
+  } catch (error) {
+    if (error instanceof NotRecorded) return false;
+    throw error;
+  }
+}
+
 /** Answers as the recorded chip did, for as long as it is asked the very same things. */
 export class ReplayPort implements ChipPort {
   private readonly calls: Recording['calls'];
@@ -168,18 +184,19 @@ export class ReplayPort implements ChipPort {
     plainOperations: readonly object[] | undefined,
     key: Key,
   ): Promise<NonNullable<Recording['calls'][number][Key]>> {
-    const call = this.calls.at(this.played++);
+    const call = this.calls.at(this.played);
     const asked = canonical(plainOperations);
     const isSame = call !== undefined && canonical(call.operations) === asked;
     const result = isSame ? call[key] : undefined;
+    if (isSame) this.played++;
     if (result !== undefined) return Promise.resolve(result);
     if (isSame && call.linkError !== undefined)
       return Promise.reject(new ReweaveError('link', call.linkError));
     const problem = call === undefined ? 'ends before' : 'asked the chip something else at';
     return Promise.reject(
-      new ReweaveError(
+      new NotRecorded(
         'link',
-        `the recording ${this.file} ${problem} call ${this.played} of this run.`,
+        `the recording ${this.file} ${problem} call ${this.played + 1} of this run.`,
         'Use the command, fabric, plan and release that it was made with.',
       ),
     );

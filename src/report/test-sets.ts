@@ -1,5 +1,5 @@
 import { counted, grouped, listed, printable } from '../base/words.js';
-import type { VerifyCoverage } from '../families/build.js';
+import type { ClassCoverage, SideClass, VerifyCoverage } from '../families/build.js';
 import type { AtpgResult, CompactResult, GradeResult } from '../jobs/test-generation.js';
 import { facts } from './table.js';
 
@@ -24,15 +24,43 @@ export function reportCompaction(result: CompactResult, out: string): string[] {
   ];
 }
 
+const CLASS_LABELS: Record<SideClass, string> = {
+  lut: 'LUT cells',
+  select: 'Select bits',
+  bridge: 'Bridges',
+};
+
 export function reportCoverage(coverage: VerifyCoverage): string[] {
-  const { resources, faults, detected, redundant, aborted, abortedFaults } = coverage;
-  const stuck = `${grouped(detected)} of ${grouped(faults)} covered, on ${counted(resources, 'resource')} in use`;
-  const harmless = redundant > 0 ? `; ${grouped(redundant)} cannot affect the design` : '';
+  const { resources, faults, detected, redundant, classes } = coverage;
+  const stuck = `${covered(detected, faults)}, on ${counted(resources, 'resource')} in use`;
+  const others = Object.entries(classes ?? {}) as [SideClass, ClassCoverage][];
+  const looping = others.reduce((sum, [, each]) => sum + each.looping, 0);
+  const aborted = [coverage, ...others.map(([, each]) => each)].flatMap(
+    ({ abortedFaults }) => abortedFaults,
+  );
   return facts([
-    ['Stuck-at faults', stuck + harmless],
-    ['LUT rows', `${grouped(coverage.lutRowsDetected)} of ${grouped(coverage.lutRows)} covered`],
-    ...(aborted > 0 ? [['Not tested', listed(abortedFaults)] as const] : []),
+    ['Stuck-at faults', stuck + harmless(redundant)],
+    ['LUT rows', covered(coverage.lutRowsDetected, coverage.lutRows)],
+    ...others.map(
+      ([name, each]) =>
+        [
+          CLASS_LABELS[name],
+          covered(each.detected, each.faults) + harmless(each.redundant),
+        ] as const,
+    ),
+    ...(looping > 0
+      ? [['Not covered', `${counted(looping, 'fault')} that could act only as a latch`] as const]
+      : []),
+    ...(aborted.length > 0 ? [['Not tested', listed(aborted)] as const] : []),
   ]);
+}
+
+function covered(detected: number, faults: number): string {
+  return `${grouped(detected)} of ${grouped(faults)} covered`;
+}
+
+function harmless(redundant: number): string {
+  return redundant > 0 ? `; ${grouped(redundant)} cannot affect the design` : '';
 }
 
 function reportFaults(result: AtpgResult): string[] {

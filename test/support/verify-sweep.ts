@@ -3,7 +3,7 @@ import { lowestBit } from '../../src/atpg/index-queue.js';
 import { FaultSimulator, LANES } from '../../src/atpg/simulator.js';
 import type { Bits } from '../../src/base/bits.js';
 import type { Fault } from '../../src/fabric/fault-model.js';
-import { faultName, stuckOutput } from '../../src/fabric/faults.js';
+import { faultName, parseFault, stuckOutput } from '../../src/fabric/faults.js';
 import { testsFor } from '../../src/families/island/build/build-tests.js';
 import type { IslandBuild } from '../../src/families/island/build/island-build.js';
 import { usedFaults } from '../../src/families/island/build/used-faults.js';
@@ -19,7 +19,8 @@ export async function sweepStuckFaults(folder: string, stride = 1) {
   const tests = await testsFor(build);
   const passes = async (faults: Fault[], patterns = tests.patterns) => {
     const port = new SimulatedChip(fabric, faults);
-    const result = await verifyBuild(port, build, { seed: 1, vectors: 0 }, { ...tests, patterns });
+    const only = { ...tests, patterns, side: { ...tests.side, patterns: [] } };
+    const result = await verifyBuild(port, build, { seed: 1, vectors: 0 }, only);
     return result.verdict === 'pass';
   };
   const likeliest = likeliestPatterns(build, tests.patterns);
@@ -43,6 +44,19 @@ export async function sweepStuckFaults(folder: string, stride = 1) {
     coverage: tests.coverage,
     netlist: design.netlist,
   };
+}
+
+/** Those of some faults with which a chip passes verify. */
+export async function escapesAmong(folder: string, names: readonly string[]) {
+  const build = openIslandBuild({ build: folder });
+  const verification = await build.prepareVerification();
+  const escapes = [];
+  for (const name of names) {
+    const port = new SimulatedChip(build.fabric, [parseFault(build.fabric, name)]);
+    const { verdict } = await verification.run(port, { seed: 1, vectors: 0 });
+    if (verdict === 'pass') escapes.push(name);
+  }
+  return escapes;
 }
 
 function likeliestPatterns(build: IslandBuild, patterns: readonly Bits[]) {

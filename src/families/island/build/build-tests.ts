@@ -8,6 +8,8 @@ import type { Progress } from '../../../base/progress.js';
 import { DEFAULT_SEED } from '../../../base/random.js';
 import type { VerifyCoverage } from '../../build.js';
 import type { BuildParts } from './parts.js';
+import { idlePadsOf } from './side-faults.js';
+import { sideTestsFor, type SideTests } from './side-tests.js';
 import { decodePatterns, encodePatterns } from './stored-patterns.js';
 import { usedFaults } from './used-faults.js';
 
@@ -17,14 +19,17 @@ const STUCK_BUDGET: Budget = {
   repackingWork: 5e6,
   moving: { work: 5e6, workPerFault: 0, idleRounds: 1 },
 };
-/** LUT rows get the patterns and the work that are cheap, and no proof that the rest are out of reach. */
+/** The LUT rows that come cheaply. The rest are left to the side tests. */
 const ROW_BUDGET = { mostPatterns: 128, mostWork: 15e6, packingWork: 40_000, satConflicts: 0 };
 
 export interface BuildTests {
+  /** For stuck outputs. Recordings hold them, so the same build must always give the same ones. */
   readonly patterns: readonly Bits[];
-  /** How many of them the build did not bring along. */
-  readonly generated: number;
+  /** Of those alone. */
   readonly coverage: VerifyCoverage;
+  readonly side: SideTests;
+  /** How many patterns of either kind the build did not bring along. */
+  readonly generated: number;
   /** What the build folder should keep. */
   readonly storedPatterns: string;
 }
@@ -36,7 +41,11 @@ export async function testsFor(build: BuildParts, progress?: Progress): Promise<
   // The patterns belong to the build, so they do not depend on the seed of the run that makes them.
   const bench = new Workbench(model, DEFAULT_SEED, progress);
   const { simulator } = bench;
-  const stored = decodePatterns(netlist, build.storedPatterns);
+  const { patterns: stored, sidePatterns } = decodePatterns(
+    netlist,
+    idlePadsOf(build).length,
+    build.storedPatterns,
+  );
   const added = await generateTests(bench, missedBy(simulator, stored, stuck), {
     budget: STUCK_BUDGET,
   });
@@ -48,9 +57,11 @@ export async function testsFor(build: BuildParts, progress?: Progress): Promise<
     missedRows = missedBy(simulator, more.patterns, missedRows);
   }
   const aborted = missedBy(simulator, patterns, added.undetected);
+  const side = await sideTestsFor(build, patterns, sidePatterns, progress);
   return {
     patterns,
-    generated: patterns.length - stored.length,
+    side,
+    generated: patterns.length - stored.length + side.patterns.length - sidePatterns.length,
     coverage: {
       resources: stuck.length / 2,
       faults: stuck.length,
@@ -61,6 +72,6 @@ export async function testsFor(build: BuildParts, progress?: Progress): Promise<
       lutRows: rows.length,
       lutRowsDetected: rows.length - missedRows.length,
     },
-    storedPatterns: encodePatterns(netlist, patterns),
+    storedPatterns: encodePatterns(netlist, { patterns, sidePatterns: side.patterns }),
   };
 }

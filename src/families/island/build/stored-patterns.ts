@@ -20,7 +20,14 @@ const schema = z.object({
   version: formatVersion(1),
   netlist: z.string(),
   patterns: z.array(z.hex()),
+  sidePatterns: z.array(z.hex()).default([]),
 });
+
+export interface StoredPatterns {
+  readonly patterns: readonly Bits[];
+  /** These set the idle pads too. */
+  readonly sidePatterns: readonly Bits[];
+}
 
 /** The file's text, unchecked, so that carrying it to another folder costs nothing. */
 export function readStoredPatterns(folder: string): string | undefined {
@@ -38,23 +45,35 @@ export function keepPatterns(folder: string, text: string): void {
   });
 }
 
-export function encodePatterns(netlist: LutNetlist, patterns: readonly Bits[]): string {
+export function encodePatterns(netlist: LutNetlist, stored: StoredPatterns): string {
+  const toHex = (bits: Bits): string => packBits(bits).toString('hex');
   return toJson({
     format: FORMAT,
     version: 1,
     netlist: digestOf(netlist),
-    patterns: patterns.map((bits) => packBits(bits).toString('hex')),
+    patterns: stored.patterns.map(toHex),
+    sidePatterns: stored.sidePatterns.map(toHex),
   } satisfies z.infer<typeof schema>);
 }
 
 /** No patterns, unless the text is whole and was written for this netlist. */
-export function decodePatterns(netlist: LutNetlist, text: string | undefined): Bits[] {
-  if (text === undefined) return [];
-  const stored = unlessUnusable(() => parseJson(text, PATTERNS_FILE, schema));
+export function decodePatterns(
+  netlist: LutNetlist,
+  idlePads: number,
+  text: string | undefined,
+): StoredPatterns {
+  const stored =
+    text === undefined ? undefined : unlessUnusable(() => parseJson(text, PATTERNS_FILE, schema));
+  if (stored?.netlist !== digestOf(netlist)) return { patterns: [], sidePatterns: [] };
   const width = sourceNets(netlist).length;
-  if (stored?.netlist !== digestOf(netlist)) return [];
-  if (stored.patterns.some(({ length }) => length !== 2 * Math.ceil(width / 8))) return [];
-  return stored.patterns.map((hex) => unpackBits(Buffer.from(hex, 'hex'), width));
+  const patterns = fromHex(stored.patterns, width);
+  const sidePatterns = patterns.length > 0 ? fromHex(stored.sidePatterns, width + idlePads) : [];
+  return { patterns, sidePatterns };
+}
+
+function fromHex(patterns: readonly string[], width: number): Bits[] {
+  if (patterns.some(({ length }) => length !== 2 * Math.ceil(width / 8))) return [];
+  return patterns.map((hex) => unpackBits(Buffer.from(hex, 'hex'), width));
 }
 
 /** Of the logic alone, whatever the order of its LUTs, their places and their routes. */

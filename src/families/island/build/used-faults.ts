@@ -1,17 +1,8 @@
-// The faults of the resources that a build uses. The circuit is read from the bitstream, MUX by MUX,
-// so a wire that feeds only some of a net's sinks is a fault site of its own.
-import { CircuitBuilder } from '../../../atpg/circuit-builder.js';
-import { placeFaults, stuckAt, type DraftFault, type FaultModel } from '../../../atpg/faults.js';
-import { lowerCell } from '../../../atpg/lower.js';
-import { FLOATING, TIED_HIGH } from '../../../fabric/configuration.js';
+// The stuck outputs and wrong LUT rows of the resources that a build uses.
+import { placeFaults, stuckAt, type FaultModel } from '../../../atpg/faults.js';
 import { faultName, stuckOutput } from '../../../fabric/faults.js';
-import { NodeKind } from '../../../fabric/graph.js';
-import { lutCell } from '../../../netlist/netlist.js';
-import { reduceSupport } from '../../../netlist/truth-table.js';
-import { boundTo } from '../fabric/binding.js';
-import { IslandConfiguration } from '../fabric/configuration.js';
-import { bindingOf } from '../pnr/implementation.js';
 import type { StoredBuild } from './parts.js';
+import { traceBuild } from './tracer.js';
 
 export interface UsedFaults {
   /** Its sources and sinks are the design's, in the design's order. */
@@ -24,24 +15,9 @@ export interface UsedFaults {
   readonly nameOf: (fault: number) => string;
 }
 
-/** The build must have been checked to compute its design. */
-export function usedFaults({ placement, bitstream }: StoredBuild): UsedFaults {
-  const { fabric } = placement;
-  const { inputs, outputs, registers } = placement.design.netlist;
-  const binding = bindingOf(placement);
-  const flipFlops = registers.map(({ output }) => boundTo(binding.registers, output));
-  const tracer = new Tracer(
-    new IslandConfiguration(fabric, bitstream.configuration),
-    new CircuitBuilder(inputs.length + registers.length),
-  );
-  inputs.forEach((port, source) => {
-    const pad = binding.inputs.get(port);
-    if (pad !== undefined) tracer.literals.set(fabric.pads[pad].input, 2 * source);
-  });
-  flipFlops.forEach((node, index) => tracer.literals.set(node, 2 * (inputs.length + index)));
-  for (const port of outputs) tracer.addSink(fabric.pads[boundTo(binding.outputs, port)].output);
-  for (const node of flipFlops) tracer.addSink(fabric.graph.input(node, 0));
-
+export function usedFaults(build: StoredBuild): UsedFaults {
+  const { fabric } = build.placement;
+  const tracer = traceBuild(build);
   const nodes = [...tracer.literals.keys()];
   const stuck = [...tracer.literals.values()].flatMap((site) =>
     [0, 1].map((value) => stuckAt(site, value)),
@@ -52,59 +28,4 @@ export function usedFaults({ placement, bitstream }: StoredBuild): UsedFaults {
     rows: tracer.rows.map((_, index) => stuck.length + index),
     nameOf: (fault) => faultName(fabric, stuckOutput(nodes[fault >> 1], fault & 1)),
   };
-}
-
-class Tracer {
-  /** The draft literal of each node met so far. */
-  readonly literals = new Map<number, number>();
-  readonly rows: DraftFault[] = [];
-
-  constructor(
-    private readonly configuration: IslandConfiguration,
-    readonly builder: CircuitBuilder,
-  ) {}
-
-  /** Depth-first, on its own stack: a path of MUXes may be far deeper than the call stack. */
-  addSink(sink: number): void {
-    const { literals } = this;
-    const stack = [sink];
-    while (stack.length > 0) {
-      const node = stack[stack.length - 1];
-      const waiting = this.feeds(node).find((feed) => feed >= 0 && !literals.has(feed));
-      if (literals.has(node)) stack.pop();
-      else if (waiting === undefined) literals.set(node, this.draft(node));
-      else if (stack.push(waiting) > this.configuration.fabric.graph.size)
-        throw new Error('the bitstream holds a loop, or reads a source that the design lacks');
-    }
-    this.builder.sink(this.literalOf(sink));
-  }
-
-  private isLut(node: number): boolean {
-    return this.configuration.fabric.graph.kind[node] === NodeKind.Lut;
-  }
-
-  private logicOf(lut: number): ReturnType<typeof reduceSupport<number>> {
-    const { configuration } = this;
-    return reduceSupport([...configuration.fabric.graph.inputsOf(lut)], configuration.cells(lut));
-  }
-
-  private feeds(node: number): readonly number[] {
-    return this.isLut(node) ? this.logicOf(node).inputs : [this.configuration.driver(node)];
-  }
-
-  private draft(node: number): number {
-    const { builder } = this;
-    const pins = this.feeds(node).map((feed) => this.literalOf(feed));
-    if (!this.isLut(node)) return builder.buffer(pins[0]);
-    const { table } = this.logicOf(node);
-    const site = builder.buffer(lowerCell(builder, lutCell('', pins.map(String), table), pins));
-    for (let row = 0; row < table.length; row++)
-      this.rows.push({ site, conditions: pins.map((pin, index) => pin ^ (~(row >> index) & 1)) });
-    return site;
-  }
-
-  private literalOf(node: number): number {
-    if (node === FLOATING) throw new Error('the bitstream holds a floating wire');
-    return this.literals.get(node) ?? this.builder.constant(Number(node === TIED_HIGH));
-  }
 }

@@ -2,6 +2,7 @@
 import type { Bits } from '../../../base/bits.js';
 import { Random } from '../../../base/random.js';
 import type { ChipOperation, ChipPort } from '../../../link/port.js';
+import { unlessUnrecorded } from '../../../link/recording.js';
 import { Evaluator, randomWords } from '../../../netlist/evaluate.js';
 import { sinkLabels, type Netlist } from '../../../netlist/netlist.js';
 import type { VerifyResult, VerifySettings } from '../../build.js';
@@ -12,6 +13,7 @@ import { CLOCK, exchange, runBatch, shiftIn } from '../tap/operations.js';
 import type { BuildTests } from './build-tests.js';
 import { loadBuild } from './load.js';
 import type { BuildParts } from './parts.js';
+import { idlePadsOf } from './side-faults.js';
 
 const VECTORS_PER_BATCH = 32;
 
@@ -19,7 +21,7 @@ export async function verifyBuild(
   port: ChipPort,
   build: BuildParts,
   { seed, vectors, progress }: VerifySettings,
-  { patterns, generated, coverage }: BuildTests,
+  { patterns, side, generated, coverage }: BuildTests,
 ): Promise<VerifyResult> {
   const { wrongBits } = await loadBuild(port, build);
   const loaded = { generatedPatterns: generated, wrongBits };
@@ -31,33 +33,46 @@ export async function verifyBuild(
   const model = new Evaluator(design.netlist);
   const random = new Random(seed);
   const wrongSinks = new Set<number>();
+  let applied = 0;
   let failingPatterns = 0;
-  const total = patterns.length + vectors;
-  for (let done = 0; done < total; done += VECTORS_PER_BATCH) {
-    await progress?.({ stage: 'verifying', done: done / total });
-    const sources = randomWords(model.sourceCount, random);
-    setLanes(sources, patterns.slice(done, done + VECTORS_PER_BATCH));
-    // Responses come from the design, and not from the circuit that the patterns were made for.
-    const expected = model.evaluate(sources);
-    const count = Math.min(VECTORS_PER_BATCH, total - done);
-    const answers = await runBatch(port, fabric, harness.operations(sources, count, random));
-    for (let vector = 0; vector < count; vector++) {
-      const wrong = harness
-        .sinkValues(answers, vector)
-        .flatMap((bit, sink) => (bit === ((expected[sink] >>> vector) & 1) ? [] : [sink]));
-      for (const sink of wrong) wrongSinks.add(sink);
-      failingPatterns += Number(wrong.length > 0);
+  const total = patterns.length + vectors + side.patterns.length;
+
+  /** Random vectors make up the number. */
+  const apply = async (given: readonly Bits[], wanted: number, width: number): Promise<void> => {
+    for (let done = 0; done < wanted; done += VECTORS_PER_BATCH) {
+      await progress?.({ stage: 'verifying', done: applied / total });
+      const sources = randomWords(width, random);
+      setLanes(sources, given.slice(done, done + VECTORS_PER_BATCH));
+      // Responses come from the design, and not from the circuit that the patterns were made for.
+      const expected = model.evaluate(sources.subarray(0, model.sourceCount));
+      const count = Math.min(VECTORS_PER_BATCH, wanted - done);
+      const answers = await runBatch(port, fabric, harness.operations(sources, count, random));
+      for (let vector = 0; vector < count; vector++) {
+        const wrong = harness
+          .sinkValues(answers, vector)
+          .flatMap((bit, sink) => (bit === ((expected[sink] >>> vector) & 1) ? [] : [sink]));
+        for (const sink of wrong) wrongSinks.add(sink);
+        failingPatterns += Number(wrong.length > 0);
+      }
+      applied += count;
     }
-  }
+  };
+  await apply(patterns, patterns.length + vectors, model.sourceCount);
+  const sideWidth = model.sourceCount + harness.idlePads.length;
+  const hasSideTests =
+    failingPatterns === 0 &&
+    (await unlessUnrecorded(() => apply(side.patterns, side.patterns.length, sideWidth)));
   await runBatch(port, fabric, [shiftIn('scan', build.bitstream.state)]);
   const wrong = sinkLabels(design.netlist).filter((_, sink) => wrongSinks.has(sink));
   return {
     verdict: failingPatterns === 0 ? 'pass' : 'fail',
-    patterns: total,
+    patterns: applied,
     failingPatterns,
     wrong,
     ...loaded,
-    coverage,
+    coverage: hasSideTests
+      ? { ...coverage, lutRowsDetected: side.rowsDetected, classes: side.classes }
+      : coverage,
   };
 }
 
@@ -71,13 +86,16 @@ function setLanes(sources: Int32Array, patterns: readonly Bits[]): void {
 
 /** Carries a design's vectors to and from the pads and the scan chain. */
 class Harness {
+  readonly idlePads: readonly number[];
   private readonly fabric: Island;
   private readonly netlist: Netlist;
   private readonly inputPads: (number | undefined)[];
   private readonly outputPads: number[];
   private readonly registerPositions: number[];
 
-  constructor({ placement }: BuildParts) {
+  constructor(build: BuildParts) {
+    const { placement } = build;
+    this.idlePads = idlePadsOf(build);
     const { inputs, outputs, registers } = bindingOf(placement);
     this.fabric = placement.fabric;
     this.netlist = placement.design.netlist;
@@ -88,13 +106,17 @@ class Harness {
     );
   }
 
-  /** Each pass through the scan chain reads one vector's result and loads the next one's state. */
+  /**
+   * Each pass through the scan chain reads one vector's result and loads the next one's state.
+   * Idle pads take the words that follow the design's sources, or else random values.
+   */
   operations(sources: Int32Array, count: number, random: Random): ChipOperation[] {
     const isClocked = this.registerPositions.length > 0;
     const operations = isClocked ? [shiftIn('scan', this.state(sources, 0))] : [];
+    const idleWords = sources.subarray(this.inputPads.length + this.registerPositions.length);
     for (let vector = 0; vector < count; vector++) {
-      // Idle pads change too, which shows a MUX that picks the wrong pad.
       const values = Uint8Array.from(this.fabric.pads, () => random.bit());
+      idleWords.forEach((word, idle) => (values[this.idlePads[idle]] = (word >>> vector) & 1));
       this.inputPads.forEach((pad, input) => {
         if (pad !== undefined) values[pad] = (sources[input] >>> vector) & 1;
       });
