@@ -1,21 +1,36 @@
 // The combinational logic of a configured chip. Chains of MUXes are collapsed once for each
 // configuration, so that a clock cycle evaluates only LUTs. Loops through LUTs settle by ternary
 // simulation (Eichelberger 1965): a latch keeps its value, and an oscillator becomes unknown.
-import { TIED_HIGH, type Configuration } from '../src/fabric/configuration.js';
+import type { Random } from '../src/base/random.js';
+import { FLOATING, TIED_HIGH, type Configuration } from '../src/fabric/configuration.js';
 import { SOUND } from '../src/fabric/defects.js';
 import { perFabric } from '../src/fabric/fabric.js';
 import { hasTable, isWire, type MuxGraph } from '../src/fabric/graph.js';
 import { tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
 import { TERNARY_PINS, TernaryTables, UNKNOWN } from './ternary-tables.js';
+import { codeTaken, FLAKY_ODDS, victimsOf, type Unlisted } from './unlisted.js';
 
 export { UNKNOWN };
 
-/** Slots past the nodes: 0, 1 and `UNKNOWN`, then the test phase and its inverse. */
+/** Slots past the nodes: 0, 1 and `UNKNOWN`, the test phase and its inverse, and whether flaky wires are wrong now. */
 const PHASE_SLOT = 3;
-const EXTRA_SLOTS = 5;
+const NOISE_SLOT = 5;
+const EXTRA_SLOTS = 6;
 
 const AND_TABLE = 0x88888888 | 0;
 const OR_TABLE = 0xeeeeeeee | 0;
+const COPY_TABLE = 0xaaaaaaaa | 0;
+
+/** An unlisted defect makes a gate of a MUX. `watchUnlistedPin` says what is on its pins. */
+const UNLISTED_TABLES: Record<Unlisted['kind'], number> = {
+  inverted: ~COPY_TABLE,
+  floating: COPY_TABLE,
+  flaky: 0x66666666,
+  follows: COPY_TABLE,
+  'short-and': AND_TABLE,
+  'short-or': OR_TABLE,
+  swap: COPY_TABLE,
+};
 
 /** A step has its LUT's node, the start of its ternary table, and the slot of each pin. */
 const STEP_SIZE = 2 + TERNARY_PINS;
@@ -29,6 +44,9 @@ export class Logic {
   /** The value of each source node, followed by the extra slots. */
   readonly values: Uint8Array;
   private readonly graph: MuxGraph;
+  private readonly unlistedAt = new Map<number, Unlisted>();
+  private readonly hasUnlisted: Uint8Array;
+  private readonly isFlaky: boolean;
   private readonly lutSize: number;
   /** For each node, the slot of `values` that it copies. */
   private readonly slots: Int32Array;
@@ -64,9 +82,18 @@ export class Logic {
   constructor(
     private readonly configuration: Configuration,
     bridges: number,
+    unlisted: readonly Unlisted[] = [],
   ) {
     const { graph, logic } = configuration.fabric;
-    const lutCapacity = tableCount(configuration.fabric) + 2 * bridges;
+    const lutCapacity = tableCount(configuration.fabric) + 2 * (bridges + unlisted.length);
+    this.hasUnlisted = new Uint8Array(graph.size);
+    for (const defect of unlisted) {
+      for (const node of victimsOf(defect)) {
+        this.unlistedAt.set(node, defect);
+        this.hasUnlisted[node] = 1;
+      }
+    }
+    this.isFlaky = unlisted.some(({ kind }) => kind === 'flaky');
     this.graph = graph;
     this.lutSize = logic.lutSize;
     this.values = new Uint8Array(graph.size + EXTRA_SLOTS);
@@ -101,7 +128,15 @@ export class Logic {
     const { defects } = this.configuration;
     if (defects.stuck(wire, 'output') !== SOUND) return;
     this.generated[wire] = this.graph.size + PHASE_SLOT + inverted;
-    if (defects.bridgeAt(wire) === undefined) this.slots[wire] = this.generated[wire];
+    if (defects.bridgeAt(wire) === undefined && this.hasUnlisted[wire] === 0)
+      this.slots[wire] = this.generated[wire];
+  }
+
+  /** Decides anew whether flaky wires are wrong, and says whether there are any. */
+  disturb(random: Random): boolean {
+    if (this.isFlaky)
+      this.values[this.graph.size + NOISE_SLOT] = Number(random.below(FLAKY_ODDS) === 0);
+    return this.isFlaky;
   }
 
   setPhase(phase: number): void {
@@ -115,7 +150,7 @@ export class Logic {
     let length = 0;
     let node = start;
     while (node >= 0 && slots[node] === UNRESOLVED) {
-      const driver = configuration.driver(node);
+      const driver = this.hasUnlisted[node] === 1 ? node : configuration.driver(node);
       if (driver === node) {
         slots[node] = this.isGate(node) ? this.addGate(node) : node;
         break;
@@ -125,7 +160,7 @@ export class Logic {
       node = driver;
     }
     let slot = node >= 0 ? slots[node] : this.constantSlot(node === TIED_HIGH ? 1 : 0);
-    if (slot === ON_PATH) slot = this.constantSlot(UNKNOWN);
+    if (slot === ON_PATH || node === FLOATING) slot = this.constantSlot(UNKNOWN);
     while (length > 0) slots[path[--length]] = slot;
     return slot;
   }
@@ -232,21 +267,51 @@ export class Logic {
   }
 
   private isGate(node: number): boolean {
-    return hasTable(this.graph.kind[node]) || isWire(this.graph.kind[node]);
+    const kind = this.graph.kind[node];
+    return hasTable(kind) || isWire(kind) || this.hasUnlisted[node] === 1;
   }
 
   private watchPin(gate: number, pin: number): number {
+    const unlisted = this.hasUnlisted[gate] === 1 ? this.unlistedAt.get(gate) : undefined;
+    if (unlisted !== undefined) return this.watchUnlistedPin(unlisted, pin);
     const bridge = this.configuration.defects.bridgeAt(gate);
     if (bridge === undefined) return this.watch(this.configuration.input(gate, pin));
-    const wire = pin === 0 ? bridge.node : bridge.other;
+    return this.watchDrive(pin === 0 ? bridge.node : bridge.other);
+  }
+
+  private watchDrive(wire: number): number {
     return this.generated[wire] || this.watch(this.configuration.drive(wire));
+  }
+
+  private watchUnlistedPin(defect: Unlisted, pin: number): number {
+    const { configuration } = this;
+    const { node } = defect;
+    switch (defect.kind) {
+      case 'floating':
+        return this.constantSlot(UNKNOWN);
+      case 'follows':
+        return this.watch(defect.other);
+      case 'short-and':
+      case 'short-or':
+        return this.watchDrive(pin === 0 ? node : defect.other);
+      case 'inverted':
+      case 'flaky':
+        return pin === 0 ? this.watchDrive(node) : this.graph.size + NOISE_SLOT;
+      case 'swap': {
+        const code = codeTaken(defect, configuration.code(node));
+        return this.generated[node] || this.watch(configuration.input(node, code));
+      }
+    }
   }
 
   private addGate(node: number): number {
     const { tables, wordsPerTable, configuration } = this;
     const first = this.lutCount * wordsPerTable;
     const bridge = configuration.defects.bridgeAt(node);
-    if (bridge !== undefined) {
+    const unlisted = this.hasUnlisted[node] === 1 ? this.unlistedAt.get(node) : undefined;
+    if (unlisted !== undefined) {
+      tables.fill(UNLISTED_TABLES[unlisted.kind], first, first + wordsPerTable);
+    } else if (bridge !== undefined) {
       tables.fill(bridge.value === 1 ? OR_TABLE : AND_TABLE, first, first + wordsPerTable);
     } else if (!configuration.packTable(node, tables, first)) {
       return this.constantSlot(tables[first] & 1);

@@ -1,6 +1,7 @@
 // A FABulous chip at its pins. Clocks are routed like any other net, so a flip-flop captures whenever
 // the node at its clock pin rises.
 import type { Bits } from '../../src/base/bits.js';
+import { DEFAULT_SEED, Random } from '../../src/base/random.js';
 import { Configuration } from '../../src/fabric/configuration.js';
 import { Defects } from '../../src/fabric/defects.js';
 import type { Fault } from '../../src/fabric/fault-model.js';
@@ -14,6 +15,7 @@ import { blankFrames, readFrames } from '../../src/families/fabulous/fabric/fram
 import { loadFrames } from '../../src/families/fabulous/model/frames.js';
 import { CLOCK_MARK } from '../../src/link/pad-text.js';
 import { Logic, UNKNOWN } from '../logic.js';
+import type { Unlisted } from '../unlisted.js';
 import type { RigChip } from './rig-server.js';
 
 /** Flip-flops that clock each other settle in this many rounds, or else are taken to ring. */
@@ -43,6 +45,9 @@ export class FabulousChip implements RigChip {
   constructor(
     private readonly fabric: Fabulous,
     faults: readonly Fault[] = [],
+    unlisted: readonly Unlisted[] = [],
+    /** Decides when flaky wires are wrong. */
+    private readonly random = new Random(DEFAULT_SEED),
   ) {
     const { graph, pads } = fabric;
     this.padNames = pads.map(({ bel }) => bel);
@@ -51,7 +56,7 @@ export class FabulousChip implements RigChip {
       fabric.blankBits.slice(),
       new Defects(fabric, faults),
     );
-    this.logic = new Logic(this.configuration, 0);
+    this.logic = new Logic(this.configuration, 0, unlisted);
     this.frames = blankFrames(fabric);
     this.allFlipFlops = Int32Array.from(graph.kind.keys()).filter(
       (node) => graph.kind[node] === NodeKind.FlipFlop,
@@ -86,6 +91,7 @@ export class FabulousChip implements RigChip {
   apply(vector: string): string {
     const { fabric, logic } = this;
     this.vector = vector;
+    if (logic.disturb(this.random)) this.isStale = true;
     this.settle();
     let reading = '';
     for (let pad = 0; pad < fabric.pads.length; pad++)

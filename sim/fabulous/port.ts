@@ -5,6 +5,7 @@ import { identityOf, type Fabulous } from '../../src/families/fabulous/fabric/fa
 import { PadPort, vectorsOf } from '../../src/link/pad-port.js';
 import { vectorsProblem } from '../../src/link/pad-text.js';
 import type { PadOperation } from '../../src/link/port.js';
+import type { Unlisted } from '../unlisted.js';
 import { FabulousChip } from './chip.js';
 
 /** A simulated chip behind a rig like a real one, which reads 0 or 1 on every pin. */
@@ -14,9 +15,15 @@ export class SimulatedRig extends PadPort {
   private readonly random: Random;
 
   /** `seed` decides what unknown and floating pins read as. */
-  constructor(fabric: Fabulous, faults: readonly Fault[] = [], seed = 1, serial?: string) {
+  constructor(
+    fabric: Fabulous,
+    faults: readonly Fault[] = [],
+    seed = 1,
+    serial?: string,
+    unlisted: readonly Unlisted[] = [],
+  ) {
     super(identityOf(fabric, serial));
-    this.chip = new FabulousChip(fabric, faults);
+    this.chip = new FabulousChip(fabric, faults, unlisted, new Random(seed, 1));
     this.random = new Random(seed);
   }
 

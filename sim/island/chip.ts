@@ -15,6 +15,7 @@ import type {
   TestControls,
 } from '../../src/link/port.js';
 import { Logic, UNKNOWN } from '../logic.js';
+import type { Unlisted } from '../unlisted.js';
 
 /** A cycle-accurate chip. It powers up with every cell and flip-flop at 0, and its pads released. */
 export class SimulatedChip implements ChipPort {
@@ -42,11 +43,12 @@ export class SimulatedChip implements ChipPort {
     faults: readonly Fault[] = [],
     seed = 1,
     private readonly serial?: string,
+    private readonly unlisted: readonly Unlisted[] = [],
   ) {
     const { scanChain, analyserCount, pads, graph } = fabric;
     this.configuration = new IslandConfiguration(fabric, undefined, new Defects(fabric, faults));
     this.bridges = faults.filter(({ site }) => site === 'bridge').length;
-    this.logic = new Logic(this.configuration, this.bridges);
+    this.logic = new Logic(this.configuration, this.bridges, unlisted);
     const [[, tiles], [, io]] = chainContents(fabric, this.configuration.bits);
     this.chains = { tiles, io, scan: new Uint8Array(scanChain.length) };
     this.padValues = new Uint8Array(pads.length);
@@ -66,7 +68,8 @@ export class SimulatedChip implements ChipPort {
   /** Breaks the chip while it runs. Its configuration and state stay. */
   inject(fault: Fault): void {
     this.configuration.defects.add(fault);
-    if (fault.site === 'bridge') this.logic = new Logic(this.configuration, ++this.bridges);
+    if (fault.site === 'bridge')
+      this.logic = new Logic(this.configuration, ++this.bridges, this.unlisted);
     this.isCompiled = false;
   }
 
@@ -203,6 +206,7 @@ export class SimulatedChip implements ChipPort {
     }
     for (let pad = 0; pad < pads.length; pad++) values[pads[pad].input] = this.padValues[pad];
     this.logic.setPhase(this.controls.phase);
+    this.logic.disturb(this.random);
     this.logic.settle();
     this.isSettled = true;
   }

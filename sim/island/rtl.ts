@@ -8,7 +8,7 @@ import { badInput } from '../../src/base/errors.js';
 import { writeFile } from '../../src/base/write-file.js';
 import { nodesOfTile } from '../../src/fabric/fabric.js';
 import type { Fault } from '../../src/fabric/fault-model.js';
-import { faultName } from '../../src/fabric/faults.js';
+import { faultName, isSuspect } from '../../src/fabric/faults.js';
 import { isMux } from '../../src/fabric/graph.js';
 import type { Island } from '../../src/families/island/fabric/island.js';
 import { storedBit, wireName } from '../../src/families/island/verilog/logic.js';
@@ -19,6 +19,7 @@ function forces(fabric: Island, fault: Fault): string[] {
   const force = (net: string, value: number): string =>
     `force reweave_testbench.chip.${net} = 1'b${value};`;
   const wire = (node: number): string => `fabric.${wireName(fabric, node)}`;
+  if (isSuspect(fault)) throw badInput(`${faultName(fabric, fault)} has no value to force.`);
   if (fault.site === 'chain') return [force(`${fault.chain}_in`, 0)];
   if (fault.site === 'tile')
     return nodesOfTile(fabric, fault.tile).map((node) => force(wire(node), 0));

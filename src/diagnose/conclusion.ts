@@ -10,6 +10,8 @@ import type { Diagnosis, LocatedFault } from './diagnosis.js';
 export interface Finding {
   readonly candidates: Fault[];
   readonly alsoConsistent: Fault[];
+  /** For suspects. */
+  readonly behaviour?: string;
 }
 
 export type Location =
@@ -20,6 +22,7 @@ export type Location =
       readonly explanation: readonly Fault[];
       /** Faults that no bit points to, and that the findings would hide. */
       readonly masked?: readonly Fault[];
+      readonly intermittent?: boolean;
     }
   | {
       readonly explained: false;
@@ -50,7 +53,7 @@ export function conclude(fabric: Fabric, model: ModelName, location: Location): 
     const masked = (location.masked ?? []).map((fault) => faultName(fabric, fault));
     return {
       verdict: location.findings.length > 0 ? 'faulty' : 'healthy',
-      intermittent: false,
+      intermittent: location.intermittent ?? false,
       faults: location.findings.map((finding) => describeFinding(fabric, finding)),
       explanation: location.explanation.map((fault) => faultName(fabric, fault)),
       ...(masked.length > 0 && { masked }),
@@ -72,7 +75,8 @@ export function conclude(fabric: Fabric, model: ModelName, location: Location): 
   return { verdict: 'inconclusive', reason, intermittent, faults: [], explanation: [] };
 }
 
-function describeFinding(fabric: Fabric, { candidates, alsoConsistent }: Finding): LocatedFault {
+function describeFinding(fabric: Fabric, finding: Finding): LocatedFault {
+  const { candidates, alsoConsistent, behaviour } = finding;
   // Logic tiles have lower numbers than IOBs, and so come first.
   const dead = alsoConsistent
     .filter((fault) => fault.site === 'tile')
@@ -82,5 +86,6 @@ function describeFinding(fabric: Fabric, { candidates, alsoConsistent }: Finding
     candidates: candidates.map((fault) => faultName(fabric, fault)),
     alsoConsistent: alsoConsistent.map((fault) => faultName(fabric, fault)),
     tiles: [...tiles].map((tile) => fabric.tiles[tile].name),
+    ...(behaviour !== undefined && { behaviour }),
   };
 }

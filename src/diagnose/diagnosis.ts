@@ -10,6 +10,8 @@ export interface LocatedFault {
   alsoConsistent: string[];
   /** The tiles of the candidates. One whose death would explain them all comes first. */
   tiles: string[];
+  /** For suspects, which fit no listed fault: how the resource behaved, in plain words. */
+  behaviour?: string;
 }
 
 /** A test path that read wrongly. `expected` and `observed` give a character for each capture. */
@@ -57,7 +59,7 @@ export interface Diagnosis {
   verdict: 'healthy' | 'faulty' | 'inconclusive';
   /** Why the verdict is `inconclusive`, and what to do. */
   reason?: string;
-  /** Whether a result changed when it was repeated. The verdict is then `inconclusive`. */
+  /** Whether a result changed when it was repeated. The verdict is then `inconclusive`, unless a suspect accounts for it. */
   intermittent: boolean;
   /** `columns` counts spare columns too. */
   fabric: {
@@ -74,7 +76,7 @@ export interface Diagnosis {
   };
   plan: string;
   faults: LocatedFault[];
-  /** One set of candidates that reproduces every observed bit. */
+  /** One set of candidates that reproduces every observed bit. A suspect stands for any value. */
   explanation: string[];
   /** Faults that went untested, because a located fault lies on all their paths. */
   masked?: string[];

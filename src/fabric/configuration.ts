@@ -1,15 +1,16 @@
 import { readField, writeField, type Bits } from '../base/bits.js';
-import { Defects, SOUND } from './defects.js';
+import { Defects, SOUND, UNRELIABLE } from './defects.js';
 import type { Fabric } from './fabric.js';
 import { isMux, type MuxGraph } from './graph.js';
 import { packTable } from './packed-table.js';
 
-/** In place of a node: a constant, or a loop of MUXes that nothing drives. */
+/** In place of a node: a constant, or no known value, as in a loop of MUXes that nothing drives. */
 export const TIED_LOW = -1;
 export const TIED_HIGH = -2;
 export const FLOATING = -3;
 
 export function tiedTo(value: number): number {
+  if (value === UNRELIABLE) return FLOATING;
   return value === 1 ? TIED_HIGH : TIED_LOW;
 }
 

@@ -1,9 +1,11 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
 import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './fault-model.js';
-import { nodesOfFault, stuckOutput } from './faults.js';
+import { nodesOfFault, stuckOutput, suspectAt } from './faults.js';
 
 /** In place of a stuck value: that part works. */
 export const SOUND = -1;
+/** Likewise: that part may give any value. */
+export const UNRELIABLE = 2;
 
 const NONE: readonly NodeFault[] = [];
 
@@ -52,12 +54,14 @@ export class Defects {
     return this.byNode.get(node) ?? NONE;
   }
 
-  /** The value that a part is stuck at, or `SOUND`. Of two faults on one part, the later wins. */
+  /** The value that a part is stuck at, `UNRELIABLE` or `SOUND`. Of two faults on one part, the later wins. */
   stuck(node: number, site: StuckFault['site'], index = 0): number {
     if (this.touched[node] === 0) return SOUND;
     let value = SOUND;
     for (const fault of this.at(node)) {
-      if (fault.site === site && fault.index === index) value = fault.value;
+      if (fault.site !== site || fault.index !== index) continue;
+      if (fault.isSuspect) return UNRELIABLE;
+      value = fault.value;
     }
     return value;
   }
@@ -72,7 +76,9 @@ export class Defects {
   private expand(fault: Fault): NodeFault[] {
     if (fault.site === 'chain') return [];
     if (fault.site !== 'tile') return [fault];
-    return nodesOfTile(this.fabric, fault.tile).map((node) => stuckOutput(node, 0));
+    return nodesOfTile(this.fabric, fault.tile).map((node) =>
+      fault.isSuspect ? suspectAt(node) : stuckOutput(node, 0),
+    );
   }
 }
 

@@ -6,6 +6,8 @@ export interface StuckFault {
   /** Which input or cell; 0 for the output. */
   readonly index: number;
   readonly value: 0 | 1;
+  /** Only for an output: it is not stuck at `value`, but wrong in some way that no list has. */
+  readonly isSuspect?: true;
 }
 
 /** Two neighbouring wires, shorted. `value` wins where they differ: 0 is a wired AND, 1 a wired OR. */
@@ -21,6 +23,8 @@ export interface Bridge {
 export interface DeadTile {
   readonly site: 'tile';
   readonly tile: number;
+  /** They are not stuck, but some are wrong in a way that no list has. */
+  readonly isSuspect?: true;
 }
 
 export const CHAINS = ['tiles', 'io', 'scan'] as const;

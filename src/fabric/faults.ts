@@ -9,6 +9,14 @@ export function stuckOutput(node: number, value: number): StuckFault {
   return { site: 'output', node, index: 0, value: value === 1 ? 1 : 0 };
 }
 
+export function suspectAt(node: number): StuckFault {
+  return { ...stuckOutput(node, 0), isSuspect: true };
+}
+
+export function isSuspect(fault: Fault): boolean {
+  return (fault.site === 'output' || fault.site === 'tile') && fault.isSuspect === true;
+}
+
 export function isNodeFault(fault: Fault): fault is NodeFault {
   return fault.site !== 'tile' && fault.site !== 'chain';
 }
@@ -66,12 +74,14 @@ const STUCK = /^(?:(in|sel|cell)(\d+)-)?sa([01])$/i;
 const BRIDGE = /^(and|or)-(.+)$/i;
 
 export function faultName(fabric: Fabric, fault: Fault): string {
-  if (fault.site === 'tile') return `${fabric.tiles[fault.tile].name}:dead`;
+  if (fault.site === 'tile')
+    return `${fabric.tiles[fault.tile].name}:${isSuspect(fault) ? 'suspect' : 'dead'}`;
   if (fault.site === 'chain') return `CHAIN.${fault.chain.toUpperCase()}:broken`;
   const resource = nodeName(fabric, fault.node);
   if (fault.site === 'bridge') {
     return `${resource}:${fault.value === 1 ? 'or' : 'and'}-${nodeName(fabric, fault.other)}`;
   }
+  if (isSuspect(fault)) return `${resource}:suspect`;
   const { site, node, index, value } = fault;
   const part = site === 'input' ? 'in' : cellWord(fabric, node);
   return `${resource}:${site === 'output' ? '' : `${part}${index}-`}sa${value}`;
@@ -91,6 +101,10 @@ export function parseFault(fabric: Fabric, name: string, at?: Location): Fault {
       return { site: 'chain', chain };
     if (kind.toLowerCase() === 'dead')
       return { site: 'tile', tile: findTile(fabric, resource, at) };
+    if (kind.toLowerCase() === 'suspect') {
+      if (resource.includes('.')) return suspectAt(findNode(fabric, resource, at));
+      return { site: 'tile', tile: findTile(fabric, resource, at), isSuspect: true };
+    }
     if (stuck !== null) return stuckPart(fabric, findNode(fabric, resource, at), stuck, refuse);
     if (bridge !== null) {
       const [node, other] = [resource, bridge[2]].map((wire) => findNode(fabric, wire, at));

@@ -5,7 +5,7 @@ import { contentLines, listLines, readText } from '../base/read-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Fault } from '../fabric/fault-model.js';
-import { faultName, parseFault } from '../fabric/faults.js';
+import { faultName, isSuspect, parseFault } from '../fabric/faults.js';
 
 /** Fault names, a diagnosis, or the path of a file that holds either. */
 export type FaultList = string | readonly string[] | Diagnosis;
@@ -24,7 +24,7 @@ type Findings = z.infer<typeof findingsSchema>;
 
 type Purpose = 'avoid' | 'inject';
 
-interface Named {
+export interface Named {
   readonly name: string;
   readonly at?: Location | undefined;
 }
@@ -36,10 +36,18 @@ export function faultsToAvoid(fabric: Fabric, list: FaultList = []): Fault[] {
 
 /** Faults that one chip can have together: of a diagnosis, one set that explains it. */
 export function faultsToInject(fabric: Fabric, list: FaultList = []): Fault[] {
+  return compatibleFaults(fabric, namesToInject(fabric, list));
+}
+
+export function namesToInject(fabric: Fabric, list: FaultList = []): Named[] {
+  return namesIn(fabric, list, 'inject');
+}
+
+export function compatibleFaults(fabric: Fabric, named: readonly Named[]): Fault[] {
   const seen = new Set<string>();
-  return namesIn(fabric, list, 'inject').map(({ name, at }) => {
+  return named.map(({ name, at }) => {
     const fault = parseFault(fabric, name, at);
-    if (fault.site === 'tile' || fault.site === 'chain') return fault;
+    if (fault.site === 'tile' || fault.site === 'chain' || isSuspect(fault)) return fault;
     const opposite = faultName(fabric, { ...fault, value: fault.value === 1 ? 0 : 1 });
     if (seen.has(opposite))
       throw badInput(`${faultName(fabric, fault)} contradicts ${opposite}. Keep one of them.`, at);

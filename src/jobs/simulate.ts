@@ -6,14 +6,21 @@ import { serveRig } from '../../sim/fabulous/rig-server.js';
 import { SimulatedChip } from '../../sim/island/chip.js';
 import type { ChipServer } from '../../sim/island/servers.js';
 import { simulate } from '../../sim/shells.js';
+import { parseUnlisted, type Unlisted } from '../../sim/unlisted.js';
 import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import type { Fabric } from '../fabric/fabric.js';
+import type { Fault } from '../fabric/fault-model.js';
 import { isFabulous } from '../families/fabulous/fabric/fabulous.js';
 import { asIsland } from '../families/island/fabric/island.js';
 import { loadFabric } from '../families/registry.js';
 import { fabricOfBuild } from '../files/build-folder.js';
-import { faultsToInject, type FaultList } from '../files/fault-list.js';
+import {
+  compatibleFaults,
+  namesToInject,
+  type FaultList,
+  type Named,
+} from '../files/fault-list.js';
 import { pathSchema, seedSchema, serialSchema, type FabricOption } from '../files/options.js';
 import type { ChipPort } from '../link/port.js';
 import { baudSchema } from './connect.js';
@@ -41,7 +48,19 @@ function chipOf(fabric: Fabric, options: SimulateOptions): ChipPort {
     options,
     z.object({ seed: seedSchema, serialNumber: serialSchema.optional() }),
   );
-  return simulate(fabric, faultsToInject(fabric, options.inject), seed, serialNumber);
+  const { faults, unlisted } = injectionOf(fabric, options.inject);
+  return simulate(fabric, faults, seed, serialNumber, unlisted);
+}
+
+function injectionOf(fabric: Fabric, list?: FaultList): { faults: Fault[]; unlisted: Unlisted[] } {
+  const unlisted: Unlisted[] = [];
+  const listed: Named[] = [];
+  for (const named of namesToInject(fabric, list)) {
+    const defect = parseUnlisted(fabric, named.name, named.at);
+    if (defect === undefined) listed.push(named);
+    else unlisted.push(defect);
+  }
+  return { faults: compatibleFaults(fabric, listed), unlisted };
 }
 
 /** A cycle-accurate chip in this process. */
@@ -82,12 +101,8 @@ export async function serveChip(options: ServeOptions): Promise<ChipServer> {
     fabricOfChip(options),
     'is reached through its pads. Serve it with --stdio.',
   );
-  const chip = new SimulatedChip(
-    fabric,
-    faultsToInject(fabric, options.inject),
-    seed,
-    serialNumber,
-  );
+  const { faults, unlisted } = injectionOf(fabric, options.inject);
+  const chip = new SimulatedChip(fabric, faults, seed, serialNumber, unlisted);
   const servers = await import('../../sim/island/servers.js');
   if (http !== undefined) return servers.serveHttp(chip, http);
 
@@ -114,7 +129,8 @@ export async function serveSimulatedRig(options: RigOptions): Promise<void> {
     throw badInput(
       `--stdio serves the pads of a FABulous chip, and ${fabric.name} is none. Use --serial, --http or --jtag.`,
     );
-  const chip = new FabulousChip(fabric, faultsToInject(fabric, options.inject));
+  const { faults, unlisted } = injectionOf(fabric, options.inject);
+  const chip = new FabulousChip(fabric, faults, unlisted);
   await serveRig(chip, options.input ?? process.stdin, options.output ?? process.stdout);
 }
 

@@ -142,15 +142,16 @@ export class RecordingPort implements ChipPort {
 class NotRecorded extends ReweaveError {}
 
 /**
- * Runs tests that an earlier release did not make, and says whether they ran. That release's recordings
- * lack them, so the job goes on without. Any other recording then fails at the job's next call.
+ * Runs tests that an earlier release did not make, and gives their result. That release's recordings
+ * lack them, so then it gives nothing. Any other recording then fails at the job's next call.
  */
-export async function unlessUnrecorded(testing: () => Promise<unknown>): Promise<boolean> {
+export async function unlessUnrecorded<Result>(
+  testing: () => Promise<Result>,
+): Promise<Result | undefined> {
   try {
-    await testing();
-    return true;
+    return await testing();
   } catch (error) {
-    if (error instanceof NotRecorded) return false;
+    if (error instanceof NotRecorded) return undefined;
     throw error;
   }
 }

@@ -21,6 +21,7 @@ export function explainFault(name: string): string {
   const [resource, kind] = name.split(':');
   const [tile, block, ...item] = resource.split('.');
   if (kind === 'broken') return 'the test port works, but this shift register passes nothing';
+  if (kind === 'suspect' && tile === resource) return `something in tile ${tile} is wrong`;
   if (kind === 'dead') return `every output in tile ${tile} is stuck at 0`;
   const bridge = /^(and|or)-(.*)/.exec(kind);
   if (bridge !== null) return `bridged to ${bridge[2]}, as a wired ${bridge[1].toUpperCase()}`;
@@ -30,6 +31,7 @@ export function explainFault(name: string): string {
     Object.hasOwn(BLOCKS, block) && item.length > 0
       ? `${BLOCKS[block]} ${item[0]}`
       : fabulousPart(block, item.at(0));
+  if (kind === 'suspect') return `tile ${tile}, ${what}, wrong in a way that fits no listed fault`;
   return `tile ${tile}, ${what}, ${where}stuck at ${kind.slice(-1)}`;
 }
 
@@ -61,21 +63,22 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
   ];
 }
 
-function reportFault({ candidates, alsoConsistent, tiles }: LocatedFault): string[] {
+function reportFault({ candidates, alsoConsistent, tiles, behaviour }: LocatedFault): string[] {
   if (alsoConsistent.includes(`${tiles[0]}:dead`)) {
     return [
       `  ${tiles[0]}:dead, or else several of ${counted(candidates.length, 'stuck wire')} in and around that tile`,
     ];
   }
-  const lookalikes =
-    alsoConsistent.length > 0 ? [`    would give the same bits: ${listed(alsoConsistent, 4)}`] : [];
+  const notes = behaviour === undefined ? [] : [`    ${behaviour}`];
+  if (alsoConsistent.length > 0)
+    notes.push(`    would give the same bits: ${listed(alsoConsistent, 4)}`);
   if (candidates.length > 1) {
     return [
       `  at least one of ${grouped(candidates.length)} that the bits cannot tell apart: ${listed(candidates, 6)}`,
-      ...lookalikes,
+      ...notes,
     ];
   }
-  return [`  ${candidates[0]}  ${explainFault(candidates[0])}`, ...lookalikes];
+  return [`  ${candidates[0]}  ${explainFault(candidates[0])}`, ...notes];
 }
 
 function reportCycles({

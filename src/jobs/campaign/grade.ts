@@ -1,4 +1,4 @@
-import type { Diagnosis } from '../../diagnose/diagnosis.js';
+import type { Diagnosis, LocatedFault } from '../../diagnose/diagnosis.js';
 
 /** `ambiguous` is right but not exact. `undetected` is `healthy`, where no modelled fault showed. */
 export type Grade = 'exact' | 'ambiguous' | 'undetected' | 'inconclusive' | 'wrong';
@@ -28,11 +28,47 @@ export async function gradeDiagnosis(
 
   const reported = new Set(faults.flatMap(({ candidates }) => candidates));
   for (const { name, isModelled, changedBits } of injections) {
-    if (isModelled && !reported.has(name) && (await changedBits())) return 'wrong';
+    const isNamed = reported.has(name) || reported.has(`${resourceOf(name)}:suspect`);
+    if (isModelled && !isNamed && (await changedBits())) return 'wrong';
   }
   const isExact =
     faults.length === injected.size &&
     faults.every(({ candidates }) => candidates.length === 1 && injected.has(candidates[0]));
   if (isExact) return 'exact';
   return verdict === 'healthy' ? 'undetected' : 'ambiguous';
+}
+
+/** A defect that no list has. */
+export interface Culprit {
+  /** Its own, and the other wire of a bridge. Either counts. */
+  readonly resources: readonly string[];
+  readonly changedBits: () => Promise<boolean>;
+}
+
+/** Whether an entry names a culprit's resource, by a fault of any kind, or its whole tile. */
+export function holds(entry: LocatedFault, { resources }: Culprit): boolean {
+  const named = [...entry.candidates, ...entry.alsoConsistent].flatMap((name) => [
+    resourceOf(name),
+    ...name.split(/:(?:and|or)-/).slice(1),
+  ]);
+  return resources.some((resource) =>
+    named.some(
+      (place) => resource === place || (isTile(place) && resource.startsWith(`${place}.`)),
+    ),
+  );
+}
+
+const isTile = (place: string): boolean => !place.includes('.');
+
+export async function gradeUnlisted(
+  { verdict, faults }: Pick<Diagnosis, 'verdict' | 'faults'>,
+  culprits: readonly Culprit[],
+): Promise<Grade> {
+  if (verdict === 'inconclusive') return 'inconclusive';
+  if (faults.some((entry) => !culprits.some((culprit) => holds(entry, culprit)))) return 'wrong';
+  const omitted = culprits.filter((culprit) => !faults.some((entry) => holds(entry, culprit)));
+  for (const { changedBits } of omitted) if (await changedBits()) return 'wrong';
+  if (verdict === 'healthy') return 'undetected';
+  const isExact = omitted.length === 0 && faults.every(({ candidates }) => candidates.length === 1);
+  return isExact ? 'exact' : 'ambiguous';
 }

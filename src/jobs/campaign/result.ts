@@ -11,8 +11,8 @@ import { REQUESTED_LEVELS } from '../../recover/levels.js';
 export const CAMPAIGN_FORMAT = 'reweave-campaign';
 const MOST_EXAMPLES = 10;
 
-/** With `mixed`, each fault's class is drawn first, so that small classes come up as often as large. */
-export const CAMPAIGN_CLASSES = [...FAULT_CLASS_NAMES, 'mixed'] as const;
+/** With `mixed`, each fault's class is drawn first, so that small classes come up as often as large. It leaves out `unlisted`. */
+export const CAMPAIGN_CLASSES = [...FAULT_CLASS_NAMES, 'mixed', 'unlisted'] as const;
 
 const count = z.int().min(0);
 const spread = z.object({ total: count, most: count });

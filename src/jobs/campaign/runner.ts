@@ -2,6 +2,13 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { simulate } from '../../../sim/shells.js';
+import {
+  drawUnlisted,
+  nodesOfUnlisted,
+  unlistedName,
+  victimsOf,
+  type Unlisted,
+} from '../../../sim/unlisted.js';
 import { csvLine } from '../../base/csv.js';
 import { badInput, hasCode } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
@@ -9,7 +16,7 @@ import { settle, type Settled } from '../../base/pool.js';
 import { Random } from '../../base/random.js';
 import type { Diagnosis } from '../../diagnose/diagnosis.js';
 import type { NodeFault } from '../../fabric/fault-model.js';
-import { faultName } from '../../fabric/faults.js';
+import { faultName, suspectAt } from '../../fabric/faults.js';
 import type { Build } from '../../families/build.js';
 import type { Tests } from '../../families/family.js';
 import { familyOf, loadFabric } from '../../families/registry.js';
@@ -26,7 +33,7 @@ import {
   type AnyCampaignResult,
   type RECOVERY_OUTCOMES,
 } from './result.js';
-import { runTrial } from './trial.js';
+import { runTrial, runUnlistedTrial, type TrialOutcome } from './trial.js';
 
 export const settingsSchema = z.object({
   arch: pathSchema.optional(),
@@ -61,6 +68,13 @@ export interface ChunkResult {
   readonly csv: string;
 }
 
+interface Tried {
+  readonly outcome: TrialOutcome;
+  /** What was injected, and the faults that a design must work with to be clear of it. */
+  readonly names: string[];
+  readonly faults: readonly NodeFault[];
+}
+
 export const CSV_HEADER = csvLine([
   'trial',
   'plan',
@@ -89,13 +103,15 @@ export class Runner {
     const fabric = this.build?.fabric ?? loadFabric(arch);
     const faultClass = settings.class ?? familyOf(fabric).usualClass;
     this.faultClass = faultClass;
-    const classes = faultClass === 'mixed' ? fabric.faultModel.classes : [faultClass];
+    const classes = fabric.faultModel.classes.filter(
+      (each) => faultClass === 'mixed' || each === faultClass,
+    );
     this.pools = classes.map((each) => new FaultPool(fabric, each)).filter(({ size }) => size > 0);
-    if (this.pools.length === 0)
+    if (this.pools.length === 0 && faultClass !== 'unlisted')
       throw badInput(`${fabric.name} has no faults of class ${faultClass}. Choose another.`);
-    if (trials === 'all' && (faults !== 1 || this.pools.length > 1)) {
+    if (trials === 'all' && (faults !== 1 || this.pools.length !== 1)) {
       throw badInput(
-        '"all" trials are of single faults of one class. Give those, or a number of trials.',
+        '"all" trials are of single faults of one listed class. Give those, or a number of trials.',
       );
     }
     this.tests = familyOf(fabric).prepareTests(fabric, plan, true);
@@ -159,21 +175,13 @@ export class Runner {
   }
 
   private async runOne(trial: number): Promise<ChunkResult> {
-    const { tests, settings } = this;
-    const random = new Random(settings.seed, trial);
-    const injected =
-      settings.trials === 'all' ? [this.pools[0].at(trial)] : this.drawFaults(random);
-    const chipSeed = random.word();
-    const makeChip = (present: readonly NodeFault[]): ChipPort =>
-      simulate(tests.fabric, present, chipSeed);
-    const { grade, diagnosis, oneTile, oneResource } = await runTrial(
-      tests,
-      injected,
-      makeChip,
-      settings.followUp,
-    );
-    const recovery = this.build && (await this.tryRecovery(this.build, diagnosis, injected));
-    const names = injected.map((fault) => faultName(tests.fabric, fault));
+    const random = new Random(this.settings.seed, trial);
+    const { outcome, names, faults } =
+      this.faultClass === 'unlisted'
+        ? await this.tryUnlisted(random)
+        : await this.tryListed(random, trial);
+    const { grade, diagnosis, oneTile, oneResource } = outcome;
+    const recovery = this.build && (await this.tryRecovery(this.build, diagnosis, faults));
     const reported = diagnosis.faults.map(({ candidates }) => candidates);
     const [candidates, tiles] = [
       reported.flat().length,
@@ -210,15 +218,46 @@ export class Runner {
     return { result, csv: csvLine(row) };
   }
 
-  private drawFaults(random: Random): NodeFault[] {
-    const { pools, settings } = this;
+  private async tryListed(random: Random, trial: number): Promise<Tried> {
+    const { tests, settings, pools } = this;
+    const { fabric } = tests;
+    const faults =
+      settings.trials === 'all'
+        ? [pools[0].at(trial)]
+        : this.draw((taken) =>
+            pools[pools.length > 1 ? random.below(pools.length) : 0].draw(random, taken),
+          );
+    const chipSeed = random.word();
+    const makeChip = (present: readonly NodeFault[]): ChipPort =>
+      simulate(fabric, present, chipSeed);
+    return {
+      outcome: await runTrial(tests, faults, makeChip, settings.followUp),
+      names: faults.map((fault) => faultName(fabric, fault)),
+      faults,
+    };
+  }
+
+  private async tryUnlisted(random: Random): Promise<Tried> {
+    const { tests, settings } = this;
+    const { fabric } = tests;
+    const defects = this.draw((taken) => drawUnlisted(fabric, random, taken));
+    const chipSeed = random.word();
+    const makeChip = (present: readonly Unlisted[]): ChipPort =>
+      simulate(fabric, [], chipSeed, undefined, present);
+    return {
+      outcome: await runUnlistedTrial(tests, defects, nodesOfUnlisted, makeChip, settings.followUp),
+      names: defects.map((defect) => unlistedName(fabric, defect)),
+      faults: defects.flatMap(victimsOf).map(suspectAt),
+    };
+  }
+
+  private draw<Defect>(drawOne: (taken: Set<number>) => Defect | undefined): Defect[] {
+    const { faults } = this.settings;
     const taken = new Set<number>();
-    return Array.from({ length: settings.faults }, () => {
-      const fault = pools[pools.length > 1 ? random.below(pools.length) : 0].draw(random, taken);
-      if (fault !== undefined) return fault;
-      throw badInput(
-        `that class has too few resources for ${settings.faults} faults. Inject fewer.`,
-      );
+    return Array.from({ length: faults }, () => {
+      const defect = drawOne(taken);
+      if (defect !== undefined) return defect;
+      throw badInput(`that class has too few resources for ${faults} faults. Inject fewer.`);
     });
   }
 

@@ -10,9 +10,10 @@ import {
   representative,
   tilesOfFault,
 } from '../../fabric/faults.js';
+import { nodeName } from '../../fabric/names.js';
 import type { Tests } from '../../families/family.js';
 import type { ChipPort } from '../../link/port.js';
-import { gradeDiagnosis, type Grade } from './grade.js';
+import { gradeDiagnosis, gradeUnlisted, holds, type Grade } from './grade.js';
 
 export interface TrialOutcome {
   readonly grade: Grade;
@@ -32,11 +33,8 @@ export async function runTrial(
   const chip = makeChip(injected);
   const traffic: Traffic[] = [];
   const diagnosis = await tests.diagnose(overheard(chip, traffic), { followUp });
-  const changedBits = async (fault: NodeFault): Promise<boolean> => {
-    const without = makeChip(injected.filter((other) => other !== fault));
-    for (const isSameOn of traffic) if (!(await isSameOn(without))) return true;
-    return false;
-  };
+  const changedBits = (fault: NodeFault): Promise<boolean> =>
+    answersOtherwise(makeChip(injected.filter((other) => other !== fault)), traffic);
   const grade = await gradeDiagnosis(
     diagnosis,
     injected.map((fault) => ({
@@ -55,6 +53,43 @@ export async function runTrial(
     oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
     diagnosis,
   };
+}
+
+/** The same for defects that no list has, of which it knows only the nodes. */
+export async function runUnlistedTrial<Defect>(
+  tests: Tests,
+  injected: readonly Defect[],
+  nodesOf: (defect: Defect) => readonly number[],
+  makeChip: (defects: readonly Defect[]) => ChipPort,
+  followUp?: boolean,
+): Promise<TrialOutcome> {
+  const { fabric } = tests;
+  const traffic: Traffic[] = [];
+  const diagnosis = await tests.diagnose(overheard(makeChip(injected), traffic), { followUp });
+  const culprits = injected.map((defect) => ({
+    resources: nodesOf(defect).map((node) => nodeName(fabric, node)),
+    changedBits: () =>
+      answersOtherwise(makeChip(injected.filter((other) => other !== defect)), traffic),
+  }));
+  const grade = await gradeUnlisted(diagnosis, culprits);
+  const isNarrow = (placeOf: (fault: Fault) => readonly number[]): boolean =>
+    grade !== 'wrong' &&
+    culprits.every((culprit) =>
+      diagnosis.faults.some(
+        (found) => holds(found, culprit) && placesOf(fabric, found, placeOf) === 1,
+      ),
+    );
+  return {
+    grade,
+    oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
+    oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
+    diagnosis,
+  };
+}
+
+async function answersOtherwise(other: ChipPort, traffic: readonly Traffic[]): Promise<boolean> {
+  for (const isSameOn of traffic) if (!(await isSameOn(other))) return true;
+  return false;
 }
 
 /** Repeats one call on another chip, and says whether that answers the same. */

@@ -26,6 +26,7 @@ export class FixedEnds {
     return faults.filter(
       (fault) =>
         fault.site !== 'output' ||
+        fault.isSuspect === true ||
         !fixed.has(fault.node) ||
         constants.at(fault.node) !== fault.value,
     );

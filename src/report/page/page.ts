@@ -59,11 +59,12 @@ function table(heads: readonly string[], rows: readonly (readonly string[])[], k
 
 function faultSection({ diagnosis, faults }: ChipPicture): Markup | false {
   const rows =
-    diagnosis?.faults.map(({ candidates, alsoConsistent }) => [
+    diagnosis?.faults.map(({ candidates, alsoConsistent, behaviour }) => [
       listed(candidates),
-      candidates.length === 1
+      (candidates.length === 1
         ? explainFault(candidates[0])
-        : 'at least one of these; the bits cannot tell which',
+        : 'at least one of these; the bits cannot tell which') +
+        (behaviour === undefined ? '' : `. ${behaviour}`),
       listed(alsoConsistent) || 'nothing',
     ]) ?? faults.map(({ name }) => [name, explainFault(name)]);
   const heads = [

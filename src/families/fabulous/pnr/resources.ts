@@ -165,7 +165,8 @@ export class Resources {
   private isStuckAt(node: number, level: number): boolean {
     const faults = this.hindrances.faultsAt(node);
     return (
-      faults.length > 0 && faults.every(({ site, value }) => site === 'output' && value === level)
+      faults.length > 0 &&
+      faults.every((fault) => fault.site === 'output' && !fault.isSuspect && fault.value === level)
     );
   }
 

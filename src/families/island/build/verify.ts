@@ -5,7 +5,7 @@ import type { ChipOperation, ChipPort } from '../../../link/port.js';
 import { unlessUnrecorded } from '../../../link/recording.js';
 import { Evaluator, randomWords } from '../../../netlist/evaluate.js';
 import { sinkLabels, type Netlist } from '../../../netlist/netlist.js';
-import type { VerifyResult, VerifySettings } from '../../build.js';
+import type { VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
 import { boundTo } from '../fabric/binding.js';
 import { scanPositions, type Island } from '../fabric/island.js';
 import { bindingOf } from '../pnr/implementation.js';
@@ -59,9 +59,11 @@ export async function verifyBuild(
   };
   await apply(patterns, patterns.length + vectors, model.sourceCount);
   const sideWidth = model.sourceCount + harness.idlePads.length;
-  const hasSideTests =
-    failingPatterns === 0 &&
-    (await unlessUnrecorded(() => apply(side.patterns, side.patterns.length, sideWidth)));
+  const applySide = async (): Promise<VerifyCoverage> => {
+    await apply(side.patterns, side.patterns.length, sideWidth);
+    return { ...coverage, lutRowsDetected: side.rowsDetected, classes: side.classes };
+  };
+  const wholeCoverage = failingPatterns === 0 ? await unlessUnrecorded(applySide) : undefined;
   await runBatch(port, fabric, [shiftIn('scan', build.bitstream.state)]);
   const wrong = sinkLabels(design.netlist).filter((_, sink) => wrongSinks.has(sink));
   return {
@@ -70,9 +72,7 @@ export async function verifyBuild(
     failingPatterns,
     wrong,
     ...loaded,
-    coverage: hasSideTests
-      ? { ...coverage, lutRowsDetected: side.rowsDetected, classes: side.classes }
-      : coverage,
+    coverage: wholeCoverage ?? coverage,
   };
 }
 

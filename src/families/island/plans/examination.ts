@@ -51,11 +51,10 @@ export class Examination {
 
   async followUp(step: Step): Promise<Response[]> {
     await this.progress?.({ stage: 'following up', done: 0 });
+    const batch = new Batch(this.fabric).load(step.test, this.loaded).apply(step.test.stimuli);
+    const responses = await this.run(step, batch);
     this.followUps++;
-    return this.run(
-      step,
-      new Batch(this.fabric).load(step.test, this.loaded).apply(step.test.stimuli),
-    );
+    return responses;
   }
 
   async finish(): Promise<void> {

@@ -71,6 +71,31 @@ export class ScanEvidence extends Evidence<ScanTrial> {
     return faults;
   }
 
+  dependenciesOf({ trial, observer }: Symptom<ScanTrial>): number[] {
+    const { graph } = this.fabric;
+    const predictor = this.predictor.begin(trial.chip, trial.stimulus);
+    const end = observerNode(this.fabric, observer);
+    const wrong = trial.wrong.get(observer) ?? 0;
+    const isWatched = (_: number, input: number): boolean =>
+      graph.kind[end] !== NodeKind.Analyser || (predictor.capturesWatching(input) & wrong) !== 0;
+    const nodes = new Set(graph.inputsOf(end).filter(isWatched));
+    for (const node of nodes) {
+      const bridge = this.defects.bridgeAt(node);
+      const sources = [predictor.driverOf(node)];
+      if (bridge !== undefined) sources.push(bridge.node, bridge.other, trial.chip.drive(node));
+      if (graph.kind[node] === NodeKind.Lut) {
+        const live = predictor.livePins(node);
+        sources.push(...graph.inputsOf(node).filter((_, pin) => ((live >> pin) & 1) === 1));
+      }
+      for (const source of sources) if (source >= 0) nodes.add(source);
+    }
+    return [...nodes.add(end)];
+  }
+
+  configurationOf({ test }: ScanTrial): string {
+    return test.name;
+  }
+
   nodeOf(observer: number): number {
     return observerNode(this.fabric, observer);
   }

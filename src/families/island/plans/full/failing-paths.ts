@@ -8,7 +8,8 @@ import { observerNode } from '../test.js';
 import type { ScanEvidence } from './evidence.js';
 
 /** An observer sees several paths. The one given is the first that crosses a supposed fault. */
-export function failingPathsOf({ fabric, trials, roots }: ScanEvidence): FailingPath[] {
+export function failingPathsOf(evidence: ScanEvidence, roots = evidence.roots): FailingPath[] {
+  const { fabric, trials } = evidence;
   const faulty = new Set(roots);
   return trials.flatMap((trial) => {
     const { test, stimulus, expectation, response } = trial;

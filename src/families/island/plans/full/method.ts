@@ -4,8 +4,11 @@ import { coverageByClass } from '../../../../diagnose/coverage.js';
 import type { Coverage } from '../../../../diagnose/diagnosis.js';
 import type { Response } from '../../../../diagnose/evidence.js';
 import { locateFaults } from '../../../../diagnose/locate.js';
+import { locateSuspects } from '../../../../diagnose/suspects.js';
 import { faultSpaceOf } from '../../../../fabric/fault-space.js';
+import { isNodeFault, nodesOfFault } from '../../../../fabric/faults.js';
 import { NodeKind } from '../../../../fabric/graph.js';
+import { unlessUnrecorded } from '../../../../link/recording.js';
 import type { Island } from '../../fabric/island.js';
 import type { Detections } from '../detections.js';
 import type { Examination, Step } from '../examination.js';
@@ -52,7 +55,20 @@ export class WholeFabricMethod implements Method {
       if (step !== undefined) evidence.add(step, await examination.followUp(step));
       return step !== undefined;
     });
-    return { location, failingPaths: failingPathsOf(evidence) };
+    const failingPaths = failingPathsOf(evidence);
+    if (location.explained || examination === undefined) return { location, failingPaths };
+
+    const suspected = await unlessUnrecorded(() =>
+      locateSuspects(evidence, async (open, settled) => {
+        const step = followUps.probing(`follow-up-${examination.followUps + 1}`, open, settled);
+        if (step !== undefined) evidence.add(step, await examination.followUp(step));
+      }),
+    );
+    if (!suspected?.explained) return { location, failingPaths };
+    const faulty = suspected.explanation.flatMap((fault) =>
+      isNodeFault(fault) ? nodesOfFault(fault) : [],
+    );
+    return { location: suspected, failingPaths: failingPathsOf(evidence, faulty) };
   }
 
   private measureCoverage(): Coverage {

@@ -1,0 +1,103 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import {
+  build,
+  campaign,
+  diagnose,
+  openDevice,
+  repair,
+  simulateChip,
+  verify,
+  type ChipPort,
+} from '../../src/index.js';
+import { usedResources } from '../support/designs.js';
+import { fileWith, scratch } from '../support/files.js';
+
+const arch = 'ip4';
+const WIRE = 'X2Y2.SB.E1';
+const diagnoseOn = (port: ChipPort, followUp?: boolean) =>
+  diagnose({ arch, plan: 'full', port, followUp });
+const chipWith = (...inject: string[]) => simulateChip({ arch, inject });
+
+describe('a defect that no list has', () => {
+  test.each([
+    ['inverted', false],
+    ['follows-X2Y2.SB.N3', false],
+    ['swap-sel0-sel1', false],
+    ['flaky', true],
+  ])('is named to its wire: %s', async (kind, intermittent) => {
+    expect(await diagnoseOn(chipWith(`${WIRE}:${kind}`))).toMatchObject({
+      verdict: 'faulty',
+      intermittent,
+      faults: [
+        {
+          candidates: [`${WIRE}:suspect`],
+          tiles: ['X2Y2'],
+          behaviour: expect.stringContaining(intermittent ? 'changed' : 'stayed the same'),
+        },
+      ],
+    });
+  });
+
+  test('leaves the listed faults beside it named as they are', async () => {
+    const listed = ['X1Y1.LB.LUT2:cell9-sa1', 'X4Y3.SB.W2:sa0'];
+    const { explanation } = await diagnoseOn(chipWith(`${WIRE}:inverted`, ...listed));
+    expect(explanation.toSorted()).toEqual([...listed, `${WIRE}:suspect`].toSorted());
+  });
+
+  test('is avoided by a repair, whose design then runs', async () => {
+    const [folder, out] = [scratch('built'), scratch('repaired')];
+    await build({ design: 'examples/adder.blif', arch, out: folder });
+    const [wire] = usedResources(folder, '.SB.');
+    const chip = () => chipWith(`${wire}:inverted`);
+    expect((await verify({ build: folder, port: chip() })).verdict).toBe('fail');
+    expect((await repair({ build: folder, port: chip(), out })).verdict).toBe('repaired');
+    expect(usedResources(out, '.SB.')).not.toContain(wire);
+    expect((await verify({ build: out, port: chip(), vectors: 64 })).verdict).toBe('pass');
+  });
+
+  test('is not accused without follow-ups, as in a recording that holds none', async () => {
+    const record = scratch('run.json');
+    const port = await openDevice({ device: 'sim', arch, inject: [`${WIRE}:inverted`], record });
+    const live = await diagnoseOn(port, false);
+    await port.close();
+    expect(live.verdict).toBe('inconclusive');
+    const device = `replay:${fileWith('run.json', readFileSync(record))}`;
+    expect(await diagnoseOn(await openDevice({ device }), true)).toEqual(live);
+  });
+
+  test('is refused if it is named wrongly', () => {
+    expect(() => chipWith(`${WIRE}:swap-sel0-sel9`)).toThrow(/Name two of them, from sel0/);
+    expect(() => chipWith(`${WIRE}:follows-${WIRE}`)).toThrow(/needs two wires/);
+    expect(() => chipWith('X2Y2.LB.LUT0:flaky')).toThrow(/is no wire or MUX/);
+  });
+
+  test('can be drawn by a campaign', async () => {
+    const result = await campaign({ arch, plan: 'full', class: 'unlisted', trials: 4, jobs: 1 });
+    expect(result).toMatchObject({ wrong: 0, oneTile: 4 });
+  });
+});
+
+test('faults on three pins of one LUT are all among its suspects', async () => {
+  const pins = ['X3Y2.XBAR.L0P5', 'X3Y2.XBAR.L0P0', 'X3Y2.XBAR.L0P2'];
+  const chip = chipWith(`${pins[0]}:in13-sa0`, `${pins[1]}:in6-sa1`, `${pins[2]}:in2-sa0`);
+  const { faults } = await diagnoseOn(chip);
+  expect(faults.flatMap(({ candidates }) => candidates.map((name) => name.split(':')[0]))).toEqual(
+    expect.arrayContaining(pins),
+  );
+});
+
+test('one wrong bit that never comes back accuses nothing', async () => {
+  const chip = chipWith();
+  let calls = 0;
+  const glitching: ChipPort = {
+    identify: () => chip.identify(),
+    close: () => chip.close(),
+    run: async (operations) => {
+      const answers = await chip.run(operations);
+      if (++calls === 5) answers[1][40] ^= 1;
+      return answers;
+    },
+  };
+  expect(await diagnoseOn(glitching)).toMatchObject({ verdict: 'inconclusive', faults: [] });
+});
