@@ -198,24 +198,24 @@ describe('rolling', () => {
   });
 });
 
-test.each(['six', 'rolling', 'full'])(
-  'a fault that comes and goes makes %s inconclusive',
-  async (plan) => {
-    const chips = [['X2Y2.SB.E1:sa1'], []].map((inject) => simulateChip({ arch: 'ip4', inject }));
-    let batches = 0;
-    const port: ChipPort = {
-      identify: () => chips[0].identify(),
-      close: () => chips[0].close(),
-      run: async (batch) =>
-        (await Promise.all(chips.map((chip) => chip.run(batch))))[batches++ % 2],
-    };
-    expect(await diagnose({ port, arch: 'ip4', plan })).toMatchObject({
-      verdict: 'inconclusive',
-      intermittent: true,
-      faults: [],
-    });
-  },
-);
+test.each([
+  ['six', 'inconclusive', []],
+  ['rolling', 'inconclusive', []],
+  ['full', 'faulty', [{ candidates: ['X2Y2.SB.E1:suspect'] }]],
+])('a fault that comes and goes makes %s say %s', async (plan, verdict, faults) => {
+  const chips = [['X2Y2.SB.E1:sa1'], []].map((inject) => simulateChip({ arch: 'ip4', inject }));
+  let batches = 0;
+  const port: ChipPort = {
+    identify: () => chips[0].identify(),
+    close: () => chips[0].close(),
+    run: async (batch) => (await Promise.all(chips.map((chip) => chip.run(batch))))[batches++ % 2],
+  };
+  expect(await diagnose({ port, arch: 'ip4', plan })).toMatchObject({
+    verdict,
+    intermittent: true,
+    faults,
+  });
+});
 
 test.each(['TILES', 'IO', 'SCAN'])('a broken %s chain is a fault of the chip', async (chain) => {
   const name = `CHAIN.${chain}:broken`;

@@ -225,7 +225,12 @@ function rethinkCrowds(evidence: Evidence): void {
   }
 }
 
-function distanceBetween({ graph, tiles }: Fabric, one: Supposition, other: Supposition): number {
+/** In tiles. */
+export function distanceBetween(
+  { graph, tiles }: Fabric,
+  one: Supposition,
+  other: Supposition,
+): number {
   const [first, second] = [one, other].map(
     (fault) => tiles[fault.site === 'tile' ? fault.tile : graph.tile[fault.node]],
   );

@@ -4,16 +4,20 @@
 import type { Random } from '../base/random.js';
 import { counted } from '../base/words.js';
 import type { Configuration } from '../fabric/configuration.js';
+import type { Fabric } from '../fabric/fabric.js';
 import type { NodeFault } from '../fabric/fault-model.js';
 import { stuckOutput, suspectAt } from '../fabric/faults.js';
 import { isMux, NodeKind } from '../fabric/graph.js';
 import type { Finding, Location } from './conclusion.js';
 import { cover, type Place, type TracedEvidence } from './cover.js';
 import type { Trial } from './evidence.js';
+import { distanceBetween } from './explain.js';
 
 const LIMITS = {
   /** With more places that fit no listed fault, the cause is likely to be chip-wide. */
   suspects: 8,
+  /** A bridge spoils two wires. More suspects in and beside one tile share a cause, such as a stuck shift code. */
+  crowd: 2,
   followUps: 16,
   /** Follow-ups aimed at one set of rivals. */
   attempts: 5,
@@ -60,7 +64,7 @@ export async function locateSuspects<Kind extends Trial>(
     await probe(open, settled);
     suspicions = suspicionsOf(evidence);
   }
-  if (!suspicions?.every(isSure)) return undefined;
+  if (!suspicions?.every(isSure) || isCrowded(evidence.fabric, suspicions)) return undefined;
   const findings = suspicions.map((each) => findingOf(evidence, each));
   return {
     explained: true,
@@ -130,6 +134,14 @@ function listedFaultsAt<Kind extends Trial>(
     .every((left) => evidence.dependenciesOf(left).some((node) => others.includes(node)));
   evidence.retract(best[0]);
   return fits ? best : [];
+}
+
+function isCrowded(fabric: Fabric, suspicions: readonly Suspicion[]): boolean {
+  const suspects = suspicions.filter(isUnlisted).map(({ rivals }) => suspectAt(rivals[0]));
+  return suspects.some(
+    (centre) =>
+      suspects.filter((other) => distanceBetween(fabric, centre, other) <= 1).length > LIMITS.crowd,
+  );
 }
 
 function findingOf<Kind extends Trial>(
