@@ -4,7 +4,8 @@ import type { TestCase } from './junit.js';
 import { facts } from './table.js';
 
 export function reportCampaign(result: AnyCampaignResult): string[] {
-  const { trials, faults, plan, fabric, seed, recovery } = result;
+  const { trials, faults, plan, fabric, seed, recovery, vague, within } = result;
+  const place = within === undefined ? '' : ` within one ${within}`;
   const grades = (['exact', 'ambiguous', 'undetected', 'inconclusive', 'wrong'] as const).map(
     (grade) => [grade, grouped(result[grade])] as const,
   );
@@ -16,9 +17,10 @@ export function reportCampaign(result: AnyCampaignResult): string[] {
     ] as const;
   });
   return [
-    `${counted(trials, 'trial')} of plan ${plan} on ${fabric}, each with ${counted(faults, `${result.class} fault`)} (seed ${seed})`,
+    `${counted(trials, 'trial')} of plan ${plan} on ${fabric}, each with ${counted(faults, `${result.class} fault`)}${place} (seed ${seed})`,
     ...facts([
       ...grades,
+      ...(vague === undefined ? [] : [['vague', `${grouped(vague)} of the ambiguous`] as const]),
       ['to one tile', grouped(result.oneTile)],
       ['to one resource', grouped(result.oneResource)],
       ...named,

@@ -1,5 +1,6 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { campaign, type CampaignOptions } from '../../jobs/campaign/campaign.js';
+import { CLUSTERS } from '../../jobs/campaign/clusters.js';
 import { CAMPAIGN_CLASSES } from '../../jobs/campaign/result.js';
 import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { campaignCases, reportCampaign } from '../../report/campaign.js';
@@ -34,6 +35,7 @@ export function define(command: Command, terminal: Terminal): void {
         CAMPAIGN_CLASSES,
       ),
     )
+    .addOption(new Option('--within <place>', "draw a trial's faults together").choices(CLUSTERS))
     .option('--build <folder>', 'recover this build in each trial too')
     .addOption(levelFlag(REQUESTED_LEVELS))
     .option('--shard <i/n>', 'run only every nth trial, from trial i', parseShard)

@@ -7,6 +7,7 @@ import { checkFile, writeFile } from '../../base/write-file.js';
 import { jobsSchema, pathSchema, type FabricOption, type RunOptions } from '../../files/options.js';
 import type { RequestedLevel } from '../../recover/levels.js';
 import type { TestingOptions } from '../diagnose.js';
+import type { Cluster } from './clusters.js';
 import { addResult, type AnyCampaignResult, type CampaignResult } from './result.js';
 import { CSV_HEADER, Runner, settingsSchema, type Chunk, type ChunkResult } from './runner.js';
 
@@ -25,6 +26,8 @@ export interface CampaignOptions
   trials?: number | 'all' | undefined;
   /** `sb` by default, and `mux` on a FABulous fabric. */
   class?: CampaignResult['class'] | undefined;
+  /** Draws a trial's faults in one tile, in one LUT and the MUXes of its pins, or on parts of one node. */
+  within?: Cluster | undefined;
   /** Runs only every `count`th trial, from number `index` (1 to `count`). */
   shard?: { index: number; count: number } | undefined;
   /** A build folder to recover in each trial, from the diagnosis alone. It gives the fabric. */

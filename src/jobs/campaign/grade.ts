@@ -38,7 +38,7 @@ export async function gradeDiagnosis(
   return verdict === 'healthy' ? 'undetected' : 'ambiguous';
 }
 
-/** A defect that no list has. */
+/** What was injected, known only by its place. */
 export interface Culprit {
   /** Its own, and the other wire of a bridge. Either counts. */
   readonly resources: readonly string[];
@@ -59,6 +59,24 @@ export function holds(entry: LocatedFault, { resources }: Culprit): boolean {
 }
 
 const isTile = (place: string): boolean => !place.includes('.');
+
+const MOST_TILES_LOCATED = 2;
+
+/** Whether a culprit that showed has no entry of at most two tiles, with its own among them. */
+export async function leavesUnlocated(
+  { faults }: Pick<Diagnosis, 'faults'>,
+  culprits: readonly Culprit[],
+): Promise<boolean> {
+  for (const culprit of culprits) {
+    const entries = faults.filter((entry) => holds(entry, culprit));
+    const isOwn = (tile: string): boolean =>
+      culprit.resources.some((resource) => resource.startsWith(`${tile}.`));
+    if (entries.some(({ tiles }) => tiles.length <= MOST_TILES_LOCATED && tiles.some(isOwn)))
+      continue;
+    if (entries.length > 0 || (await culprit.changedBits())) return true;
+  }
+  return false;
+}
 
 export async function gradeUnlisted(
   { verdict, faults }: Pick<Diagnosis, 'verdict' | 'faults'>,

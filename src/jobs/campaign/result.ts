@@ -7,6 +7,7 @@ import { FAULT_CLASS_NAMES } from '../../fabric/fault-model.js';
 import type { FaultClass } from '../../families/island/fabric/fault-model.js';
 import { pathSchema } from '../../files/options.js';
 import { REQUESTED_LEVELS } from '../../recover/levels.js';
+import { CLUSTERS } from './clusters.js';
 
 export const CAMPAIGN_FORMAT = 'reweave-campaign';
 const MOST_EXAMPLES = 10;
@@ -24,6 +25,7 @@ export const campaignResultSchema = z.object({
   fabric: z.string(),
   class: z.enum(CAMPAIGN_CLASSES),
   faults: count.describe('In each trial'),
+  within: z.enum(CLUSTERS).optional().describe("Where a trial's faults lie together"),
   seed: count,
   settings: z.string().describe('A digest of all that decides the trials. Shards must share it'),
   shard: z.object({ index: count, count }),
@@ -33,6 +35,9 @@ export const campaignResultSchema = z.object({
   undetected: count,
   inconclusive: count,
   wrong: count,
+  vague: count
+    .optional()
+    .describe('Ambiguous trials that do not locate some fault to two tiles. Older results lack it'),
   oneTile: count.describe(
     'Trials with every fault located to one tile, or a bridge to its two wires',
   ),
@@ -77,6 +82,8 @@ export const RECOVERY_OUTCOMES = ['unharmed', 'recovered', 'unrecoverable', 'fai
 
 export function addResult(total: AnyCampaignResult, part: AnyCampaignResult): void {
   for (const key of SUMS) total[key] += part[key];
+  if (total.vague === undefined || part.vague === undefined) delete total.vague;
+  else total.vague += part.vague;
   for (const key of ['candidates', 'tiles'] as const) {
     total[key] = {
       total: total[key].total + part[key].total,

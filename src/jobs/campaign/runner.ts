@@ -14,8 +14,9 @@ import { badInput, hasCode } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { settle, type Settled } from '../../base/pool.js';
 import { Random } from '../../base/random.js';
+import { counted } from '../../base/words.js';
 import type { Diagnosis } from '../../diagnose/diagnosis.js';
-import type { NodeFault } from '../../fabric/fault-model.js';
+import type { FaultClassName, NodeFault } from '../../fabric/fault-model.js';
 import { faultName, suspectAt } from '../../fabric/faults.js';
 import type { Build } from '../../families/build.js';
 import type { Tests } from '../../families/family.js';
@@ -25,6 +26,7 @@ import { pathSchema, seedSchema } from '../../files/options.js';
 import type { ChipPort } from '../../link/port.js';
 import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { recoverBuild } from '../recover.js';
+import { CLUSTERS, drawCluster } from './clusters.js';
 import { FaultPool } from './fault-pool.js';
 import {
   addResult,
@@ -45,6 +47,7 @@ export const settingsSchema = z.object({
   faults: z.int().min(0).max(LIMITS.netlistCells).default(1),
   trials: z.union([z.int().min(1).max(LIMITS.trials), z.literal('all')]).default(100),
   class: z.enum(CAMPAIGN_CLASSES).optional(),
+  within: z.enum(CLUSTERS).optional(),
   shard: z
     .object({ index: z.int(), count: z.int().min(1) })
     .refine(
@@ -91,27 +94,35 @@ export class Runner {
   /** How many trials the shard has. */
   readonly length: number;
   private readonly tests: Tests;
+  private readonly classes: readonly FaultClassName[];
   private readonly pools: FaultPool[];
   private readonly build: Build | undefined;
   private readonly digest: string;
   private readonly faultClass: AnyCampaignResult['class'];
 
   constructor(readonly settings: Settings) {
-    const { arch, plan, build, faults, trials, shard, level, seed, followUp } = settings;
+    const { arch, plan, build, faults, trials, shard, level, seed, followUp, within } = settings;
     this.build = build === undefined ? undefined : openBuild({ build, arch });
     this.build?.checkLevel(level);
     const fabric = this.build?.fabric ?? loadFabric(arch);
     const faultClass = settings.class ?? familyOf(fabric).usualClass;
     this.faultClass = faultClass;
-    const classes = fabric.faultModel.classes.filter(
+    this.classes = fabric.faultModel.classes.filter(
       (each) => faultClass === 'mixed' || each === faultClass,
     );
-    this.pools = classes.map((each) => new FaultPool(fabric, each)).filter(({ size }) => size > 0);
+    this.pools = this.classes
+      .map((each) => new FaultPool(fabric, each))
+      .filter(({ size }) => size > 0);
     if (this.pools.length === 0 && faultClass !== 'unlisted')
       throw badInput(`${fabric.name} has no faults of class ${faultClass}. Choose another.`);
     if (trials === 'all' && (faults !== 1 || this.pools.length !== 1)) {
       throw badInput(
         '"all" trials are of single faults of one listed class. Give those, or a number of trials.',
+      );
+    }
+    if (within !== undefined && (trials === 'all' || faultClass === 'unlisted')) {
+      throw badInput(
+        `faults within one ${within} are drawn at random from the listed classes. Give one of those, and a number of trials.`,
       );
     }
     this.tests = familyOf(fabric).prepareTests(fabric, plan, true);
@@ -128,12 +139,13 @@ export class Runner {
       faultClass,
       seed,
       design,
+      ...(within === undefined ? [] : [within]),
     ];
     this.digest = createHash('sha256').update(JSON.stringify(decisive)).digest('hex').slice(0, 16);
   }
 
   emptyResult(): AnyCampaignResult {
-    const { faults, seed, shard, level } = this.settings;
+    const { faults, seed, shard, level, within } = this.settings;
     return {
       format: CAMPAIGN_FORMAT,
       version: 1,
@@ -141,6 +153,7 @@ export class Runner {
       fabric: this.tests.fabric.name,
       class: this.faultClass,
       faults,
+      ...(within !== undefined && { within }),
       seed,
       settings: this.digest,
       shard,
@@ -150,6 +163,7 @@ export class Runner {
       undetected: 0,
       inconclusive: 0,
       wrong: 0,
+      vague: 0,
       oneTile: 0,
       oneResource: 0,
       cycles: 0,
@@ -180,26 +194,21 @@ export class Runner {
       this.faultClass === 'unlisted'
         ? await this.tryUnlisted(random)
         : await this.tryListed(random, trial);
-    const { grade, diagnosis, oneTile, oneResource } = outcome;
+    const { grade, diagnosis, isVague, oneTile, oneResource } = outcome;
     const recovery = this.build && (await this.tryRecovery(this.build, diagnosis, faults));
     const reported = diagnosis.faults.map(({ candidates }) => candidates);
-    const [candidates, tiles] = [
-      reported.flat().length,
-      new Set(diagnosis.faults.flatMap((fault) => fault.tiles)).size,
-    ];
+    const candidates = reported.flat().length;
+    const tiles = new Set(diagnosis.faults.flatMap((fault) => fault.tiles)).size;
     const result: AnyCampaignResult = {
       ...this.emptyResult(),
-      ...{
-        trials: 1,
-        [grade]: 1,
-        oneTile: Number(oneTile),
-        oneResource: Number(oneResource),
-        cycles: diagnosis.cycles,
-      },
-      ...{
-        candidates: { total: candidates, most: candidates },
-        tiles: { total: tiles, most: tiles },
-      },
+      trials: 1,
+      [grade]: 1,
+      vague: Number(isVague),
+      oneTile: Number(oneTile),
+      oneResource: Number(oneResource),
+      cycles: diagnosis.cycles,
+      candidates: { total: candidates, most: candidates },
+      tiles: { total: tiles, most: tiles },
       wrongTrials: grade === 'wrong' ? [{ trial: trial + 1, injected: names }] : [],
     };
     if (result.recovery && recovery) result.recovery[recovery] = 1;
@@ -221,12 +230,7 @@ export class Runner {
   private async tryListed(random: Random, trial: number): Promise<Tried> {
     const { tests, settings, pools } = this;
     const { fabric } = tests;
-    const faults =
-      settings.trials === 'all'
-        ? [pools[0].at(trial)]
-        : this.draw((taken) =>
-            pools[pools.length > 1 ? random.below(pools.length) : 0].draw(random, taken),
-          );
+    const faults = settings.trials === 'all' ? [pools[0].at(trial)] : this.drawListed(random);
     const chipSeed = random.word();
     const makeChip = (present: readonly NodeFault[]): ChipPort =>
       simulate(fabric, present, chipSeed);
@@ -249,6 +253,21 @@ export class Runner {
       names: defects.map((defect) => unlistedName(fabric, defect)),
       faults: defects.flatMap(victimsOf).map(suspectAt),
     };
+  }
+
+  private drawListed(random: Random): NodeFault[] {
+    const { tests, classes, pools } = this;
+    const { faults, within } = this.settings;
+    if (within === undefined) {
+      return this.draw((taken) =>
+        pools[pools.length > 1 ? random.below(pools.length) : 0].draw(random, taken),
+      );
+    }
+    const cluster = drawCluster(tests.fabric, within, classes, faults, random);
+    if (cluster !== undefined) return cluster;
+    throw badInput(
+      `no ${within} has room for ${counted(faults, `${this.faultClass} fault`)}. Inject fewer, or choose another class.`,
+    );
   }
 
   private draw<Defect>(drawOne: (taken: Set<number>) => Defect | undefined): Defect[] {

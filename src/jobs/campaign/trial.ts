@@ -13,10 +13,12 @@ import {
 import { nodeName } from '../../fabric/names.js';
 import type { Tests } from '../../families/family.js';
 import type { ChipPort } from '../../link/port.js';
-import { gradeDiagnosis, gradeUnlisted, holds, type Grade } from './grade.js';
+import { gradeDiagnosis, gradeUnlisted, holds, leavesUnlocated, type Grade } from './grade.js';
 
 export interface TrialOutcome {
   readonly grade: Grade;
+  /** Ambiguous, with some fault not located to two tiles. */
+  readonly isVague: boolean;
   readonly oneTile: boolean;
   readonly oneResource: boolean;
   readonly diagnosis: Diagnosis;
@@ -33,22 +35,22 @@ export async function runTrial(
   const chip = makeChip(injected);
   const traffic: Traffic[] = [];
   const diagnosis = await tests.diagnose(overheard(chip, traffic), { followUp });
-  const changedBits = (fault: NodeFault): Promise<boolean> =>
-    answersOtherwise(makeChip(injected.filter((other) => other !== fault)), traffic);
-  const grade = await gradeDiagnosis(
-    diagnosis,
-    injected.map((fault) => ({
-      name: faultName(fabric, fault),
-      isModelled: tests.isModelled(fault),
-      changedBits: () => changedBits(fault),
-    })),
-  );
+  const injections = injected.map((fault) => ({
+    name: faultName(fabric, fault),
+    isModelled: tests.isModelled(fault),
+    resources: nodesOfFault(fault).map((node) => nodeName(fabric, node)),
+    changedBits: askedOnce(() =>
+      answersOtherwise(makeChip(injected.filter((other) => other !== fault)), traffic),
+    ),
+  }));
+  const grade = await gradeDiagnosis(diagnosis, injections);
   const isLocated =
     (grade === 'exact' || grade === 'ambiguous') && diagnosis.faults.length === injected.length;
   const isNarrow = (placeOf: (fault: Fault) => readonly number[]): boolean =>
     isLocated && diagnosis.faults.every((found) => placesOf(fabric, found, placeOf) === 1);
   return {
     grade,
+    isVague: grade === 'ambiguous' && (await leavesUnlocated(diagnosis, injections)),
     oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
     oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
     diagnosis,
@@ -68,8 +70,9 @@ export async function runUnlistedTrial<Defect>(
   const diagnosis = await tests.diagnose(overheard(makeChip(injected), traffic), { followUp });
   const culprits = injected.map((defect) => ({
     resources: nodesOf(defect).map((node) => nodeName(fabric, node)),
-    changedBits: () =>
+    changedBits: askedOnce(() =>
       answersOtherwise(makeChip(injected.filter((other) => other !== defect)), traffic),
+    ),
   }));
   const grade = await gradeUnlisted(diagnosis, culprits);
   const isNarrow = (placeOf: (fault: Fault) => readonly number[]): boolean =>
@@ -81,10 +84,17 @@ export async function runUnlistedTrial<Defect>(
     );
   return {
     grade,
+    isVague: grade === 'ambiguous' && (await leavesUnlocated(diagnosis, culprits)),
     oneTile: isNarrow((fault) => tilesOfFault(fabric, fault)),
     oneResource: isNarrow((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : [])),
     diagnosis,
   };
+}
+
+/** The question costs a whole diagnosis's traffic. */
+function askedOnce(ask: () => Promise<boolean>): () => Promise<boolean> {
+  let answer: Promise<boolean> | undefined;
+  return () => (answer ??= ask());
 }
 
 async function answersOtherwise(other: ChipPort, traffic: readonly Traffic[]): Promise<boolean> {
