@@ -68,6 +68,23 @@ describe('the fault model and its simulator', () => {
     }),
   );
 
+  test('agree with the plain simulator on the sinks that a fault changes', () =>
+    forSeeds(12, (seed) => {
+      const netlist = either(seed);
+      const model = collapsedFaults(netlist);
+      const { simulator } = new Workbench(model, 1);
+      const patterns = randomPatterns(32, 8, new Random(seed), '01');
+      const plain = new PlainSimulator(netlist, patterns);
+      const changes = new Int32Array(model.circuit.sinks.length);
+      simulator.load(patterns.map(parseBits));
+      for (const fault of allFaults(model)) {
+        simulator.sinkChanges(fault, changes);
+        expect(Array.from(changes, (lanes) => BigInt(lanes >>> 0))).toEqual(
+          plain.sinkChanges(parseFaultName(model.nameOf(fault))),
+        );
+      }
+    }));
+
   test('collapsing keeps a fault with the very same tests as each that it drops', () =>
     forSeeds(8, (seed) => {
       const netlist = either(seed);

@@ -1,7 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { simulate } from '../sim/shells.js';
+import { parseFault } from '../src/fabric/faults.js';
+import { familyOf, loadFabric } from '../src/families/registry.js';
 import { campaign, mergeCampaigns } from '../src/index.js';
 import { leavesUnlocated } from '../src/jobs/campaign/grade.js';
+import { runTrial } from '../src/jobs/campaign/trial.js';
 import { scratch } from './support/files.js';
 
 describe('faults that are drawn together', () => {
@@ -51,11 +55,31 @@ describe('a vague diagnosis', () => {
     expect(await leavesUnlocated({ faults }, [culprit])).toBe(isVague);
   });
 
-  test('is counted among the ambiguous, but not for shards that lack the count', async () => {
-    const result = await campaign({ arch: 'ip4', plan: 'screen', trials: 20, jobs: 1 });
-    expect(result.vague).toBeGreaterThan(0);
-    expect(result.vague).toBeLessThanOrEqual(result.ambiguous);
-    const shards = [1, 2].map((index) => `test/fixtures/v1/shard-${index}.json`);
-    expect(mergeCampaigns({ shards })).not.toHaveProperty('vague');
+  test('is ambiguous, and its trial says so', async () => {
+    const fabric = loadFabric('ip4');
+    const tests = familyOf(fabric).prepareTests(fabric, 'six', false);
+    const fault = parseFault(fabric, 'X1Y1.SB.E0:sa0');
+    const trialWith = (...tiles: string[]) => {
+      const candidates = tiles.map((tile) => `${tile}.SB.E0:sa0`);
+      const diagnose = async (port) => ({
+        ...(await tests.diagnose(port)),
+        faults: [{ candidates, alsoConsistent: [], tiles }],
+      });
+      return runTrial({ ...tests, diagnose }, [fault], (present) => simulate(fabric, present, 1));
+    };
+    expect(await trialWith('X1Y1', 'X2Y1')).toMatchObject({ grade: 'ambiguous', isVague: false });
+    expect(await trialWith('X1Y1', 'X2Y1', 'X3Y1')).toMatchObject({
+      grade: 'ambiguous',
+      isVague: true,
+    });
+  });
+
+  test('is summed over shards, unless one lacks the count', () => {
+    const [one, two] = [1, 2].map((index) =>
+      JSON.parse(readFileSync(`test/fixtures/v1/shard-${index}.json`, 'utf8')),
+    );
+    const counted = { ...one, vague: 1 };
+    expect(mergeCampaigns({ shards: [counted, { ...two, vague: 2 }] }).vague).toBe(3);
+    expect(mergeCampaigns({ shards: [counted, two] })).not.toHaveProperty('vague');
   });
 });

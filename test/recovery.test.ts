@@ -264,14 +264,14 @@ describe('repair', () => {
     expect(await runOnChip(result.out, built.pins, design, faults())).toEqual(design.expected);
   });
 
-  test('of a fault that the plan misses is inconclusive, with the pads released', async () => {
+  test('of broken pads that the plan misses finds them, and releases the pads', async () => {
     const result = await repairWith(
       usedResources(original, 'IOB.OUT').map((name) => `${name}:sa1`),
       { plan: 'six' },
     );
     expect(result).toMatchObject({
-      verdict: 'inconclusive',
-      diagnosis: { verdict: 'healthy' },
+      verdict: 'unrecoverable',
+      diagnosis: { verdict: 'faulty', plan: 'six' },
       isWritten: false,
       drivenPads: 0,
     });

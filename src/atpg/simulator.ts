@@ -75,6 +75,30 @@ export class FaultSimulator {
     return lanes === 0 ? 0 : lanes & this.observability(site < size ? site : readerOf[site - size]);
   }
 
+  /** Gives, for each sink, the lanes in which a fault changes it. No pattern may hold an X. */
+  sinkChanges(fault: number, into: Int32Array): void {
+    const { holds, faulty, changed, queue, circuit } = this;
+    const lanes = this.detects(fault);
+    into.fill(0);
+    if (lanes === 0) return;
+    const site = this.model.line[fault];
+    const stem = site < circuit.size ? site : circuit.readerOf[site - circuit.size];
+    let count = 0;
+    faulty[2 * stem] ^= lanes;
+    faulty[2 * stem + 1] ^= lanes;
+    changed[count++] = stem;
+    circuit.queueReaders(stem, queue);
+    while (queue.size > 0) {
+      const node = queue.take();
+      this.evaluate(node, faulty);
+      changed[count++] = node;
+      if (faulty[2 * node] !== holds[2 * node]) circuit.queueReaders(node, queue);
+    }
+    for (let sink = 0; sink < into.length; sink++)
+      into[sink] = faulty[2 * circuit.sinks[sink]] ^ holds[2 * circuit.sinks[sink]];
+    this.restore(count);
+  }
+
   /** What the good circuit's sinks hold in one lane. */
   response(lane: number): Bits {
     return Uint8Array.from(this.circuit.sinks, (sink) => {
@@ -166,12 +190,18 @@ export class FaultSimulator {
     }
     queue.clear();
     this.work += 4 * count;
-    while (count > 0) {
-      const high = 2 * changed[--count];
+    this.restore(count);
+    return wanted & ~unseen;
+  }
+
+  /** Gives the first `count` changed nodes their good values again. */
+  private restore(count: number): void {
+    const { holds, faulty, changed } = this;
+    for (let index = 0; index < count; index++) {
+      const high = 2 * changed[index];
       faulty[high] = holds[high];
       faulty[high + 1] = holds[high + 1];
     }
-    return wanted & ~unseen;
   }
 }
 

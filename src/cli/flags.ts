@@ -13,8 +13,8 @@ export const archFlag = (): Option =>
     'a built-in fabric (ip16, the default; ip4, teg20, stack3d) or a JSON file',
   );
 
-export const planFlag = (usual = 'six'): Option =>
-  new Option('--plan <plan>', `screen, six, rolling, full or a plan file (default: ${usual})`);
+export const planFlag = (usual = 'six', plans = 'screen, six, rolling, full'): Option =>
+  new Option('--plan <plan>', `${plans} or a plan file (default: ${usual})`);
 
 export const seedFlag = (): Option =>
   new Option('--seed <number>', 'the same seed gives the same bytes (default: 1)').argParser(

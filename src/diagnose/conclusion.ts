@@ -29,6 +29,8 @@ export type Location =
       /** The observers whose readings no set of faults explains, once for each reading. */
       readonly unexplained: readonly number[];
       readonly intermittent: boolean;
+      /** Suspects that lie behind those readings, and that nothing has confirmed. */
+      readonly doubts?: readonly Fault[] | undefined;
     };
 
 /** What a plan's faults are called, and the plan to run when they explain nothing. */
@@ -45,7 +47,7 @@ export interface DiagnosisSettings {
 
 type Conclusion = Pick<
   Diagnosis,
-  'verdict' | 'reason' | 'intermittent' | 'faults' | 'explanation' | 'masked'
+  'verdict' | 'reason' | 'intermittent' | 'faults' | 'explanation' | 'inDoubt' | 'masked'
 >;
 
 export function conclude(fabric: Fabric, model: ModelName, location: Location): Conclusion {
@@ -59,7 +61,7 @@ export function conclude(fabric: Fabric, model: ModelName, location: Location): 
       ...(masked.length > 0 && { masked }),
     };
   }
-  const { unexplained, intermittent } = location;
+  const { unexplained, intermittent, doubts } = location;
   const ends = listed(
     [...new Set(unexplained)].map((node) => nodeName(fabric, node)),
     4,
@@ -72,7 +74,14 @@ export function conclude(fabric: Fabric, model: ModelName, location: Location): 
   const reason = intermittent
     ? `${paths} read otherwise when repeated. The chip has an intermittent or floating node, or the rig is noisy. Do not ship it; check power and cables, and test again.`
     : `No set of ${model.name} explains ${paths}. ${next}`;
-  return { verdict: 'inconclusive', reason, intermittent, faults: [], explanation: [] };
+  return {
+    verdict: 'inconclusive',
+    reason,
+    intermittent,
+    faults: [],
+    explanation: [],
+    ...(doubts && { inDoubt: doubts.map((fault) => faultName(fabric, fault)) }),
+  };
 }
 
 function describeFinding(fabric: Fabric, finding: Finding): LocatedFault {

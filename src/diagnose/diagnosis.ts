@@ -38,6 +38,15 @@ export interface Coverage {
   summary: string;
 }
 
+/** The plan of a repair that tests only what its design needs. */
+export const DESIGN_PLAN = 'design';
+
+export const DESIGN_COVERAGE: Coverage = {
+  sb: { tested: 0, total: 0 },
+  inboundWires: { tested: 0, total: 0 },
+  summary: 'Covered: only what the design uses. The rest of the chip went untested.',
+};
+
 export interface CycleBreakdown {
   /** Full loads. */
   configuration: number;
@@ -78,6 +87,8 @@ export interface Diagnosis {
   faults: LocatedFault[];
   /** One set of candidates that reproduces every observed bit. A suspect stands for any value. */
   explanation: string[];
+  /** If `inconclusive`: resources that between them lie behind every wrong reading. Many may be sound. */
+  inDoubt?: string[];
   /** Faults that went untested, because a located fault lies on all their paths. */
   masked?: string[];
   failingPaths: FailingPath[];

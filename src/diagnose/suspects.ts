@@ -95,6 +95,15 @@ export function probeTargets<Kind extends Trial>(
   });
 }
 
+/** Every rival of every place behind the wrong readings. Nothing, if the places are too many. */
+export function doubtsOf<Kind extends Trial>(
+  evidence: TracedEvidence<Kind>,
+): NodeFault[] | undefined {
+  for (const fault of [...evidence.supposed]) evidence.retract(fault);
+  const places = cover(evidence);
+  return places && [...new Set(places.flatMap(({ rivals }) => rivals))].map(suspectAt);
+}
+
 /** It starts afresh, since a search that failed leaves faults that only patch the readings. */
 function suspicionsOf<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,

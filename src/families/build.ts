@@ -1,6 +1,7 @@
 // A design on a fabric, as the jobs see it. Each family keeps its own idea of what a build holds.
 import type { Progress } from '../base/progress.js';
 import type { Content } from '../base/write-file.js';
+import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Fault } from '../fabric/fault-model.js';
 import type { ChipPort } from '../link/port.js';
@@ -89,13 +90,19 @@ export interface VerifySettings {
   readonly progress?: Progress | undefined;
 }
 
+export interface Verified {
+  readonly result: VerifyResult;
+  /** What the run shows of the chip's faults. After a failure, this may test the chip further. */
+  diagnose(): Promise<Diagnosis>;
+}
+
 /** A build's test, made ready before anything reaches the chip. */
 export interface Verification {
   /** The build, with any patterns that its folder should keep. */
   readonly build: Build;
   readonly hasNewPatterns: boolean;
   /** Ends with the pads released. */
-  run(port: ChipPort, settings: VerifySettings): Promise<VerifyResult>;
+  run(port: ChipPort, settings: VerifySettings): Promise<Verified>;
   /** After a pass, lets the design drive the board. */
   goLive(port: ChipPort): Promise<void>;
 }

@@ -5,7 +5,7 @@ import type { DiagnosisSettings } from '../diagnose/conclusion.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Fault, FaultClassName } from '../fabric/fault-model.js';
-import type { ChipIdentity, ChipPort } from '../link/port.js';
+import type { ChipIdentity, ChipOperation, ChipPort } from '../link/port.js';
 import type { Build, StageSeconds, UncheckedBuild } from './build.js';
 
 export interface PlanCoverage {
@@ -61,6 +61,8 @@ export interface Family<Kind extends Fabric = Fabric> {
   readFabric(description: JsonDocument): Kind;
   /** Throws a link error if the chip is of another fabric. */
   checkIdentity(fabric: Kind, identity: ChipIdentity): void;
+  /** For a family with scan chains: the clock cycles that an operation takes. */
+  cyclesOf?(fabric: Kind, operation: ChipOperation): number;
   /** Refuses a plan that the family cannot run, without the work of preparing it. */
   checkPlan(plan: string): void;
   prepareTests(fabric: Kind, plan: string | undefined, drivePads: boolean): Tests;

@@ -23,7 +23,8 @@ import { pathSchema, seedSchema, type FabricOption, type RunOptions } from '../f
 import type { ChipPort } from '../link/port.js';
 import { readDesign } from '../netlist/read-design.js';
 import { prepareTests } from './diagnose.js';
-import { REPAIR_PLAN, repairBuild, type RepairResult } from './repair.js';
+import { repairBuild, type RepairResult } from './repair-loop.js';
+import { REPAIR_PLAN } from './repair.js';
 import { DEFAULT_VECTORS } from './verify.js';
 
 /** Between them, these drive every wire of the adder both high and low. */
@@ -86,10 +87,9 @@ export async function runDemo(makeChip: ChipMaker, options: DemoOptions): Promis
   chip.inject(fault);
   const broken = await readSums(chip, built);
   const injected = faultName(fabric, fault);
-  const tests = await prepareTests(fabric, { plan: REPAIR_PLAN, drivePads: true }, progress);
   const repair = await repairBuild(chip, built, {
     level: 'auto',
-    tests,
+    prepareTests: () => prepareTests(fabric, { plan: REPAIR_PLAN, drivePads: true }, progress),
     seed,
     vectors: DEFAULT_VECTORS,
     progress,

@@ -3,7 +3,7 @@ import { badInput } from '../base/errors.js';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { checkFile, writeFile } from '../base/write-file.js';
-import type { Diagnosis } from '../diagnose/diagnosis.js';
+import { DESIGN_PLAN, type Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Tests } from '../families/family.js';
 import { familyOf, loadFabric } from '../families/registry.js';
@@ -76,6 +76,8 @@ export async function prepareTests(
   { plan, drivePads }: PlanOption,
   progress?: Progress,
 ): Promise<Tests> {
+  if (plan === DESIGN_PLAN)
+    throw badInput('plan design needs a design, and so serves repair alone. Use --plan full.');
   await progress?.({ stage: 'planning', done: 0 });
   return familyOf(fabric).prepareTests(fabric, plan, drivePads === true);
 }

@@ -7,6 +7,7 @@ import { checkOptions } from '../base/json.js';
 import { runOnPool, settle, type Settled } from '../base/pool.js';
 import { quote } from '../base/words.js';
 import { checkFolder } from '../base/write-file.js';
+import { DESIGN_PLAN } from '../diagnose/diagnosis.js';
 import { familyOf } from '../families/registry.js';
 import { openBuild } from '../files/build-folder.js';
 import {
@@ -56,7 +57,8 @@ export async function repairFleet(options: FleetOptions): Promise<FleetResult> {
   const listed = typeof devices === 'string' ? readDeviceList(devices) : devices;
   // What would fail on every device is refused once.
   const { fabric } = openBuild(options);
-  if (options.plan !== undefined) familyOf(fabric).checkPlan(options.plan);
+  if (options.plan !== undefined && options.plan !== DESIGN_PLAN)
+    familyOf(fabric).checkPlan(options.plan);
   checkFolder(out);
   const tasks = listed.map((entry, position) => {
     const name =

@@ -37,7 +37,7 @@ export async function verify(options: VerifyOptions): Promise<VerifyResult> {
   if (verification.hasNewPatterns && storedPatterns !== undefined)
     keepPatterns(options.build, storedPatterns);
   return withRecord(options, build.fabric, async (port, record) => {
-    const result = await verification.run(port, { seed, vectors, progress });
+    const { result } = await verification.run(port, { seed, vectors, progress });
     record?.addLoad('verify', build, result.verdict);
     return result;
   });

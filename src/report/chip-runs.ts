@@ -55,7 +55,7 @@ export function reportRepair(result: RepairResult, out?: string): string[] {
 
 /** What followed the diagnosis. */
 export function reportRepairOutcome(
-  { verdict, reason, diagnosis, knownFaults, recovery, verification }: RepairResult,
+  { verdict, reason, diagnosis, knownFaults, recovery, verification, rounds = 0 }: RepairResult,
   out?: string,
 ): string[] {
   const stored = out === undefined ? '' : ` Its build is in ${out}.`;
@@ -64,6 +64,10 @@ export function reportRepairOutcome(
     ...(knownFaults.length > 0
       ? [`From the chip's record, and avoided too: ${listed(knownFaults, 4)}.`]
       : []),
+    ...(diagnosis.inDoubt !== undefined && reason === undefined
+      ? [`Kept clear of ${counted(diagnosis.inDoubt.length, 'resource')} in doubt.`]
+      : []),
+    ...(rounds > 1 ? [`The design failed on the chip at first, and took ${rounds} rounds.`] : []),
     ...(recovery === undefined ? [] : reportRecovery(recovery)),
     ...(verification === undefined ? [] : reportVerification(verification)),
     `${verdict.toUpperCase()}: ${reason === undefined ? `the chip runs the design.${stored}` : `${cause}The pads are released.`}`,

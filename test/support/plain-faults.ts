@@ -84,8 +84,15 @@ export class PlainSimulator {
     );
   }
 
+  /** For each sink, the patterns in which a fault changes it. */
+  sinkChanges(fault: PlainFault) {
+    const bySink = new Map<string, bigint>();
+    this.detecting(fault, false, bySink);
+    return this.sinks.map(([net, reader]) => bySink.get(`${net} ${reader}`) ?? 0n);
+  }
+
   /** The patterns that detect a fault. Cells whose inputs are all as before are passed over. */
-  detecting(fault: PlainFault, oneIsEnough = false) {
+  detecting(fault: PlainFault, oneIsEnough = false, bySink?: Map<string, bigint>) {
     const { cells } = this.netlist;
     const stuck: Value = fault.value === 1 ? [0n, this.all] : [this.all, 0n];
     const changed = new Map<string, Value>(fault.reader === undefined ? [[fault.net, stuck]] : []);
@@ -100,7 +107,9 @@ export class PlainSimulator {
       for (const cell of this.readers.get(net) ?? []) isDue[cell] = 1;
       for (const reader of this.sinkReaders.get(net) ?? []) {
         const [good, faulty] = [this.good.get(net)!, read(net, reader)];
-        patterns |= (good[0] & faulty[1]) | (good[1] & faulty[0]);
+        const wrong = (good[0] & faulty[1]) | (good[1] & faulty[0]);
+        bySink?.set(`${net} ${reader}`, wrong);
+        patterns |= wrong;
       }
     };
     spread(fault.net);

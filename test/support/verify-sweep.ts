@@ -53,8 +53,8 @@ export async function escapesAmong(folder: string, names: readonly string[]) {
   const escapes = [];
   for (const name of names) {
     const port = new SimulatedChip(build.fabric, [parseFault(build.fabric, name)]);
-    const { verdict } = await verification.run(port, { seed: 1, vectors: 0 });
-    if (verdict === 'pass') escapes.push(name);
+    const { result } = await verification.run(port, { seed: 1, vectors: 0 });
+    if (result.verdict === 'pass') escapes.push(name);
   }
   return escapes;
 }

@@ -49,7 +49,7 @@ export function define(command: Command, terminal: Terminal): void {
       ]),
     )
     .option('--jobs <count>', 'devices to work on at once (default: 4)', wholeNumber)
-    .addOption(planFlag('full'))
+    .addOption(planFlag('full', 'design, screen, six, rolling, full'))
     .addOption(levelFlag(REQUESTED_LEVELS))
     .addOption(vectorsFlag())
     .addOption(reportFlag())

@@ -7,6 +7,7 @@ import { Detections } from './plans/detections.js';
 import { readPlan } from './plans/plan.js';
 import { runDiagnosis } from './plans/run-diagnosis.js';
 import { compilePlan, totalCycles } from './plans/test-program.js';
+import { cyclesOf } from './tap/operations.js';
 import { checkIdcode } from './tap/rig-check.js';
 
 export const islandFamily: Family<Island> = {
@@ -17,6 +18,7 @@ export const islandFamily: Family<Island> = {
   checkIdentity: (fabric, { idcode }) => {
     checkIdcode(fabric, idcode);
   },
+  cyclesOf,
   checkPlan: readPlan,
   prepareTests,
   build: async (...job) => (await import('./build/build-design.js')).buildFromSource(...job),

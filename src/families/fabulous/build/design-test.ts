@@ -4,6 +4,7 @@
 import { bitCount } from '../../../base/bits.js';
 import { Random } from '../../../base/random.js';
 import type { Location } from '../../../diagnose/conclusion.js';
+import { DESIGN_COVERAGE, DESIGN_PLAN } from '../../../diagnose/diagnosis.js';
 import type { Response } from '../../../diagnose/evidence.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
@@ -14,7 +15,8 @@ import type { Link, TracedDesign } from '../../../fabric/traced-design.js';
 import type { ChipPort } from '../../../link/port.js';
 import { Hindrances } from '../../../pnr/hindrances.js';
 import type { Avoidance } from '../../../recover/cells/recover-traced.js';
-import type { VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
+import type { Verified, VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
+import { diagnosisOf } from '../diagnose/diagnosis-of.js';
 import { failingPads, PadExamination } from '../diagnose/examination.js';
 import { locateOnPads } from '../diagnose/locate.js';
 import { DriverPin, FlipFlopPin, type BondedPad, type Fabulous } from '../fabric/fabulous.js';
@@ -61,28 +63,31 @@ export class DesignTest {
     this.plan = derivePlan(fabric, PLAN_SEED, this.faults, new Hindrances(fabric, avoided.faults));
   }
 
-  async run(port: ChipPort, { seed, vectors, progress }: VerifySettings): Promise<VerifyResult> {
+  async run(port: ChipPort, { seed, vectors, progress }: VerifySettings): Promise<Verified> {
     const { fabric, plan } = this;
     const examination = new PadExamination(port, fabric, progress);
     return examination.releasing(async () => {
       const responses = await examination.runPlan(plan.tests, 'verifying');
-      const { location } = await locateOnPads(fabric, plan, responses, examination, {
+      const findings = await locateOnPads(fabric, plan, responses, examination, {
         followsUp: true,
         known: this.avoided.faults,
       });
+      const { location } = findings;
       const wrong = new Set(this.harmOf(location));
       let failingPatterns = wrong.size === 0 ? 0 : failingVectors(plan.tests, responses);
+      let wrongPads: BondedPad[] = [];
       if (wrong.size === 0) {
         const test = this.testOfBitstream(
           LEAST_STIMULI + Math.ceil(vectors / VECTORS_PER_STIMULUS),
           new Random(seed),
         );
         const answers = await examination.runBitstream(this.bytes, test);
-        for (const pad of failingPads(test, answers)) wrong.add(`pad ${fabric.pads[pad].bel}`);
+        wrongPads = [...failingPads(test, answers)].map((pad) => fabric.pads[pad]);
+        for (const { bel } of wrongPads) wrong.add(`pad ${bel}`);
         failingPatterns = failingVectors([test], [answers]);
       }
       const patterns = examination.cycles.scan;
-      return {
+      const result: VerifyResult = {
         verdict: wrong.size === 0 ? 'pass' : 'fail',
         patterns,
         generatedPatterns: plan.tests.reduce(
@@ -93,6 +98,14 @@ export class DesignTest {
         wrong: [...wrong],
         wrongBits: 0,
         coverage: this.coverage(location.explained ? (location.masked ?? []) : []),
+      };
+      // A failure at the design's own pads, with nothing located, must not read as a healthy chip.
+      const isUnlocated = wrong.size > 0 && location.explained && location.findings.length === 0;
+      const shown = isUnlocated ? { ...findings, location: unlocated(wrongPads) } : findings;
+      return {
+        result,
+        diagnose: () =>
+          Promise.resolve(diagnosisOf(fabric, examination, shown, DESIGN_PLAN, DESIGN_COVERAGE)),
       };
     });
   }
@@ -172,6 +185,10 @@ export class DesignTest {
       lutRowsDetected: rows.filter((fault) => !missed.has(fault)).length,
     };
   }
+}
+
+function unlocated(pads: readonly BondedPad[]): Location {
+  return { explained: false, unexplained: pads.map(({ driver }) => driver), intermittent: false };
 }
 
 function failingVectors(

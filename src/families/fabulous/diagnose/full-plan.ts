@@ -3,9 +3,9 @@ import * as z from 'zod';
 import { badInput } from '../../../base/errors.js';
 import { builtInOrFile, formatVersion, readJson } from '../../../base/json.js';
 import { grouped, printable } from '../../../base/words.js';
-import { conclude, type DiagnosisSettings } from '../../../diagnose/conclusion.js';
+import type { DiagnosisSettings } from '../../../diagnose/conclusion.js';
 import { coverageByClass } from '../../../diagnose/coverage.js';
-import { DIAGNOSIS_FORMAT, type Coverage, type Diagnosis } from '../../../diagnose/diagnosis.js';
+import type { Coverage, Diagnosis } from '../../../diagnose/diagnosis.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
 import { isNodeFault } from '../../../fabric/faults.js';
@@ -13,11 +13,11 @@ import type { ChipPort } from '../../../link/port.js';
 import type { PlanCoverage, Tests } from '../../family.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { bitstreamOf } from '../fabric/frame-bits.js';
-import { layoutOf } from '../fabric/tile-kinds.js';
 import { NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
 import { wholePlan } from '../plan/kept-plans.js';
 import { PROOFS, proofsOf } from '../plan/untestable.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
+import { diagnosisOf } from './diagnosis-of.js';
 import { PadExamination } from './examination.js';
 import { locateOnPads } from './locate.js';
 
@@ -85,36 +85,14 @@ export class FullPlan implements Tests {
   ): Promise<Diagnosis> {
     const { fabric, derived } = this;
     const examination = new PadExamination(port, fabric, progress);
-    const { location, failingPaths } = await examination.releasing(async () => {
+    const findings = await examination.releasing(async () => {
       const responses = await examination.runPlan(derived.tests, 'testing');
       return locateOnPads(fabric, derived, responses, examination, {
         followsUp: followUp,
         known: [],
       });
     });
-    const { name, fingerprint, family, model } = fabric;
-    const { cycles } = examination;
-    return {
-      format: DIAGNOSIS_FORMAT,
-      version: 1,
-      ...conclude(fabric, { name: 'modelled faults' }, location),
-      fabric: {
-        name,
-        fingerprint,
-        columns: model.columns,
-        rows: model.rows,
-        family,
-        layout: layoutOf(fabric),
-      },
-      plan: this.name,
-      coverage: this.summariseCoverage(),
-      cycles: cycles.configuration + cycles.scan,
-      cycleBreakdown: cycles,
-      fullConfigurations: examination.loads,
-      shiftConfigurations: 0,
-      followUps: examination.followUps,
-      failingPaths,
-    };
+    return diagnosisOf(fabric, examination, findings, this.name, this.summariseCoverage());
   }
 
   private summariseCoverage(): Coverage {

@@ -11,6 +11,7 @@ export interface UsedFaults {
   readonly stuck: readonly number[];
   /** A wrong entry in each row of each LUT's table, over the pins in use. */
   readonly rows: readonly number[];
+  readonly nodeOf: (fault: number) => number;
   /** For one of `stuck`. */
   readonly nameOf: (fault: number) => string;
 }
@@ -22,10 +23,14 @@ export function usedFaults(build: StoredBuild): UsedFaults {
   const stuck = [...tracer.literals.values()].flatMap((site) =>
     [0, 1].map((value) => stuckAt(site, value)),
   );
+  const lutOfRow = new Int32Array(tracer.rows.length);
+  for (const [lut, first] of tracer.firstRows)
+    lutOfRow.fill(lut, first, first + tracer.logicOf(lut).table.length);
   return {
     model: placeFaults(tracer.builder.finish(), [...stuck, ...tracer.rows]),
     stuck: stuck.map((_, index) => index),
     rows: tracer.rows.map((_, index) => stuck.length + index),
+    nodeOf: (fault) => (fault < stuck.length ? nodes[fault >> 1] : lutOfRow[fault - stuck.length]),
     nameOf: (fault) => faultName(fabric, stuckOutput(nodes[fault >> 1], fault & 1)),
   };
 }

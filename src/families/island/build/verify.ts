@@ -5,23 +5,50 @@ import type { ChipOperation, ChipPort } from '../../../link/port.js';
 import { unlessUnrecorded } from '../../../link/recording.js';
 import { Evaluator, randomWords } from '../../../netlist/evaluate.js';
 import { sinkLabels, type Netlist } from '../../../netlist/netlist.js';
-import type { VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
+import type { Verified, VerifyCoverage, VerifyResult, VerifySettings } from '../../build.js';
 import { boundTo } from '../fabric/binding.js';
 import { scanPositions, type Island } from '../fabric/island.js';
 import { bindingOf } from '../pnr/implementation.js';
 import { CLOCK, exchange, runBatch, shiftIn } from '../tap/operations.js';
 import type { BuildTests } from './build-tests.js';
+import { failingLanes, type AppliedBatch } from './culprits.js';
 import { loadBuild } from './load.js';
 import type { BuildParts } from './parts.js';
 import { idlePadsOf } from './side-faults.js';
 
 const VECTORS_PER_BATCH = 32;
 
+/** Of those that passed, and as many of those that failed. */
+const MOST_BATCHES_KEPT = 12;
+
 export async function verifyBuild(
+  port: ChipPort,
+  build: BuildParts,
+  settings: VerifySettings,
+  tests: BuildTests,
+): Promise<Verified> {
+  const passed: AppliedBatch[] = [];
+  const failed: AppliedBatch[] = [];
+  const result = await compareWithDesign(port, build, settings, tests, (batch) => {
+    const kept = failingLanes(batch) === 0 ? passed : failed;
+    if (kept.length < MOST_BATCHES_KEPT) kept.push(batch);
+  });
+  return {
+    result,
+    diagnose: async () => {
+      const { locateFailure, soundDesign } = await import('./locate-failure.js');
+      if (result.verdict === 'pass') return soundDesign(port, build);
+      return locateFailure(port, build, [...failed, ...passed], settings);
+    },
+  };
+}
+
+async function compareWithDesign(
   port: ChipPort,
   build: BuildParts,
   { seed, vectors, progress }: VerifySettings,
   { patterns, side, generated, coverage }: BuildTests,
+  onApplied: (batch: AppliedBatch) => void,
 ): Promise<VerifyResult> {
   const { wrongBits } = await loadBuild(port, build);
   const loaded = { generatedPatterns: generated, wrongBits };
@@ -47,14 +74,23 @@ export async function verifyBuild(
       const expected = model.evaluate(sources.subarray(0, model.sourceCount));
       const count = Math.min(VECTORS_PER_BATCH, wanted - done);
       const answers = await runBatch(port, fabric, harness.operations(sources, count, random));
+      const wrongLanes = new Int32Array(expected.length);
       for (let vector = 0; vector < count; vector++) {
         const wrong = harness
           .sinkValues(answers, vector)
           .flatMap((bit, sink) => (bit === ((expected[sink] >>> vector) & 1) ? [] : [sink]));
-        for (const sink of wrong) wrongSinks.add(sink);
+        for (const sink of wrong) {
+          wrongSinks.add(sink);
+          wrongLanes[sink] |= 1 << vector;
+        }
         failingPatterns += Number(wrong.length > 0);
       }
       applied += count;
+      onApplied({
+        sources: sources.subarray(0, model.sourceCount),
+        lanes: -1 >>> (VECTORS_PER_BATCH - count),
+        wrong: wrongLanes,
+      });
     }
   };
   await apply(patterns, patterns.length + vectors, model.sourceCount);

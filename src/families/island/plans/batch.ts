@@ -3,6 +3,7 @@
 // leaves the IOB chain alone unless its bits change.
 import { sameBits, type Bits } from '../../../base/bits.js';
 import type { CycleBreakdown } from '../../../diagnose/diagnosis.js';
+import { noCycles } from '../../../diagnose/join.js';
 import type { Chain, ChipOperation } from '../../../link/port.js';
 import type { IslandConfiguration } from '../fabric/configuration.js';
 import type { Island } from '../fabric/island.js';
@@ -27,14 +28,6 @@ export type Answer =
       readonly firstObserver: number;
       readonly length: number;
     };
-
-export const noCycles = (): CycleBreakdown => ({ configuration: 0, shift: 0, scan: 0, control: 0 });
-
-export function addCycles(total: CycleBreakdown, more: Readonly<CycleBreakdown>): CycleBreakdown {
-  for (const purpose of Object.keys(total) as (keyof CycleBreakdown)[])
-    total[purpose] += more[purpose];
-  return total;
-}
 
 export function sumOfCycles({
   configuration,

@@ -2,11 +2,12 @@
 import { sameBits } from '../../../base/bits.js';
 import type { Progress } from '../../../base/progress.js';
 import type { Expectation, Response } from '../../../diagnose/evidence.js';
+import { addCycles, noCycles } from '../../../diagnose/join.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
 import type { IslandConfiguration } from '../fabric/configuration.js';
 import type { Island } from '../fabric/island.js';
 import { checkIdentity, runBatch } from '../tap/operations.js';
-import { addCycles, Batch, noCycles } from './batch.js';
+import { Batch } from './batch.js';
 import { confirmBroken, MARKER } from './chains.js';
 import { observerCount, type Test } from './test.js';
 
@@ -32,7 +33,7 @@ export class Examination {
 
   constructor(
     private readonly port: ChipPort,
-    private readonly fabric: Island,
+    readonly fabric: Island,
     private readonly progress?: Progress,
   ) {}
 

@@ -1,5 +1,15 @@
-import { conclude, type DiagnosisSettings } from '../../../diagnose/conclusion.js';
-import { DIAGNOSIS_FORMAT, type Diagnosis } from '../../../diagnose/diagnosis.js';
+import {
+  conclude,
+  type DiagnosisSettings,
+  type Location,
+  type ModelName,
+} from '../../../diagnose/conclusion.js';
+import {
+  DIAGNOSIS_FORMAT,
+  type Coverage,
+  type Diagnosis,
+  type FailingPath,
+} from '../../../diagnose/diagnosis.js';
 import type { ChipPort } from '../../../link/port.js';
 import { sumOfCycles } from './batch.js';
 import { Examination } from './examination.js';
@@ -27,6 +37,17 @@ export async function runDiagnosis(
           failingPaths: [],
         };
   await examination.finish();
+  const heading = { plan: program.name, model: method.model, coverage: method.coverage };
+  return diagnosisOf(examination, heading, location, failingPaths);
+}
+
+export function diagnosisOf(
+  examination: Examination,
+  { plan, model, coverage }: { plan: string; model: ModelName; coverage: Coverage },
+  location: Location,
+  failingPaths: FailingPath[],
+): Diagnosis {
+  const { fabric } = examination;
   const { columns, rows, layers } = fabric.grid;
   const spareColumns = fabric.tiles
     .filter(({ y, isSpare }) => y === 1 && isSpare)
@@ -34,14 +55,14 @@ export async function runDiagnosis(
   return {
     format: DIAGNOSIS_FORMAT,
     version: 1,
-    ...conclude(fabric, method.model, location),
+    ...conclude(fabric, model, location),
     fabric: {
       ...{ name: fabric.name, fingerprint: fabric.fingerprint, columns, rows },
       ...(layers > 1 && { layers }),
       ...(spareColumns.length > 0 && { spareColumns }),
     },
-    plan: program.name,
-    coverage: structuredClone(method.coverage),
+    plan,
+    coverage: structuredClone(coverage),
     cycles: sumOfCycles(examination.cycles),
     cycleBreakdown: examination.cycles,
     fullConfigurations: examination.loads.full,

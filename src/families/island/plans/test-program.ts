@@ -1,7 +1,8 @@
 import type { Bits } from '../../../base/bits.js';
+import { addCycles, noCycles } from '../../../diagnose/join.js';
 import { perFabric } from '../../../fabric/fabric.js';
 import type { Island } from '../fabric/island.js';
-import { addCycles, Batch, bitsOfCapture, noCycles, sumOfCycles } from './batch.js';
+import { Batch, bitsOfCapture, sumOfCycles } from './batch.js';
 import { MARKER } from './chains.js';
 import type { PlannedStep } from './examination.js';
 import { WholeFabricMethod } from './full/method.js';

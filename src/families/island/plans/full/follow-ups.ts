@@ -21,11 +21,12 @@ export class FollowUps {
   private turn = 0;
   private readonly hidden: HiddenFaults;
 
-  /** `planned` counts what the trials so far show on a sound chip. */
+  /** `planned` counts what the trials so far show on a sound chip. Paths keep off the `known` nodes if they can. */
   constructor(
     private readonly evidence: ScanEvidence,
     planned: Detections,
     private readonly drivePads: boolean,
+    private readonly known: readonly number[] = [],
   ) {
     this.hidden = new HiddenFaults(evidence, planned);
   }
@@ -53,7 +54,7 @@ export class FollowUps {
     for (let tries = 0; targets.length > 0 && tries < shiftCodes(fabric).length; tries++) {
       const made = targetedTest(fabric, targets, {
         name,
-        avoided,
+        avoided: this.withKnown(avoided),
         drivePads,
         random,
         turn: this.turn++,
@@ -79,12 +80,17 @@ export class FollowUps {
       places.flatMap(({ rivals }) => rivals);
     const made = targetedTest(fabric, random.shuffle(targets), {
       name,
-      avoided: [rivalsOf([...open, ...settled]), rivalsOf(settled)],
+      avoided: this.withKnown([rivalsOf([...open, ...settled]), rivalsOf(settled)]),
       drivePads,
       random,
       turn: this.turn++,
     });
     return made && stepOf(made.test);
+  }
+
+  private withKnown(avoided: readonly number[][]): readonly number[][] {
+    if (this.known.length === 0) return avoided;
+    return [...avoided.map((nodes) => [...nodes, ...this.known]), ...avoided.slice(-1)];
   }
 
   private attemptsAt(fault: NodeFault): number {

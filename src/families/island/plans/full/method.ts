@@ -3,22 +3,16 @@ import { grouped } from '../../../../base/words.js';
 import { coverageByClass } from '../../../../diagnose/coverage.js';
 import type { Coverage } from '../../../../diagnose/diagnosis.js';
 import type { Response } from '../../../../diagnose/evidence.js';
-import { locateFaults } from '../../../../diagnose/locate.js';
-import { locateSuspects } from '../../../../diagnose/suspects.js';
 import { faultSpaceOf } from '../../../../fabric/fault-space.js';
-import { isNodeFault, nodesOfFault } from '../../../../fabric/faults.js';
 import { NodeKind } from '../../../../fabric/graph.js';
-import { unlessUnrecorded } from '../../../../link/recording.js';
 import type { Island } from '../../fabric/island.js';
 import type { Detections } from '../detections.js';
 import type { Examination, Step } from '../examination.js';
 import type { Method } from '../method.js';
 import { deriveTests } from './derive.js';
 import { ScanEvidence } from './evidence.js';
-import { failingPathsOf } from './failing-paths.js';
 import { FollowUps } from './follow-ups.js';
-
-const MOST_FOLLOW_UPS = 16;
+import { interpretScans } from './interpret.js';
 
 export class WholeFabricMethod implements Method {
   readonly steps: readonly Step[];
@@ -39,7 +33,7 @@ export class WholeFabricMethod implements Method {
     return true;
   }
 
-  async interpret(
+  interpret(
     responses: readonly (readonly Response[])[],
     examination?: Examination,
   ): ReturnType<Method['interpret']> {
@@ -48,27 +42,7 @@ export class WholeFabricMethod implements Method {
       evidence.add(step, responses[index]);
     });
     const followUps = new FollowUps(evidence, this.detections, this.drivePads);
-
-    const location = await locateFaults(evidence, async (groups) => {
-      if (examination === undefined || examination.followUps >= MOST_FOLLOW_UPS) return false;
-      const step = followUps.next(`follow-up-${examination.followUps + 1}`, groups);
-      if (step !== undefined) evidence.add(step, await examination.followUp(step));
-      return step !== undefined;
-    });
-    const failingPaths = failingPathsOf(evidence);
-    if (location.explained || examination === undefined) return { location, failingPaths };
-
-    const suspected = await unlessUnrecorded(() =>
-      locateSuspects(evidence, async (open, settled) => {
-        const step = followUps.probing(`follow-up-${examination.followUps + 1}`, open, settled);
-        if (step !== undefined) evidence.add(step, await examination.followUp(step));
-      }),
-    );
-    if (!suspected?.explained) return { location, failingPaths };
-    const faulty = suspected.explanation.flatMap((fault) =>
-      isNodeFault(fault) ? nodesOfFault(fault) : [],
-    );
-    return { location: suspected, failingPaths: failingPathsOf(evidence, faulty) };
+    return interpretScans(evidence, followUps, examination);
   }
 
   private measureCoverage(): Coverage {
