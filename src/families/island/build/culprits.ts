@@ -1,5 +1,5 @@
-// Ranks the resources of a design by the failing patterns that each would explain alone, sink for sink
-// (after Bartenstein et al., "single location at a time", 2001). It accuses nothing: it aims tests.
+// Ranks the resources of a design by the failing patterns that each would explain alone, sink for sink.
+// It accuses nothing: it aims tests.
 import { FaultSimulator } from '../../../atpg/simulator.js';
 import { bitCount } from '../../../base/bits.js';
 import type { StoredBuild } from './parts.js';
