@@ -20,7 +20,7 @@ export async function sweepStuckFaults(folder: string, stride = 1) {
   const passes = async (faults: Fault[], patterns = tests.patterns) => {
     const port = new SimulatedChip(fabric, faults);
     const only = { ...tests, patterns, side: { ...tests.side, patterns: [] } };
-    const result = await verifyBuild(port, build, { seed: 1, vectors: 0 }, only);
+    const { result } = await verifyBuild(port, build, { seed: 1, vectors: 0 }, only);
     return result.verdict === 'pass';
   };
   const likeliest = likeliestPatterns(build, tests.patterns);
