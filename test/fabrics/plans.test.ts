@@ -18,12 +18,21 @@ describe.runIf(hasTapedOutFabrics()).each([
     name: 'tt-gf0p3',
     loads: 64,
     claims: 60,
-    singles: 30,
-    triples: 8,
+    located: [
+      { faults: 1, trials: 30 },
+      { faults: 3, trials: 8 },
+    ],
     repairs: { adder: 2, counter: 2, crc: 2, dense: 2 },
   },
-  { name: 'gf180', loads: 96, claims: 25, singles: 3, triples: 1, repairs: { mac: 1 } },
-] as const)('on $name', ({ name, loads, claims, singles, triples, repairs }) => {
+  // Three faults can take minutes here, so they are left to the benchmark.
+  {
+    name: 'gf180',
+    loads: 96,
+    claims: 25,
+    located: [{ faults: 1, trials: 3 }],
+    repairs: { mac: 1 },
+  },
+] as const)('on $name', ({ name, loads, claims, located, repairs }) => {
   test('full is short, and detects 99% of what is testable', () => {
     const { configurations, detected, testable, missed } = coverage({
       arch: tapedOut(name).arch,
@@ -41,10 +50,7 @@ describe.runIf(hasTapedOutFabrics()).each([
     expect(expectClaimsToHold(fabric, plan, claims)).toHaveLength(fabric.blocks.length > 0 ? 8 : 7);
   });
 
-  test.each([
-    [1, singles],
-    [3, triples],
-  ])('%i faults are located', async (faults, trials) => {
+  test.each(located)('$faults faults are located', async ({ faults, trials }) => {
     for await (const trial of locationTrials(tapedOut(name).fabric, faults, upTo(trials))) {
       expect(trial.grade, trial.faults.join()).not.toMatch(/wrong|inconclusive/);
       if (trial.isDetectable) expect(trial.isLocated, trial.faults.join()).toBe(true);
