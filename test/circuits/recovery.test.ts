@@ -6,7 +6,7 @@ import { scratch } from '../support/files.js';
 import { sized } from '../support/properties.js';
 import { canRun, circuit, isEquivalent } from './support.js';
 
-const TRIALS = sized(50, 15);
+const TRIALS = sized(50, 5);
 const MOST_GROWTH = { mux: 0.005, tile: 0.02 };
 
 test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(

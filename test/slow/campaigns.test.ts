@@ -5,7 +5,7 @@ import { sized } from '../support/properties.js';
 const singles = { trials: 'all', shard: { index: 1, count: sized(1, 17) } } as const;
 
 test.each([1, 2, 3, 4, 5])(
-  'six is exact in 99.5%% of trials with %i faults, and never wrong',
+  'six is exact in 995 of 1,000 trials with %i faults, and never wrong',
   async (faults) => {
     const { trials, exact, wrong } = await campaign({
       plan: 'six',
