@@ -16,6 +16,7 @@ import type {
 } from '../../src/link/port.js';
 import { Logic, UNKNOWN } from '../logic.js';
 import type { Unlisted } from '../unlisted.js';
+import { stuckCellOf } from './breaks.js';
 
 /** A cycle-accurate chip. It powers up with every cell and flip-flop at 0, and its pads released. */
 export class SimulatedChip implements ChipPort {
@@ -41,7 +42,7 @@ export class SimulatedChip implements ChipPort {
   constructor(
     private readonly fabric: Island,
     faults: readonly Fault[] = [],
-    seed = 1,
+    private readonly seed = 1,
     private readonly serial?: string,
     private readonly unlisted: readonly Unlisted[] = [],
   ) {
@@ -115,21 +116,29 @@ export class SimulatedChip implements ChipPort {
   /** Shifts a whole buffer in one step. MUX outputs are held meanwhile, so no step between shows. */
   private shift(chain: Chain, bits: Bits, read: boolean): Bits | undefined {
     const cells = this.chains[chain];
-    // The break is at the way in, so nothing but zeros enters.
-    if (this.configuration.defects.brokenChains.has(chain)) bits = new Uint8Array(bits.length);
     const kept = Math.min(bits.length, cells.length);
     const through = bits.length - kept;
-    let answer: Bits | undefined;
-    if (read) {
-      answer = new Uint8Array(bits.length);
-      answer.set(cells.subarray(0, kept));
-      answer.set(bits.subarray(0, through), kept);
-      this.resolveUnknowns(answer);
-    }
+    const answer = read ? new Uint8Array(bits.length) : undefined;
+    answer?.set(cells.subarray(0, kept));
+    answer?.set(bits.subarray(0, through), kept);
     cells.copyWithin(0, kept).set(bits.subarray(through), cells.length - kept);
+    // Whatever has passed through a stuck cell has its value.
+    for (const { cell, value } of this.stuckCellsOf(chain)) {
+      answer?.fill(value, cell);
+      cells.fill(value, Math.max(0, cell - bits.length), cell + 1);
+    }
+    if (answer !== undefined) this.resolveUnknowns(answer);
     if (chain !== 'scan') this.isCompiled = false;
     this.isSettled = false;
     return answer;
+  }
+
+  /** From the way in, so that the last to act is the one whose value comes out. */
+  private stuckCellsOf(chain: Chain): { cell: number; value: number }[] {
+    return this.configuration.defects.breaks
+      .filter((fault) => fault.chain === chain)
+      .map((fault) => stuckCellOf(this.fabric, fault, this.seed))
+      .sort((left, right) => right.cell - left.cell);
   }
 
   private drivePads(values: Bits): void {

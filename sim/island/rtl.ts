@@ -13,6 +13,7 @@ import { isMux } from '../../src/fabric/graph.js';
 import type { Island } from '../../src/families/island/fabric/island.js';
 import { storedBit, wireName } from '../../src/families/island/verilog/logic.js';
 import { listen, type Listening } from '../../src/link/listen.js';
+import { stuckCellOf } from './breaks.js';
 
 function forces(fabric: Island, fault: Fault): string[] {
   const { graph } = fabric;
@@ -20,7 +21,15 @@ function forces(fabric: Island, fault: Fault): string[] {
     `force reweave_testbench.chip.${net} = 1'b${value};`;
   const wire = (node: number): string => `fabric.${wireName(fabric, node)}`;
   if (isSuspect(fault)) throw badInput(`${faultName(fabric, fault)} has no value to force.`);
-  if (fault.site === 'chain') return [force(`${fault.chain}_in`, 0)];
+  if (fault.site === 'chain') {
+    const { cell, value } = stuckCellOf(fabric, fault, 1);
+    const net = fault.cut === undefined ? `${fault.chain}_in` : `${fault.chain}_chain[${cell}]`;
+    return [force(net, value)];
+  }
+  if (fault.site === 'code') {
+    const cell = fabric.tileArrays[fault.array].codeStart + fault.index;
+    return [force(`configuration[${cell}]`, fault.value)];
+  }
   if (fault.site === 'tile')
     return nodesOfTile(fabric, fault.tile).map((node) => force(wire(node), 0));
   if (fault.site === 'output') return [force(wire(fault.node), fault.value)];

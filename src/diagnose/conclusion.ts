@@ -14,6 +14,8 @@ export interface Finding {
   readonly behaviour?: string;
 }
 
+export type Explained = Extract<Location, { explained: true }>;
+
 export type Location =
   | {
       readonly explained: true;

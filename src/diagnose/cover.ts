@@ -1,4 +1,5 @@
 // Finds few nodes such that every wrong reading depends on one of them, by greedy set cover.
+import type { Configuration } from '../fabric/configuration.js';
 import type { Evidence, Symptom, Trial } from './evidence.js';
 
 const TUNING = {
@@ -12,12 +13,16 @@ const TUNING = {
 export interface TracedEvidence<Kind extends Trial> extends Evidence<Kind> {
   /** The nodes on which the wrong bits of a reading depend. */
   dependenciesOf(symptom: Symptom<Kind>): number[];
-  /** The name of the configuration that a trial ran on. */
-  configurationOf(trial: Kind): string;
+  /** The observers of a trial whose readings depend on a node, on a sound chip. */
+  observersBehind(trial: Kind, node: number): readonly number[];
+  /** The bits that a trial ran on. Trials of one test share the object. */
+  configurationOf(trial: Kind): Configuration;
 }
 
 /** One of `rivals` is faulty: each lies behind all these readings, and no other place lies behind any. */
 export interface Place<Kind extends Trial = Trial> {
+  /** The likeliest of them. */
+  readonly node: number;
   readonly rivals: readonly number[];
   readonly symptoms: readonly Symptom<Kind>[];
 }
@@ -43,22 +48,67 @@ export function cover<Kind extends Trial>(
     left = left.filter(({ nodes }) => !nodes.has(best));
   }
 
-  const ownReadings = (node: number): Reading<Kind>[] =>
-    readings.filter(({ nodes }) => chosen.every((each) => nodes.has(each) === (each === node)));
-  // Later choices may have made an early one needless.
-  for (const node of [...chosen])
-    if (ownReadings(node).length === 0) chosen = chosen.filter((each) => each !== node);
-  return chosen.map((node) => {
-    const own = ownReadings(node);
-    const behindAll = [...own[0].nodes].filter((each) => own.every(({ nodes }) => nodes.has(each)));
-    const mostRead = TUNING.clearingRatio * timesRead(node);
-    const isCleared = (rival: number): boolean =>
-      2 * own.length > timesRead(node) && timesRead(rival) > mostRead;
-    return {
-      rivals: behindAll.filter((rival) => !isCleared(rival)).sort((left, right) => left - right),
-      symptoms: own.map(({ symptom }) => symptom),
-    };
-  });
+  for (;;) {
+    chosen = withoutNeedless(readings, chosen);
+    const places = chosen.map((node) => placeOf(node, chosen, readings, timesRead));
+    const fewer = mergeTwo(places, readings, timesRead);
+    if (fewer === undefined) return places;
+    chosen = fewer;
+  }
+}
+
+/** Later choices may have made an early one needless. */
+function withoutNeedless(readings: readonly Reading<Trial>[], chosen: readonly number[]): number[] {
+  let needed = [...chosen];
+  for (const node of chosen) {
+    const others = needed.filter((each) => each !== node);
+    if (coversAll(readings, others)) needed = others;
+  }
+  return needed;
+}
+
+function coversAll(readings: readonly Reading<Trial>[], chosen: readonly number[]): boolean {
+  return readings.every(({ nodes }) => chosen.some((node) => nodes.has(node)));
+}
+
+function placeOf<Kind extends Trial>(
+  node: number,
+  chosen: readonly number[],
+  readings: readonly Reading<Kind>[],
+  timesRead: (node: number) => number,
+): Place<Kind> {
+  const own = readings.filter(({ nodes }) =>
+    chosen.every((each) => nodes.has(each) === (each === node)),
+  );
+  const behindAll = [...own[0].nodes].filter((each) => own.every(({ nodes }) => nodes.has(each)));
+  const mostlyFails = 2 * own.length > timesRead(node);
+  const isCleared = (rival: number): boolean =>
+    mostlyFails && timesRead(rival) > TUNING.clearingRatio * timesRead(node);
+  return {
+    node,
+    rivals: behindAll.filter((rival) => !isCleared(rival)).sort((left, right) => left - right),
+    symptoms: own.map(({ symptom }) => symptom),
+  };
+}
+
+/** The nodes of the places, with a rival of two in place of both. Nothing, if no rival does for two. */
+function mergeTwo(
+  places: readonly Place[],
+  readings: readonly Reading<Trial>[],
+  timesRead: (node: number) => number,
+): number[] | undefined {
+  for (const [index, first] of places.entries()) {
+    const firstRivals = new Set(first.rivals);
+    for (const second of places.slice(index + 1)) {
+      const others = places.flatMap((each) => (each === first || each === second ? [] : each.node));
+      const shared = second.rivals
+        .filter((rival) => firstRivals.has(rival))
+        .sort((left, right) => timesRead(left) - timesRead(right))
+        .find((rival) => coversAll(readings, [rival, ...others]));
+      if (shared !== undefined) return [shared, ...others];
+    }
+  }
+  return undefined;
 }
 
 /**
@@ -85,15 +135,22 @@ function likeliest(
 }
 
 /** How many readings, right or wrong, a node can reach. */
-function readingCounter(evidence: Evidence): (node: number) => number {
+function readingCounter<Kind extends Trial>(evidence: TracedEvidence<Kind>): (node: number) => number {
   const known = new Map<number, number>();
-  const countIn = (trial: Trial, node: number): number =>
-    evidence.observersOf(trial, [node]).filter((observer) => trial.expectation.care[observer] !== 0)
-      .length;
-  return (node) => {
-    const count =
-      known.get(node) ?? evidence.trials.reduce((sum, trial) => sum + countIn(trial, node), 0);
-    known.set(node, count);
-    return count;
+  const tests = new Map<Configuration, { trial: Kind; timesRead: Int32Array }>();
+  for (const trial of evidence.trials) {
+    const { care } = trial.expectation;
+    const bits = evidence.configurationOf(trial);
+    const test = tests.get(bits) ?? { trial, timesRead: new Int32Array(care.length) };
+    tests.set(bits, test);
+    care.forEach((captures, observer) => (test.timesRead[observer] += Number(captures !== 0)));
+  }
+  const count = (node: number): number => {
+    let sum = 0;
+    for (const { trial, timesRead } of tests.values())
+      for (const observer of evidence.observersBehind(trial, node)) sum += timesRead[observer];
+    known.set(node, sum);
+    return sum;
   };
+  return (node) => known.get(node) ?? count(node);
 }

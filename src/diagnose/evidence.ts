@@ -67,12 +67,14 @@ export const USELESS: Weight = { gain: 0, merit: 0 };
 export abstract class Evidence<Kind extends Trial = Trial> {
   readonly trials: Kind[] = [];
   readonly supposed: Supposition[] = [];
+  /** Faults that stood out so clearly that the search need not try to replace them in pairs or crowds. */
+  readonly wellFounded = new WeakSet<Supposition>();
   /** The latest trials first: those aimed at the rivals rule most of them out at once. */
   private readonly byTelling: Kind[] = [];
   /** Faults further apart than this, in tiles, are never taken for one. */
   abstract readonly reach: number;
   /** The search for an explanation gives up at this many faults. */
-  abstract readonly mostFaults: number;
+  abstract mostFaults: number;
   /** Whether faults often leave readings unknown. The rivals of one then depend on which others are supposed. */
   abstract readonly faultsBlur: boolean;
 
@@ -144,6 +146,11 @@ export abstract class Evidence<Kind extends Trial = Trial> {
       this.update(trial, this.observersOf(trial, this.rootsOf(fault)));
   }
 
+  supposeOnly(faults: readonly Supposition[]): void {
+    for (const fault of [...this.supposed]) this.retract(fault);
+    for (const fault of faults) this.suppose(fault);
+  }
+
   /**
    * One more fault must mend a bit of `symptom`, and spoil few, or if it must be exact leave none
    * wrong; if not, it weighs nothing, and the answer comes early.
@@ -154,6 +161,14 @@ export abstract class Evidence<Kind extends Trial = Trial> {
     const weight = isWorthCounting ? this.recount(this.rootsOf(fault), mustBeExact) : USELESS;
     this.remove(fault, 'brief');
     return weight;
+  }
+
+  /** How many fewer bits one more fault would leave wrong, or 0 if it spoils many. */
+  gainOf(fault: Supposition): number {
+    this.insert(fault, 'brief');
+    const { gain } = this.recount(this.rootsOf(fault), false);
+    this.remove(fault, 'brief');
+    return gain;
   }
 
   /** For each of some faults, a bound on its gain and its merit. A family may know one that saves weighing it. */

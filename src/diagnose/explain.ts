@@ -23,9 +23,6 @@ const LEAST_LEAD_MERIT = 0.4;
 
 type Rival = Weight & { fault: Supposition };
 
-/** Faults that a lead brought in. Each was the best of all that give some reading bit for bit. */
-const wellFounded = new WeakSet<Supposition>();
-
 /** Leaves the best explanation that it finds in `evidence.supposed`, and says whether it is whole. */
 export function explain(evidence: Evidence): boolean {
   if (evidence.wrongBits() === 0) return true;
@@ -35,15 +32,10 @@ export function explain(evidence: Evidence): boolean {
 
   // Where new evidence speaks against a fault, the search may have patched it up with sound parts.
   const patched = [...evidence.supposed];
-  supposeOnly(evidence, []);
+  evidence.supposeOnly([]);
   if (improve(evidence) && (!isWhole || evidence.supposed.length <= patched.length)) return true;
-  supposeOnly(evidence, patched);
+  evidence.supposeOnly(patched);
   return isWhole;
-}
-
-function supposeOnly(evidence: Evidence, faults: readonly Supposition[]): void {
-  for (const fault of [...evidence.supposed]) evidence.retract(fault);
-  for (const fault of faults) evidence.suppose(fault);
 }
 
 function improve(evidence: Evidence): boolean {
@@ -76,9 +68,10 @@ export function alternatives(
   earlier: readonly Supposition[][],
 ): Supposition[][] {
   const nameOf = (fault: Supposition): string => faultName(evidence.fabric, fault);
-  const groupOf = (fault: Supposition): Supposition[] | undefined =>
-    earlier.find((group) => group.some((other) => nameOf(other) === nameOf(fault)));
-  const known = evidence.supposed.map(groupOf);
+  const firstGroups = new Map(
+    earlier.toReversed().flatMap((group) => group.map((fault) => [nameOf(fault), group] as const)),
+  );
+  const known = evidence.supposed.map((fault) => firstGroups.get(nameOf(fault)));
   const isSettled = !known.includes(undefined) && new Set(known).size === earlier.length;
   return [...evidence.supposed].map((fault, index) => {
     const among = isSettled ? known[index] : undefined;
@@ -163,7 +156,7 @@ function followLeads(evidence: Evidence): Rival | undefined {
   for (const { symptom, suspects } of evidence.leads()) {
     const best = bestRival(evidence, symptom, false, suspects);
     if (best === undefined || best.merit < LEAST_LEAD_MERIT * best.gain) continue;
-    wellFounded.add(best.fault);
+    evidence.wellFounded.add(best.fault);
     return best;
   }
   return undefined;
@@ -215,13 +208,13 @@ function rethinkCrowds(evidence: Evidence): void {
     const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
     if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
       continue;
-    if (wrongBefore === 0 && crowd.filter((fault) => !wellFounded.has(fault)).length < 2) continue;
+    if (wrongBefore === 0 && crowd.filter((fault) => !evidence.wellFounded.has(fault)).length < 2) continue;
     for (const fault of crowd) tried.add(fault);
     for (const fault of crowd) evidence.retract(fault);
     extend(evidence);
     dropNeedless(evidence);
     const worse = evidence.wrongBits() - wrongBefore || evidence.supposed.length - before.length;
-    if (worse > 0) supposeOnly(evidence, before);
+    if (worse > 0) evidence.supposeOnly(before);
   }
 }
 
@@ -246,7 +239,7 @@ function mergePairs(evidence: Evidence): void {
       const pair = [first, second];
       if (
         distanceBetween(fabric, first, second) > reach ||
-        pair.every((fault) => wellFounded.has(fault)) ||
+        pair.every((fault) => evidence.wellFounded.has(fault)) ||
         !pair.every((fault) => evidence.supposed.includes(fault))
       )
         continue;

@@ -1,5 +1,5 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
-import type { Bridge, BrokenChain, Fault, NodeFault, StuckFault } from './fault-model.js';
+import type { Bridge, BrokenChain, Fault, NodeFault, StuckCode, StuckFault } from './fault-model.js';
 import { nodesOfFault, stuckOutput, suspectAt } from './faults.js';
 
 /** In place of a stuck value: that part works. */
@@ -11,7 +11,8 @@ const NONE: readonly NodeFault[] = [];
 
 /** A set of faults, arranged for asking what is wrong at a node. */
 export class Defects {
-  readonly brokenChains = new Set<BrokenChain['chain']>();
+  readonly breaks: BrokenChain[] = [];
+  readonly stuckCodes: StuckCode[] = [];
   /** For each node, how many faults can act on it. */
   private readonly touched: Uint16Array;
   private readonly byNode = new Map<number, NodeFault[]>();
@@ -25,14 +26,15 @@ export class Defects {
   }
 
   add(fault: Fault): void {
-    if (fault.site === 'chain') this.brokenChains.add(fault.chain);
+    if (fault.site === 'chain') this.breaks.push(fault);
+    if (fault.site === 'code') this.stuckCodes.push(fault);
     for (const part of this.expand(fault)) {
       for (const node of nodesOfFault(part)) this.byNode.set(node, [...this.at(node), part]);
       for (const node of this.fabric.faultModel.reachOf(part)) this.touched[node]++;
     }
   }
 
-  /** Undoes one `add`. */
+  /** Undoes one `add` of a fault in the graph. */
   remove(fault: Fault): void {
     for (const part of this.expand(fault)) {
       for (const node of nodesOfFault(part)) {
@@ -74,7 +76,7 @@ export class Defects {
   }
 
   private expand(fault: Fault): NodeFault[] {
-    if (fault.site === 'chain') return [];
+    if (fault.site === 'chain' || fault.site === 'code') return [];
     if (fault.site !== 'tile') return [fault];
     return nodesOfTile(this.fabric, fault.tile).map((node) =>
       fault.isSuspect ? suspectAt(node) : stuckOutput(node, 0),

@@ -33,12 +33,29 @@ export const CHAINS = ['tiles', 'io', 'scan'] as const;
 export interface BrokenChain {
   readonly site: 'chain';
   readonly chain: (typeof CHAINS)[number];
+  /** Where it is stuck, if that is known: in a tile of the tile chain, or at a node of the scan chain. */
+  readonly cut?: { readonly place: number; readonly value: 0 | 1 };
+}
+
+/** A stuck cell of the code that shifts a tile array's columns. */
+export interface StuckCode {
+  readonly site: 'code';
+  readonly array: number;
+  readonly index: number;
+  readonly value: 0 | 1;
+}
+
+export interface ShiftCode {
+  /** The tile array's. */
+  readonly name: string;
+  readonly width: number;
+  readonly tiles: readonly number[];
 }
 
 /** The faults that `faults` lists. */
 export type NodeFault = StuckFault | Bridge;
 
-export type Fault = NodeFault | DeadTile | BrokenChain;
+export type Fault = NodeFault | DeadTile | BrokenChain | StuckCode;
 
 /** Faults that share a node and a kind of site share a class. */
 export type FaultSite = Pick<NodeFault, 'site' | 'node'>;
@@ -48,6 +65,8 @@ export interface FaultModel {
   readonly classes: readonly FaultClassName[];
   /** Whether the chip has shift registers that can break. */
   readonly hasChains: boolean;
+  /** One for each tile array. */
+  readonly shiftCodes: readonly ShiftCode[];
   /** The name of some fault, for a message. */
   readonly example: string;
   classOf(site: FaultSite): FaultClassName;

@@ -1,7 +1,8 @@
 import { badInput, type Location } from '../base/errors.js';
 import { listed, quote } from '../base/words.js';
+import { chainFaultName, parseChainFault } from './chain-faults.js';
 import type { Fabric } from './fabric.js';
-import { CHAINS, type Bridge, type Fault, type NodeFault, type StuckFault } from './fault-model.js';
+import type { Bridge, Fault, NodeFault, StuckFault } from './fault-model.js';
 import { NodeKind } from './graph.js';
 import { findNode, findTile, nodeName } from './names.js';
 
@@ -18,16 +19,19 @@ export function isSuspect(fault: Fault): boolean {
 }
 
 export function isNodeFault(fault: Fault): fault is NodeFault {
-  return fault.site !== 'tile' && fault.site !== 'chain';
+  return fault.site !== 'tile' && fault.site !== 'chain' && fault.site !== 'code';
 }
 
 export function nodesOfFault(fault: NodeFault): number[] {
   return fault.site === 'bridge' ? [fault.node, fault.other] : [fault.node];
 }
 
-export function tilesOfFault({ graph }: Fabric, fault: Fault): number[] {
+export function tilesOfFault({ graph, faultModel }: Fabric, fault: Fault): number[] {
   if (isNodeFault(fault)) return [...new Set(nodesOfFault(fault).map((node) => graph.tile[node]))];
-  return fault.site === 'tile' ? [fault.tile] : [];
+  if (fault.site === 'tile') return [fault.tile];
+  if (fault.site === 'code') return [...faultModel.shiftCodes[fault.array].tiles];
+  if (fault.cut === undefined) return [];
+  return [fault.chain === 'scan' ? graph.tile[fault.cut.place] : fault.cut.place];
 }
 
 /** Both stuck values at a node's output, at each of its inputs and in each of its cells. */
@@ -76,7 +80,7 @@ const BRIDGE = /^(and|or)-(.+)$/i;
 export function faultName(fabric: Fabric, fault: Fault): string {
   if (fault.site === 'tile')
     return `${fabric.tiles[fault.tile].name}:${isSuspect(fault) ? 'suspect' : 'dead'}`;
-  if (fault.site === 'chain') return `CHAIN.${fault.chain.toUpperCase()}:broken`;
+  if (fault.site === 'chain' || fault.site === 'code') return chainFaultName(fabric, fault);
   const resource = nodeName(fabric, fault.node);
   if (fault.site === 'bridge') {
     return `${resource}:${fault.value === 1 ? 'or' : 'and'}-${nodeName(fabric, fault.other)}`;
@@ -94,11 +98,10 @@ function cellWord({ graph }: Fabric, node: number): string {
 export function parseFault(fabric: Fabric, name: string, at?: Location): Fault {
   const refuse = (remedy: string): Error => badInput(`unknown fault ${quote(name)}${remedy}.`, at);
   const [resource, kind = '', ...rest] = name.split(':').map((part) => part.trim());
-  const chain = CHAINS.find((each) => resource.toLowerCase() === `chain.${each}`);
   const [stuck, bridge] = [STUCK.exec(kind), BRIDGE.exec(kind)];
   if (rest.length === 0) {
-    if (chain !== undefined && fabric.faultModel.hasChains && kind.toLowerCase() === 'broken')
-      return { site: 'chain', chain };
+    const ofChain = parseChainFault(fabric, resource, kind, refuse, at);
+    if (ofChain !== undefined) return ofChain;
     if (kind.toLowerCase() === 'dead')
       return { site: 'tile', tile: findTile(fabric, resource, at) };
     if (kind.toLowerCase() === 'suspect') {

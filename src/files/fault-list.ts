@@ -47,13 +47,21 @@ export function compatibleFaults(fabric: Fabric, named: readonly Named[]): Fault
   const seen = new Set<string>();
   return named.map(({ name, at }) => {
     const fault = parseFault(fabric, name, at);
-    if (fault.site === 'tile' || fault.site === 'chain' || isSuspect(fault)) return fault;
-    const opposite = faultName(fabric, { ...fault, value: fault.value === 1 ? 0 : 1 });
+    const inverse = inverseOf(fault);
+    if (inverse === undefined) return fault;
+    const opposite = faultName(fabric, inverse);
     if (seen.has(opposite))
       throw badInput(`${faultName(fabric, fault)} contradicts ${opposite}. Keep one of them.`, at);
     seen.add(faultName(fabric, fault));
     return fault;
   });
+}
+
+function inverseOf(fault: Fault): Fault | undefined {
+  if (fault.site === 'tile' || isSuspect(fault)) return undefined;
+  if (fault.site !== 'chain') return { ...fault, value: fault.value === 1 ? 0 : 1 };
+  const { cut } = fault;
+  return cut && { ...fault, cut: { ...cut, value: cut.value === 1 ? 0 : 1 } };
 }
 
 function namesIn(fabric: Fabric, list: FaultList, purpose: Purpose): Named[] {

@@ -1,14 +1,13 @@
-import { ReweaveError } from '../base/errors.js';
 import { Defects } from '../fabric/defects.js';
 import { nodesOfTile, type Fabric } from '../fabric/fabric.js';
 import type { Fault, NodeFault, StuckFault } from '../fabric/fault-model.js';
-import { faultName, nodesOfFault } from '../fabric/faults.js';
+import { isNodeFault, nodesOfFault } from '../fabric/faults.js';
 import { isMux } from '../fabric/graph.js';
 
 /** `Limited` is a MUX that can follow only some inputs, or a LUT that can hold only some tables. */
 export const NodeState = { Free: 0, Limited: 1, Blocked: 2 } as const;
 
-/** Which nodes and edges of a graph a route must keep off. */
+/** Which nodes and edges of a graph a route must keep off. A family says what faults outside its graph do to it. */
 export class Hindrances {
   /** A `NodeState` for each node. */
   readonly state: Uint8Array;
@@ -58,14 +57,8 @@ export class Hindrances {
   }
 
   private hinder(fault: Fault): void {
-    if (fault.site === 'chain') {
-      const cause = `with ${faultName(this.fabric, fault)}, no design can be loaded and checked.`;
-      throw new ReweaveError('unrecoverable', `cannot recover: ${cause} Replace the chip.`);
-    }
-    if (fault.site === 'tile') {
-      this.blockTile(fault.tile);
-      return;
-    }
+    if (fault.site === 'tile') this.blockTile(fault.tile);
+    if (!isNodeFault(fault)) return;
     const isLimited =
       fault.site === 'cell' ||
       (fault.site === 'input' && isMux(this.fabric.graph.kind[fault.node]));

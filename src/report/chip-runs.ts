@@ -19,7 +19,7 @@ export function reportProgramming({
   const warning = `Warning: this bitstream uses ${listed(knownFaultsUsed)}, from the chip's record. Run "reweave repair" on it.`;
   const loaded =
     readBack === false
-      ? 'loaded. This chip has no readback; "reweave verify" tests it'
+      ? 'loaded. This chip cannot be read back; "reweave verify" tests it'
       : 'loaded and read back';
   return [
     ...(knownFaultsUsed.length > 0 ? [warning] : []),

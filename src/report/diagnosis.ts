@@ -21,6 +21,11 @@ export function explainFault(name: string): string {
   const [resource, kind] = name.split(':');
   const [tile, block, ...item] = resource.split('.');
   if (kind === 'broken') return 'the test port works, but this shift register passes nothing';
+  const stuckAt = `stuck at ${kind.slice(-1)}`;
+  if (kind.startsWith('chain-'))
+    return `the configuration chain is ${stuckAt} from tile ${tile} onwards`;
+  if (kind.startsWith('scan-')) return `the scan chain is ${stuckAt} at ${item[0]} of tile ${tile}`;
+  if (kind.startsWith('code')) return `tile array ${tile}, a cell of its shift code, ${stuckAt}`;
   if (kind === 'suspect' && tile === resource) return `something in tile ${tile} is wrong`;
   if (kind === 'dead') return `every output in tile ${tile} is stuck at 0`;
   const bridge = /^(and|or)-(.*)/.exec(kind);
@@ -32,7 +37,7 @@ export function explainFault(name: string): string {
       ? `${BLOCKS[block]} ${item[0]}`
       : fabulousPart(block, item.at(0));
   if (kind === 'suspect') return `tile ${tile}, ${what}, wrong in a way that fits no listed fault`;
-  return `tile ${tile}, ${what}, ${where}stuck at ${kind.slice(-1)}`;
+  return `tile ${tile}, ${what}, ${where}${stuckAt}`;
 }
 
 /** A BEL is named by a letter, and a MUX by its wire. */

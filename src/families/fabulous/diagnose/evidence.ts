@@ -27,13 +27,14 @@ import { faultSimulatorOf, type FaultSimulator } from '../predict/fault-simulato
 import { faultTableOf } from '../predict/fault-table.js';
 import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
 import { Waves } from '../predict/waves.js';
+import { padsBehind } from './cones.js';
 import { Fit, Fits } from './fits.js';
 
 /** How many sets of faults a test remembers its values for. */
 const MOST_MODELS = 12;
 
-/** How often each fault of the fabric may be tried on average, and how many may be in all. One fault on a chip takes under 1. */
-const MOST_WEIGHINGS = { each: 30, all: 2_000_000 };
+/** However large the fabric is. */
+const MOST_WEIGHINGS = 2_000_000;
 
 /** For so many failing tests that a fault acts in, one that passes is forgiven. */
 const FAILURES_PER_PARDON = 6;
@@ -71,7 +72,7 @@ export class PadEvidence extends Evidence<PadTrial> {
   private readonly inModel: Supposition[] = [];
   /** The number of a fault that is being tried, or -1. */
   private tried = -1;
-  private weighed = 0;
+  private weighingsLeft = Infinity;
   private readonly dropped = new Set<string>();
   private readonly fits: Fits;
   private isTriedActive = false;
@@ -103,10 +104,9 @@ export class PadEvidence extends Evidence<PadTrial> {
     });
   }
 
-  /** Forgets a search that led nowhere. */
-  startAfresh(): void {
-    for (const fault of [...this.supposed]) this.retract(fault);
-    this.weighed = 0;
+  /** From now on, each fault of the fabric may be tried so often on average. Past that, `weigh` throws. */
+  limitSearch(turns: number): void {
+    this.weighingsLeft = Math.min(turns * this.space.size, MOST_WEIGHINGS);
   }
 
   /** Gives up the supposed faults that some test would have shown, and says whether there were any. */
@@ -148,8 +148,7 @@ export class PadEvidence extends Evidence<PadTrial> {
   }
 
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
-    if (++this.weighed > Math.min(MOST_WEIGHINGS.each * this.space.size, MOST_WEIGHINGS.all))
-      throw new SearchTooLong();
+    if (--this.weighingsLeft < 0) throw new SearchTooLong();
     if (fault.site === 'tile' && this.isRefuted(fault, !mustBeExact)) return USELESS;
     return super.weigh(fault, symptom, mustBeExact);
   }
@@ -225,6 +224,20 @@ export class PadEvidence extends Evidence<PadTrial> {
       );
     const tiles = new Set(faults.map(({ node }) => fabric.graph.tile[node]));
     return [...faults, ...[...tiles].map((tile) => ({ site: 'tile', tile }) as const)];
+  }
+
+  dependenciesOf({ trial, observer }: Symptom<PadTrial>): number[] {
+    const { faultModel } = this.fabric;
+    const cone = this.wavesOf(trial.run)[0].circuit.coneOf(observer);
+    return cone.filter((node) => faultModel.outputs(node) > 0);
+  }
+
+  observersBehind({ run }: PadTrial, node: number): number[] {
+    return padsBehind(run.test.circuit, node);
+  }
+
+  configurationOf({ run }: PadTrial): Configuration {
+    return run.test.circuit.configuration;
   }
 
   nodeOf(observer: number): number {

@@ -2,12 +2,13 @@
 // fault on a fresh path, then tests of the faults that the located ones kept the plan from seeing.
 import { Random } from '../../../base/random.js';
 import type { Supposition } from '../../../diagnose/evidence.js';
+import type { Probe } from '../../../diagnose/probes.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf, type FaultSpace } from '../../../fabric/fault-space.js';
-import { faultName, isNodeFault, representative } from '../../../fabric/faults.js';
+import { faultName, isNodeFault, representative, suspectAt } from '../../../fabric/faults.js';
 import { Hindrances } from '../../../pnr/hindrances.js';
 import type { Fabulous } from '../fabric/fabulous.js';
-import { aimedTest, wovenTest } from '../plan/aimed-test.js';
+import { aimedTest, wovenTest, type AimedTest } from '../plan/aimed-test.js';
 import { NOT_SHOWN } from '../plan/derive.js';
 import { stimulusShowing, type PadTest } from '../plan/pad-test.js';
 import { faultSimulatorOf } from '../predict/fault-simulator.js';
@@ -74,6 +75,21 @@ export class PadFollowUps {
       hindrances: this.around(avoided),
       random,
     });
+  }
+
+  /** The best of a few tries. The later ones keep off less. */
+  probing(name: string, { targets, avoided, shunned }: Probe): PadTest | undefined {
+    const faults = this.numbersOf(targets);
+    const keptOff = [[...avoided, ...shunned], avoided].filter(
+      (nodes) => nodes.length <= TUNING.mostAvoided,
+    );
+    let best: AimedTest | undefined;
+    for (const nodes of [...keptOff, []]) {
+      const aim = { faults, hindrances: this.around(nodes.map(suspectAt)), random: this.random };
+      best = aimedTest(this.fabric, name, aim, TUNING.hiddenTries);
+      if (best !== undefined) break;
+    }
+    return best?.test;
   }
 
   /** The faults that the plan would show on a sound chip, and that nothing has shown on this one. */

@@ -1,9 +1,12 @@
+import { widenBlurring } from '../../../diagnose/blurring.js';
 import type { Location } from '../../../diagnose/conclusion.js';
 import type { FailingPath } from '../../../diagnose/diagnosis.js';
 import { failingObservers, type Response } from '../../../diagnose/evidence.js';
 import { locateFaults } from '../../../diagnose/locate.js';
+import { doubtsOf, locateSuspects } from '../../../diagnose/suspects.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
+import { isSuspect } from '../../../fabric/faults.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
@@ -12,7 +15,9 @@ import type { PadExamination } from './examination.js';
 import { failingPathsOf } from './failing-paths.js';
 import { PadFollowUps } from './follow-ups.js';
 
-const MOST_FOLLOW_UPS = 40;
+const MOST_FOLLOW_UPS = 64;
+/** How often each fault of the fabric may be tried, on average. */
+const SEARCH_TURNS = { short: 0.25, long: 30 };
 const MOST_RELOADS = 2;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
@@ -43,50 +48,90 @@ export async function locateOnPads(
     evidence.add(test, responses[index]);
   });
   const followUps = new PadFollowUps(evidence, shownBy, known);
-
-  const ask = async (makeTest: (name: string) => PadTest | undefined): Promise<boolean> => {
-    const test =
-      followsUp && examination.followUps < MOST_FOLLOW_UPS
-        ? makeTest(`follow-up-${examination.followUps + 1}`)
-        : undefined;
-    if (test === undefined) return false;
-    evidence.add(test, await examination.followUp(test));
-    evidence.dropRefuted();
-    return true;
-  };
-  const locate = (): Promise<Location> =>
-    locateFaults(
-      evidence,
-      async (groups) => evidence.dropRefuted() || ask((name) => followUps.next(name, groups)),
-    ).catch((error: unknown) => {
-      if (!(error instanceof SearchTooLong)) throw error;
-
-      const unexplained = evidence.trials
-        .flatMap(failingObservers)
-        .map((pad) => evidence.nodeOf(pad));
-      return {
-        explained: false,
-        unexplained,
-        intermittent: evidence.trials.some(({ response }) => response.unstable !== undefined),
-      };
-    });
-
-  let location = await locate();
-  if (!location.explained) await blameRigIfDue(evidence, examination);
-  for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
-    if (!followsUp) break;
-    evidence.startAfresh();
-    for (let test = 0; test < SEPARATIONS.tests; test++)
-      await ask((name) => followUps.separating(name));
-    location = await locate();
-  }
+  const location = await new PadLocator(evidence, followUps, examination, followsUp).locate();
   const failingPaths = failingPathsOf(evidence, location.explained ? location.explanation : []);
-  if (!location.explained) return { location, failingPaths };
+  if (!location.explained || location.explanation.some(isSuspect)) return { location, failingPaths };
   const space = faultSpaceOf(fabric);
   return {
     location: { ...location, masked: followUps.hiddenFaults().map((fault) => space.at(fault)) },
     failingPaths,
   };
+}
+
+class PadLocator {
+  constructor(
+    private readonly evidence: PadEvidence,
+    private readonly followUps: PadFollowUps,
+    private readonly examination: PadExamination,
+    private readonly followsUp: boolean,
+  ) {}
+
+  /** The search for listed faults is long where none fit, so suspects are sought between a short try and a long one. */
+  async locate(): Promise<Location> {
+    const { evidence, followUps } = this;
+    let location = await this.listedFaults(this.followsUp ? SEARCH_TURNS.short : SEARCH_TURNS.long);
+    if (location.explained) return widenBlurring(evidence, location);
+    await blameRigIfDue(evidence, this.examination);
+    if (!this.followsUp) return this.withDoubts(location);
+
+    evidence.limitSearch(SEARCH_TURNS.long);
+    const suspected = await unlessTooLong(
+      locateSuspects(evidence, async (probe) => {
+        await this.ask((name) => followUps.probing(name, probe));
+      }),
+    );
+    if (suspected?.explanation.some(isSuspect))
+      return widenBlurring(evidence, suspected);
+    location = await this.listedFaults(SEARCH_TURNS.long);
+    for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
+      evidence.supposeOnly([]);
+      for (let test = 0; test < SEPARATIONS.tests; test++)
+        await this.ask((name) => followUps.separating(name));
+      location = await this.listedFaults(SEARCH_TURNS.long);
+    }
+    return location.explained ? widenBlurring(evidence, location) : this.withDoubts(location);
+  }
+
+  private async listedFaults(turns: number): Promise<Location> {
+    const { evidence, followUps } = this;
+    evidence.limitSearch(turns);
+    const location = await unlessTooLong(
+      locateFaults(
+        evidence,
+        async (groups) =>
+          evidence.dropRefuted() || this.ask((name) => followUps.next(name, groups)),
+      ),
+    );
+    return (
+      location ?? {
+        explained: false,
+        unexplained: evidence.trials.flatMap(failingObservers).map((pad) => evidence.nodeOf(pad)),
+        intermittent: evidence.trials.some(({ response }) => response.unstable !== undefined),
+      }
+    );
+  }
+
+  private withDoubts(location: Location): Location {
+    if (location.explained || location.intermittent) return location;
+    return { ...location, doubts: doubtsOf(this.evidence) };
+  }
+
+  private async ask(makeTest: (name: string) => PadTest | undefined): Promise<boolean> {
+    const { evidence, examination } = this;
+    if (!this.followsUp || examination.followUps >= MOST_FOLLOW_UPS) return false;
+    const test = makeTest(`follow-up-${examination.followUps + 1}`);
+    if (test === undefined) return false;
+    evidence.add(test, await examination.followUp(test));
+    evidence.dropRefuted();
+    return true;
+  }
+}
+
+function unlessTooLong<Result>(search: Promise<Result>): Promise<Result | undefined> {
+  return search.catch((error: unknown) => {
+    if (error instanceof SearchTooLong) return undefined;
+    throw error;
+  });
 }
 
 async function blameRigIfDue(evidence: PadEvidence, examination: PadExamination): Promise<void> {

@@ -17,6 +17,7 @@ export function fabulousFaultModel(graph: MuxGraph, drafts: readonly Draft[]): F
   return {
     classes: FABULOUS_CLASSES,
     hasChains: false,
+    shiftCodes: [],
     example: 'X1Y1.N1BEG0:sa0',
     classOf: ({ site, node }) => {
       const own = classes[node] ?? 'block';

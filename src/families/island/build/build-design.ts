@@ -43,6 +43,7 @@ export async function buildDesign(
   const { fabric } = obstacles;
   const buildLuts = async (luts: LutNetlist, mapped: boolean): ReturnType<typeof buildDesign> => {
     const design = new Design(luts);
+    obstacles.checkMayHold(design);
     const plan = pinFile?.planFor(design, obstacles);
     const implementation = await implement(design, plan?.obstacles ?? obstacles, {
       ...settings,

@@ -49,7 +49,7 @@ export async function locateFailure(
   const shown = new Detections(fabric);
   const random = new Random(seed);
   const known = build.obstacles.faults.flatMap((fault) =>
-    fault.site === 'chain' ? [] : evidence.rootsOf(fault),
+    fault.site === 'chain' || fault.site === 'code' ? [] : evidence.rootsOf(fault),
   );
   const ends = wrongEnds(build, batches);
   const culprits = likelyCulprits(build, batches);
@@ -66,7 +66,7 @@ export async function locateFailure(
     if (made === undefined) break;
     const step = stepOf(made.test);
     const responses = await examination.followUp(step);
-    if (examination.brokenChains.length > 0) break;
+    if (examination.brokenChains.size > 0) break;
     evidence.add(step, responses);
     // Two paths that fork from one node may cancel in a LUT, so aiming at a fault is not yet showing it.
     shown.countStep(step, 1);

@@ -96,7 +96,7 @@ class IslandBuilder {
       grid,
       tileArrays,
       steering,
-      faultModel: islandFaultModel(() => island, neighbourFinder(plan)),
+      faultModel: islandFaultModel(() => island, neighbourFinder(plan), tileArrays),
       tiles,
       logicBlocks,
       ioBlocks,

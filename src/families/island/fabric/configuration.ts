@@ -42,7 +42,7 @@ export class IslandConfiguration extends Configuration {
   /** Hands the stored bits to the tiles that the shift codes choose. */
   steer(): void {
     const { logicBits, fabric } = this;
-    this.shifts = Shifts.readFrom(fabric, logicBits);
+    this.shifts = Shifts.readFrom(fabric, logicBits, this.defects.stuckCodes);
     for (const { start, length, tileArray, sources } of fabric.steering) {
       const source = sources[this.shifts.codes[tileArray]];
       if (source >= 0) logicBits.copyWithin(start, source, source + length);

@@ -15,8 +15,10 @@ import {
 import { BUFFER, reduceSupport } from '../../../netlist/truth-table.js';
 import { boundTo, type Binding } from './binding.js';
 import type { Bitstream } from './bitstream.js';
+import { isSurvivable, withoutBreaks } from './chain-cuts.js';
 import { IslandConfiguration } from './configuration.js';
 import { scanPositions, type Island } from './island.js';
+import { Shifts } from './shifts.js';
 
 /**
  * The netlist that a bitstream computes on a chip with `faults`. `design` and `binding` lend only
@@ -29,14 +31,12 @@ export function extractNetlist(
   names: { readonly design: Netlist; readonly binding: Binding },
   faults: readonly Fault[] = [],
 ): LutNetlist {
-  const configuration = new IslandConfiguration(
-    fabric,
-    bitstream.configuration,
-    new Defects(fabric, faults),
-  );
-  if (configuration.defects.brokenChains.size > 0) {
+  if (faults.some((fault) => fault.site === 'chain' && !isSurvivable(fault)))
     throw badInput('a chip with a broken chain cannot be loaded. Remove that fault from the list.');
-  }
+  const stuckCodes = faults.filter((fault) => fault.site === 'code');
+  const shifts = Shifts.readFrom(fabric, bitstream.configuration, stuckCodes);
+  const defects = new Defects(fabric, withoutBreaks(shifts, faults));
+  const configuration = new IslandConfiguration(fabric, bitstream.configuration, defects);
   return new IslandExtractor(configuration, bitstream, names.design, names.binding).extract();
 }
 

@@ -1,7 +1,7 @@
 import type { FaultModel, FaultSite, NodeFault } from '../../../fabric/fault-model.js';
 import { stuckOutput } from '../../../fabric/faults.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
-import { isLogicTile, type Island } from './island.js';
+import { isLogicTile, type Island, type TileArray } from './island.js';
 import { reachOf } from './shifts.js';
 
 export const FAULT_CLASSES = [
@@ -23,10 +23,16 @@ export type FaultClass = (typeof FAULT_CLASSES)[number];
 export function islandFaultModel(
   island: () => Island,
   neighboursOf: (node: number) => number[],
+  tileArrays: readonly TileArray[],
 ): FaultModel {
   return {
     classes: FAULT_CLASSES,
     hasChains: true,
+    shiftCodes: tileArrays.map(({ name, codeWidth, columns }) => ({
+      name,
+      width: codeWidth,
+      tiles: columns.flat().sort((left, right) => left - right),
+    })),
     example: 'X3Y2.SB.E2:sa0',
     classOf: (site) => classOfFault(island(), site),
     outputs: () => 1,

@@ -1,6 +1,6 @@
 import { readField, writeField, type Bits } from '../../../base/bits.js';
 import { perFabric } from '../../../fabric/fabric.js';
-import type { NodeFault } from '../../../fabric/fault-model.js';
+import type { NodeFault, StuckCode } from '../../../fabric/fault-model.js';
 import { faultsOfNode, nodesOfFault } from '../../../fabric/faults.js';
 import { isBypassing } from '../../../fabric/graph.js';
 import type { Island } from './island.js';
@@ -27,9 +27,11 @@ export class Shifts {
     this.places = arrayPlaces(fabric);
   }
 
-  static readFrom(fabric: Island, bits: Bits): Shifts {
-    const codes = fabric.tileArrays.map(({ codeStart, codeWidth, columns }) => {
-      const code = readField(bits, codeStart, codeWidth);
+  static readFrom(fabric: Island, bits: Bits, stuck: readonly StuckCode[] = []): Shifts {
+    const codes = fabric.tileArrays.map(({ codeStart, codeWidth, columns }, array) => {
+      const cells = Uint8Array.from(bits.subarray(codeStart, codeStart + codeWidth));
+      for (const fault of stuck) if (fault.array === array) cells[fault.index] = fault.value;
+      const code = readField(cells, 0, codeWidth);
       return code < columns.length ? code : 0;
     });
     return new Shifts(fabric, codes);

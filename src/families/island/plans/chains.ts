@@ -6,6 +6,7 @@ import { CHAINS } from '../../../fabric/fault-model.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
 import type { Island } from '../fabric/island.js';
 import { checkIdentity, exchange, runBatch, shiftIn } from '../tap/operations.js';
+import { testPortOf } from '../tap/test-port.js';
 
 /** No shift of it matches itself, so it also catches a chain of the wrong length. */
 export const MARKER: Bits = unpackBits(Uint8Array.of(0x1d, 0xfc, 0xcf, 0x1a), 32);
@@ -19,23 +20,21 @@ const CHAIN_NAMES = {
   scan: 'scan chain',
 };
 
-function chainLength({ layout, scanChain }: Island, chain: Chain): number {
-  return { tiles: layout.tileBits, io: layout.ioBits, scan: scanChain.length }[chain];
-}
-
-/** Returns if each of `chains` passes nothing while the rig works. Anything else is a link error. */
+/** Gives the value that each of `chains` is stuck at, if they pass nothing while the rig works. Anything else is a link error. */
 export async function confirmBroken(
   port: ChipPort,
   fabric: Island,
   chains: readonly Chain[],
-): Promise<void> {
+): Promise<Map<Chain, 0 | 1>> {
+  const stuck = new Map<Chain, 0 | 1>();
   for (const chain of chains) {
-    const length = chainLength(fabric, chain);
+    const length = testPortOf(fabric).chainLengths[chain];
     const zeros = new Uint8Array(PATIENCE * length + MARKER.length);
     const [out] = await runBatch(port, fabric, [
       shiftIn(chain, zeros),
       exchange(chain, Buffer.concat([MARKER, zeros])),
     ]);
+    stuck.set(chain, out[0] === 1 ? 1 : 0);
     if (out.every((bit) => bit === out[0])) continue;
     const found = out.findIndex((_, at) => sameBits(out.subarray(at, at + MARKER.length), MARKER));
     const name = CHAIN_NAMES[chain];
@@ -53,4 +52,5 @@ export async function confirmBroken(
       "no marker came back through any chain. Check the data wires, the chip's power and its instruction codes.",
     );
   }
+  return stuck;
 }

@@ -26,9 +26,11 @@ export interface PlannedStep extends Step {
 export class Examination {
   readonly cycles = noCycles();
   readonly loads = { full: 0, shift: 0, none: 0 };
-  readonly brokenChains: Chain[] = [];
+  /** With the value that each gives out. */
+  brokenChains = new Map<Chain, 0 | 1>();
   /** The tests beyond the plan's own. */
   followUps = 0;
+  private readonly lostMarkers: Chain[] = [];
   private loaded: IslandConfiguration | undefined;
 
   constructor(
@@ -44,7 +46,7 @@ export class Examination {
     for (const step of steps) {
       await this.progress?.({ stage: 'testing', done: responses.length / steps.length });
       const answered = await this.run(step, step.batch);
-      if (this.brokenChains.length > 0) break;
+      if (this.brokenChains.size > 0) break;
       responses.push(answered);
     }
     return responses;
@@ -66,8 +68,8 @@ export class Examination {
     const first = await this.send(batch, test.stimuli.length);
     this.loaded = test.configuration;
     this.loads[test.load]++;
-    if (this.brokenChains.length > 0) {
-      await confirmBroken(this.port, this.fabric, this.brokenChains);
+    if (this.lostMarkers.length > 0) {
+      this.brokenChains = await confirmBroken(this.port, this.fabric, this.lostMarkers.splice(0));
       return [];
     }
     const failing = [...first.keys()].filter((index) => differs(first[index], expectations[index]));
@@ -99,7 +101,7 @@ export class Examination {
     answers.forEach((answer, position) => {
       const bits = replies[position];
       if (answer.holds === 'marker') {
-        if (!sameBits(bits, MARKER)) this.brokenChains.push(answer.chain);
+        if (!sameBits(bits, MARKER)) this.lostMarkers.push(answer.chain);
         return;
       }
       const { stimulus, capture, firstObserver } = answer;

@@ -2,7 +2,7 @@
 // captures at once, and knows nothing of real ones. A value is two masks: the captures in which it
 // can be 1, and those in which it can be 0. So an unknown has both, and a loop is unknown.
 import type { Bits } from '../../../base/bits.js';
-import { TIED_HIGH, tiedTo } from '../../../fabric/configuration.js';
+import { FLOATING, TIED_HIGH, tiedTo } from '../../../fabric/configuration.js';
 import { SOUND } from '../../../fabric/defects.js';
 import { perFabric } from '../../../fabric/fabric.js';
 import { isWire, NodeKind, type MuxGraph } from '../../../fabric/graph.js';
@@ -93,7 +93,8 @@ export class Predictor {
     const bottom = this.pathLength;
     for (let node = start; ;) {
       if (node < 0) {
-        this.setWord(node === TIED_HIGH ? -1 : 0);
+        if (node === FLOATING) this.setWord(undefined);
+        else this.setWord(node === TIED_HIGH ? -1 : 0);
         break;
       }
       if (marks[node] === mark) {

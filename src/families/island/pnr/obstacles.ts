@@ -6,6 +6,7 @@ import type { Design } from '../../../pnr/design.js';
 import { Hindrances, NodeState } from '../../../pnr/hindrances.js';
 import type { Cluster } from '../../../pnr/pack.js';
 import { pinOrderAround } from '../../../pnr/pin-order.js';
+import { lostChip, withoutBreaks } from '../fabric/chain-cuts.js';
 import { IslandConfiguration } from '../fabric/configuration.js';
 import { isLogicTile, type Island } from '../fabric/island.js';
 import type { Shifts } from '../fabric/shifts.js';
@@ -31,7 +32,7 @@ export class Obstacles extends Hindrances {
     readonly shifts: Shifts = bestShifts(fabric, faults, abandonedTiles),
   ) {
     const { graph, tileArrays } = fabric;
-    const acting = faults.map((fault) =>
+    const acting = withoutBreaks(shifts, faults).map((fault) =>
       fault.site === 'cell' ? { ...fault, node: shifts.hostNode(fault.node) } : fault,
     );
     const idle = tileArrays.flatMap(({ columns }, array) => columns[shifts.skipped(array)]);
@@ -50,6 +51,13 @@ export class Obstacles extends Hindrances {
       this.selected[node] === source &&
       (this.defects.touches(node) ? super.passes(node, source) : !this.isBlocked(node))
     );
+  }
+
+  /** Refuses a design that could not be checked on this chip. */
+  checkMayHold({ netlist }: Design): void {
+    const broken = this.faults.find((fault) => fault.site === 'chain' && fault.chain === 'scan');
+    if (broken !== undefined && netlist.registers.length > 0)
+      throw lostChip(this.fabric, broken, "the design's registers cannot be set and checked");
   }
 
   /** Whether a pad works in the direction that a port needs. */
@@ -157,6 +165,7 @@ export class Obstacles extends Hindrances {
   private noteDamage(fault: Fault): void {
     const { graph } = this.fabric;
     if (fault.site === 'tile') this.damaged[fault.tile] = Damage.Whole;
+    if (fault.site === 'code') return;
     for (const tile of tilesOfFault(this.fabric, fault)) this.damaged[tile] ||= Damage.Some;
     // A LUT is tested through its flip-flop, so one that cannot capture leaves it in doubt.
     if (fault.site === 'input' && graph.kind[fault.node] === NodeKind.FlipFlop)

@@ -1,5 +1,5 @@
 import type { Fault } from '../../../fabric/fault-model.js';
-import { nodesOfFault } from '../../../fabric/faults.js';
+import { isNodeFault, nodesOfFault } from '../../../fabric/faults.js';
 import { isBypassing, isWire } from '../../../fabric/graph.js';
 import type { Island } from '../fabric/island.js';
 import { arrayPlaces, Shifts } from '../fabric/shifts.js';
@@ -22,7 +22,7 @@ export function harmByColumn(
   for (const tile of abandonedTiles) add(tile, HARM.tile);
   for (const fault of faults) {
     if (fault.site === 'tile') add(fault.tile, HARM.tile);
-    if (fault.site === 'tile' || fault.site === 'chain' || fault.site === 'cell') continue;
+    if (!isNodeFault(fault) || fault.site === 'cell') continue;
     for (const node of nodesOfFault(fault)) {
       if (isBypassing(graph.kind[node])) continue;
       add(graph.tile[node], isWire(graph.kind[node]) ? HARM.wire : HARM.logic);
@@ -31,14 +31,24 @@ export function harmByColumn(
   return harm;
 }
 
-/** Leaves the worst column of each tile array idle. An array changes only if that is a gain. */
+/** Leaves the worst column of each tile array idle, as far as its code can be stored. An array changes only if that is a gain. */
 export function bestShifts(
   fabric: Island,
   faults: readonly Fault[],
   abandonedTiles: readonly number[],
   present = new Shifts(fabric),
 ): Shifts {
-  const codes = harmByColumn(fabric, faults, abandonedTiles).map((harm, array) => {
+  const codes = harmByColumn(fabric, faults, abandonedTiles).map((harmOfAll, array) => {
+    const canStore = (code: number): boolean =>
+      faults.every(
+        (fault) =>
+          fault.site !== 'code' ||
+          fault.array !== array ||
+          ((code >> fault.index) & 1) === fault.value,
+      );
+    const harm = harmOfAll.map((amount, column) =>
+      canStore(Shifts.codeSkipping(fabric, array, column)) ? amount : -1,
+    );
     const worst = Math.max(...harm);
     const isBest = harm[present.skipped(array)] === worst;
     return isBest

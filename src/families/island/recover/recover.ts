@@ -34,10 +34,10 @@ export async function recoverImplementation(
 ): Promise<Recovery> {
   const { fabric, abandonedTiles, shifts: oldShifts } = before.obstacles;
   const levels = levelsFor(options.level, fabric, fabric.tileArrays.length > 0);
-  const shifts = levels.includes('shift')
-    ? bestShifts(fabric, faults, abandonedTiles, oldShifts)
-    : oldShifts;
+  const mayShift = levels.includes('shift') || faults.some(({ site }) => site === 'code');
+  const shifts = mayShift ? bestShifts(fabric, faults, abandonedTiles, oldShifts) : oldShifts;
   const obstacles = new Obstacles(fabric, faults, abandonedTiles, shifts);
+  obstacles.checkMayHold(before.placement.design);
   checkPadsWork(before, obstacles);
   const shifted = applyShifts(before, oldShifts, shifts);
   const arraysShifted = shifts.codes.filter(
@@ -93,6 +93,7 @@ function abandonFaultyTiles({
 }: Obstacles): Obstacles {
   const { graph } = fabric;
   const tiles = acting
+    .filter(({ site }) => site !== 'code')
     .flatMap((fault) =>
       isNodeFault(fault)
         ? nodesOfFault(fault).flatMap((node) =>

@@ -28,7 +28,7 @@ export class ScanEvidence extends Evidence<ScanTrial> {
   declare readonly fabric: Island;
   readonly defects: Defects;
   readonly reach: number;
-  readonly mostFaults = 200;
+  mostFaults = 200;
   readonly faultsBlur = false;
   private readonly fanout: Fanout;
   private readonly predictor: Predictor;
@@ -92,8 +92,12 @@ export class ScanEvidence extends Evidence<ScanTrial> {
     return [...nodes.add(end)];
   }
 
-  configurationOf({ test }: ScanTrial): string {
-    return test.name;
+  observersBehind(trial: ScanTrial, node: number): number[] {
+    return this.observersOf(trial, [node]);
+  }
+
+  configurationOf({ test }: ScanTrial): IslandConfiguration {
+    return test.configuration;
   }
 
   nodeOf(observer: number): number {

@@ -7,13 +7,16 @@ import type { IslandConfiguration } from '../../fabric/configuration.js';
 import { observerNode } from '../test.js';
 import type { ScanEvidence } from './evidence.js';
 
+const MOST_FAILING_PATHS = 10_000;
+
 /** An observer sees several paths. The one given is the first that crosses a supposed fault. */
 export function failingPathsOf(evidence: ScanEvidence, roots = evidence.roots): FailingPath[] {
   const { fabric, trials } = evidence;
   const faulty = new Set(roots);
-  return trials.flatMap((trial) => {
-    const { test, stimulus, expectation, response } = trial;
-    return failingObservers(trial).map((observer) => {
+  return trials
+    .flatMap((trial) => failingObservers(trial).map((observer) => ({ trial, observer })))
+    .slice(0, MOST_FAILING_PATHS)
+    .map(({ trial: { test, stimulus, expectation, response }, observer }) => {
       const care = expectation.care[observer];
       const text = (word: number): string =>
         stimulus.sels
@@ -33,7 +36,6 @@ export function failingPathsOf(evidence: ScanEvidence, roots = evidence.roots): 
         observed: text(response.words[observer]),
       };
     });
-  });
 }
 
 function pathsInto(configuration: IslandConfiguration, observer: number): number[][] {

@@ -2,13 +2,13 @@
 // would give the same bits, and each fault that the located ones keep the plan from seeing.
 import { Random } from '../../../../base/random.js';
 import type { Supposition } from '../../../../diagnose/evidence.js';
-import { probeTargets, type Suspicion } from '../../../../diagnose/suspects.js';
+import type { Probe } from '../../../../diagnose/probes.js';
 import type { NodeFault } from '../../../../fabric/fault-model.js';
 import { faultName, nodesOfFault, representative } from '../../../../fabric/faults.js';
 import { stepOf, type Detections } from '../detections.js';
 import type { Step } from '../examination.js';
 import { shiftCodes } from '../shift-choice.js';
-import type { ScanEvidence, ScanTrial } from './evidence.js';
+import type { ScanEvidence } from './evidence.js';
 import { HiddenFaults } from './hidden.js';
 import { targetedTest } from './targeted-tests.js';
 
@@ -67,20 +67,11 @@ export class FollowUps {
     return undefined;
   }
 
-  /** Paths through half of each place's rivals, by inputs through which they have failed, and clear of the others. */
-  probing(
-    name: string,
-    open: readonly Suspicion<ScanTrial>[],
-    settled: readonly Suspicion[],
-  ): Step | undefined {
+  probing(name: string, { targets, avoided, shunned }: Probe): Step | undefined {
     const { random, drivePads } = this;
-    const { fabric } = this.evidence;
-    const targets = open.flatMap((each) => probeTargets(each, random, ({ chip }) => chip));
-    const rivalsOf = (places: readonly Suspicion[]): number[] =>
-      places.flatMap(({ rivals }) => rivals);
-    const made = targetedTest(fabric, random.shuffle(targets), {
+    const made = targetedTest(this.evidence.fabric, targets, {
       name,
-      avoided: this.withKnown([rivalsOf([...open, ...settled]), rivalsOf(settled)]),
+      avoided: this.withKnown([[...avoided, ...shunned], [...avoided]]),
       drivePads,
       random,
       turn: this.turn++,

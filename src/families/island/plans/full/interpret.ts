@@ -26,17 +26,19 @@ export async function interpretScans(
   const failingPaths = failingPathsOf(evidence);
   if (location.explained) return { location, failingPaths };
 
+  const doubts = location.intermittent ? undefined : doubtsOf(evidence);
   const suspected =
     examination &&
     (await unlessUnrecorded(() =>
-      locateSuspects(evidence, async (open, settled) => {
-        const step = followUps.probing(`follow-up-${examination.followUps + 1}`, open, settled);
+      locateSuspects(evidence, async (probe) => {
+        const step = followUps.probing(`follow-up-${examination.followUps + 1}`, probe);
         if (step !== undefined) evidence.add(step, await examination.followUp(step));
       }),
     ));
-  if (!suspected?.explained) {
-    const doubts = location.intermittent ? undefined : doubtsOf(evidence);
-    return { location: { ...location, doubts }, failingPaths };
+  if (suspected === undefined) {
+    // The probes may have narrowed the doubts down.
+    const narrowed = doubts && (doubtsOf(evidence) ?? doubts);
+    return { location: { ...location, doubts: narrowed }, failingPaths };
   }
   const faulty = suspected.explanation.flatMap((fault) =>
     isNodeFault(fault) ? nodesOfFault(fault) : [],

@@ -3,8 +3,10 @@ import { grouped } from '../../../../base/words.js';
 import { coverageByClass } from '../../../../diagnose/coverage.js';
 import type { Coverage } from '../../../../diagnose/diagnosis.js';
 import type { Response } from '../../../../diagnose/evidence.js';
+import { supposeStuckWires } from '../../../../diagnose/many-faults.js';
 import { faultSpaceOf } from '../../../../fabric/fault-space.js';
 import { NodeKind } from '../../../../fabric/graph.js';
+import { unlessUnrecorded } from '../../../../link/recording.js';
 import type { Island } from '../../fabric/island.js';
 import type { Detections } from '../detections.js';
 import type { Examination, Step } from '../examination.js';
@@ -13,6 +15,9 @@ import { deriveTests } from './derive.js';
 import { ScanEvidence } from './evidence.js';
 import { FollowUps } from './follow-ups.js';
 import { interpretScans } from './interpret.js';
+
+/** From here on, the search starts from the stuck wires that a quicker one finds. */
+const MANY = { wrongReadings: 1000, stuckWires: 40 };
 
 export class WholeFabricMethod implements Method {
   readonly steps: readonly Step[];
@@ -33,16 +38,27 @@ export class WholeFabricMethod implements Method {
     return true;
   }
 
-  interpret(
+  async interpret(
     responses: readonly (readonly Response[])[],
     examination?: Examination,
   ): ReturnType<Method['interpret']> {
-    const evidence = new ScanEvidence(this.fabric);
-    this.steps.forEach((step, index) => {
-      evidence.add(step, responses[index]);
-    });
-    const followUps = new FollowUps(evidence, this.detections, this.drivePads);
-    return interpretScans(evidence, followUps, examination);
+    const begin = (): [ScanEvidence, FollowUps] => {
+      const evidence = new ScanEvidence(this.fabric);
+      this.steps.forEach((step, index) => {
+        evidence.add(step, responses[index]);
+      });
+      return [evidence, new FollowUps(evidence, this.detections, this.drivePads)];
+    };
+    const [evidence, followUps] = begin();
+    if (examination === undefined || evidence.symptoms().length < MANY.wrongReadings)
+      return interpretScans(evidence, followUps, examination);
+    supposeStuckWires(evidence);
+    evidence.mostFaults += evidence.supposed.length;
+    const interpreted =
+      evidence.supposed.length >= MANY.stuckWires
+        ? await unlessUnrecorded(() => interpretScans(evidence, followUps, examination))
+        : undefined;
+    return interpreted ?? interpretScans(...begin(), examination);
   }
 
   private measureCoverage(): Coverage {

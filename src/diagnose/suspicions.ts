@@ -1,0 +1,57 @@
+// Sorts the wrong readings into places, and says of each whether a listed fault fits it.
+import type { NodeFault } from '../fabric/fault-model.js';
+import { cover, type Place, type TracedEvidence } from './cover.js';
+import type { Trial } from './evidence.js';
+
+export interface Suspicion<Kind extends Trial = Trial> extends Place<Kind> {
+  /** The listed faults that give all its readings, if any do. */
+  readonly listed: readonly NodeFault[];
+}
+
+export function isUnlisted({ listed }: Suspicion): boolean {
+  return listed.length === 0;
+}
+
+/**
+ * Nothing, if the places are too many. It starts afresh from the `settled` faults, since a search
+ * that failed leaves others that only patch the readings. Listed faults that fit stay supposed.
+ */
+export function suspicionsOf<Kind extends Trial>(
+  evidence: TracedEvidence<Kind>,
+): Suspicion<Kind>[] | undefined {
+  evidence.supposeOnly([]);
+  const places = cover(evidence);
+  if (places === undefined) return undefined;
+  const explained = places.flatMap((place) => {
+    const others = places.flatMap((other) => (other === place ? [] : other.node));
+    const listed = listedFaultsAt(evidence, place, new Set(others));
+    if (listed.length === 0) return [];
+    evidence.suppose(listed[0]);
+    return { ...place, listed };
+  });
+  const rest = explained.length === 0 ? places : cover(evidence);
+  return rest && [...explained, ...rest.map((place) => ({ ...place, listed: [] }))];
+}
+
+/** Those that leave no wrong reading but behind the `others`. */
+function listedFaultsAt<Kind extends Trial>(
+  evidence: TracedEvidence<Kind>,
+  { rivals, symptoms: [symptom] }: Place<Kind>,
+  others: ReadonlySet<number>,
+): NodeFault[] {
+  const nodes = new Set(rivals);
+  const weighed = evidence
+    .suspectsOf(symptom)
+    .filter((fault) => fault.site !== 'tile')
+    .filter((fault) => evidence.rootsOf(fault).some((node) => nodes.has(node)))
+    .map((fault) => ({ fault, gain: evidence.weigh(fault, symptom, false).gain }));
+  const most = weighed.reduce((highest, { gain }) => Math.max(highest, gain), 1);
+  const best = weighed.filter(({ gain }) => gain === most).map(({ fault }) => fault);
+  if (best.length === 0) return [];
+  evidence.suppose(best[0]);
+  const fits = evidence
+    .symptoms()
+    .every((left) => evidence.dependenciesOf(left).some((node) => others.has(node)));
+  evidence.retract(best[0]);
+  return fits ? best : [];
+}
