@@ -48,10 +48,14 @@ export function givesReference(
   fabric: Fabulous,
   bytes: Uint8Array,
   faults: readonly Fault[],
-  { vectors, readings }: Reference,
+  reference: Reference,
 ): boolean {
   const chip = new FabulousChip(fabric, faults);
   chip.load(bytes);
+  return readsAs(chip, reference);
+}
+
+export function readsAs(chip: FabulousChip, { vectors, readings }: Reference): boolean {
   return vectors.every((vector, step) => {
     const read = chip.apply(vector);
     return [...readings[step]].every((level, pad) => !'01'.includes(level) || read[pad] === level);

@@ -68,7 +68,7 @@ const count = (value: number): string => value.toLocaleString('en');
 const percent = (part: number, whole: number): number => (100 * part) / whole;
 
 /** Its description, if its files are here. */
-function imported(name: string): { arch: string; cpuSeconds: number } | undefined {
+export function imported(name: string): { arch: string; cpuSeconds: number } | undefined {
   if (!existsSync(fabricFolder(name))) {
     console.log(`  Not run: set REWEAVE_FABRICS to a folder with ${name}/.`);
     return undefined;

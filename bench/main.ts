@@ -5,6 +5,14 @@ import { benchAtpgGroups, benchAtpgPapers } from './atpg-papers.js';
 import { benchAtpg } from './atpg.js';
 import { benchBoards } from './boards.js';
 import {
+  benchChains,
+  benchDesignPlan,
+  benchFlaky,
+  benchManyFaults,
+  benchUnlisted,
+  benchUnlistedRepairs,
+} from './defects.js';
+import {
   benchAccuracy,
   benchAccuracyOfFull,
   benchCoverage,
@@ -39,6 +47,16 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['repairs', benchRepairs],
   ['accuracy', benchAccuracy],
   ['accuracy-full', benchAccuracyOfFull],
+  ['chains', benchChains],
+  ['unlisted-ip16', () => benchUnlisted('ip16')],
+  ['unlisted-tt', () => benchUnlisted('tt-gf0p3')],
+  ['unlisted-c6288', () => benchUnlistedRepairs('C6288')],
+  ['unlisted-s1423', () => benchUnlistedRepairs('s1423')],
+  ['unlisted-crc', () => benchUnlistedRepairs('crc')],
+  ['flaky', benchFlaky],
+  ['many-faults', benchManyFaults],
+  ['design-c6288', () => benchDesignPlan('C6288')],
+  ['design-s1423', () => benchDesignPlan('s1423')],
   ['nextpnr', benchNextpnr],
   ['boards', benchBoards],
   ['tt-plan', () => benchPadPlan('tt-gf0p3')],

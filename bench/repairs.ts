@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { extract, repair, simulateChip } from '../src/index.js';
-import { mixedFaultsOnUsed } from '../test/support/mixed-repairs.js';
+import { repair, simulateChip } from '../src/index.js';
+import { mixedFaultsOnUsed } from './mixed-faults.js';
 import { built } from './designs.js';
-import { circuit, hasCircuits, judge, printTable, scratch } from './measure.js';
+import { isEquivalentOnChip } from './equivalence.js';
+import { hasCircuits, judge, printTable, scratch } from './measure.js';
 
 const TRIALS = 100;
 
@@ -16,7 +15,6 @@ export async function benchRepairs(): Promise<void> {
   const [out, rows] = [join(scratch, 'repaired'), [] as [string, number, number][]];
   for (const name of ['C6288', 's1423']) {
     const { folder } = await built(`mcnc/${name}.blif`);
-    copyFileSync(circuit(`mcnc/${name}.blif`), join(scratch, 'source.blif'));
     let [repaired, equivalent] = [0, 0];
     for (let seed = 1; seed <= TRIALS; seed++) {
       const inject = mixedFaultsOnUsed(folder, 5, seed);
@@ -31,11 +29,7 @@ export async function benchRepairs(): Promise<void> {
         continue;
       }
       repaired++;
-      extract({ build: out, inject, out: join(scratch, 'chip.blif') });
-      const answer = execFileSync('berkeley-abc', ['-q', 'cec -T 200 source.blif chip.blif'], {
-        cwd: scratch,
-      });
-      equivalent += Number(answer.includes('Networks are equivalent'));
+      equivalent += Number(isEquivalentOnChip(name, out, inject));
     }
     rows.push([name, repaired, equivalent]);
   }

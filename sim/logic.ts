@@ -8,7 +8,7 @@ import { perFabric } from '../src/fabric/fabric.js';
 import { hasTable, isWire, type MuxGraph } from '../src/fabric/graph.js';
 import { tableBit, tableDependsOn } from '../src/fabric/packed-table.js';
 import { TERNARY_PINS, TernaryTables, UNKNOWN } from './ternary-tables.js';
-import { codeTaken, FLAKY_ODDS, victimsOf, type Unlisted } from './unlisted.js';
+import { codeTaken, flakyOdds, victimsOf, type Unlisted } from './unlisted.js';
 
 export { UNKNOWN };
 
@@ -46,7 +46,7 @@ export class Logic {
   private readonly graph: MuxGraph;
   private readonly unlistedAt = new Map<number, Unlisted>();
   private readonly hasUnlisted: Uint8Array;
-  private readonly isFlaky: boolean;
+  private readonly flakyOdds: number;
   private readonly lutSize: number;
   /** For each node, the slot of `values` that it copies. */
   private readonly slots: Int32Array;
@@ -93,7 +93,7 @@ export class Logic {
         this.hasUnlisted[node] = 1;
       }
     }
-    this.isFlaky = unlisted.some(({ kind }) => kind === 'flaky');
+    this.flakyOdds = flakyOdds(unlisted);
     this.graph = graph;
     this.lutSize = logic.lutSize;
     this.values = new Uint8Array(graph.size + EXTRA_SLOTS);
@@ -134,9 +134,9 @@ export class Logic {
 
   /** Decides anew whether flaky wires are wrong, and says whether there are any. */
   disturb(random: Random): boolean {
-    if (this.isFlaky)
-      this.values[this.graph.size + NOISE_SLOT] = Number(random.below(FLAKY_ODDS) === 0);
-    return this.isFlaky;
+    if (this.flakyOdds > 0)
+      this.values[this.graph.size + NOISE_SLOT] = Number(random.below(this.flakyOdds) === 0);
+    return this.flakyOdds > 0;
   }
 
   setPhase(phase: number): void {

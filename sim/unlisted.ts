@@ -12,7 +12,7 @@ const OF_TWO_WIRES = ['follows', 'short-and', 'short-or'] as const;
 const SWAPS = ['sel', 'in'] as const;
 
 export type Unlisted = { readonly node: number } & (
-  | { readonly kind: (typeof OF_ONE_WIRE)[number] }
+  | { readonly kind: (typeof OF_ONE_WIRE)[number]; readonly odds?: number }
   | { readonly kind: (typeof OF_TWO_WIRES)[number]; readonly other: number }
   | {
       readonly kind: 'swap';
@@ -22,8 +22,14 @@ export type Unlisted = { readonly node: number } & (
     }
 );
 
-/** A flaky wire is wrong once in this many times. */
-export const FLAKY_ODDS = 10;
+/** A flaky wire is wrong once in this many times, unless its name says otherwise. */
+const FLAKY_ODDS = 10;
+
+/** All flaky wires of a chip fail together, at the rate of the worst. 0 if it has none. */
+export function flakyOdds(defects: readonly Unlisted[]): number {
+  const odds = defects.flatMap((each) => (each.kind === 'flaky' ? (each.odds ?? FLAKY_ODDS) : []));
+  return odds.length === 0 ? 0 : Math.min(...odds);
+}
 
 const DRAWING_ATTEMPTS = 10_000;
 
@@ -71,6 +77,8 @@ export function parseUnlisted(fabric: Fabric, name: string, at?: Location): Unli
 
   const ofOne = OF_ONE_WIRE.find((kind) => word === kind);
   if (ofOne !== undefined) return { kind: ofOne, node: muxNamed(resource) };
+  const odds = /^flaky-([1-9]\d{0,8})$/.exec(word)?.[1];
+  if (odds !== undefined) return { kind: 'flaky', node: muxNamed(resource), odds: Number(odds) };
   const ofTwo = OF_TWO_WIRES.find((kind) => word.startsWith(`${kind}-`));
   if (ofTwo !== undefined) {
     const node = muxNamed(resource);

@@ -2,9 +2,21 @@
 // wrong nearby. Where a finding rests on that alone, this names what would have done as well.
 import { isNodeFault, isSuspect, suspectAt } from '../fabric/faults.js';
 import type { Explained, Finding } from './conclusion.js';
-import type { TracedEvidence } from './cover.js';
-import type { Supposition, Symptom, Trial } from './evidence.js';
+import { cover, type TracedEvidence } from './cover.js';
+import { isBlurred, type Supposition, type Symptom, type Trial } from './evidence.js';
 import { behaviourOf } from './suspects.js';
+
+/** Whether the supposed faults include such a one, and fewer places than they take would do. */
+export function isPatchwork<Kind extends Trial>(evidence: TracedEvidence<Kind>): boolean {
+  const faults = [...evidence.supposed];
+  const blurs = (fault: Supposition): boolean =>
+    isBlurred(readingsOwedTo(evidence, [fault]).symptoms);
+  if (faults.length < 2 || !faults.some(blurs)) return false;
+  evidence.supposeOnly([]);
+  const places = cover(evidence);
+  evidence.supposeOnly(faults);
+  return places !== undefined && places.length < faults.length;
+}
 
 /** The listed faults of `location` must be those that `evidence` supposes. */
 export function widenBlurring<Kind extends Trial>(
@@ -30,8 +42,7 @@ function widened<Kind extends Trial>(
 ): Finding[] {
   const faults = evidence.supposed.filter((fault) => isNodeFault(fault) && fault.node === node);
   const { symptoms, cones } = readingsOwedTo(evidence, faults);
-  const blurred = symptoms.filter(({ trial, observer }) => trial.unknown.has(observer));
-  if (2 * blurred.length <= symptoms.length) return findings;
+  if (!isBlurred(symptoms)) return findings;
 
   const { tile } = evidence.fabric.graph;
   const named = findings.flatMap(({ candidates }) => candidates.filter(isNodeFault));

@@ -135,7 +135,9 @@ function likeliest(
 }
 
 /** How many readings, right or wrong, a node can reach. */
-function readingCounter<Kind extends Trial>(evidence: TracedEvidence<Kind>): (node: number) => number {
+function readingCounter<Kind extends Trial>(
+  evidence: TracedEvidence<Kind>,
+): (node: number) => number {
   const known = new Map<number, number>();
   const tests = new Map<Configuration, { trial: Kind; timesRead: Int32Array }>();
   for (const trial of evidence.trials) {

@@ -251,6 +251,12 @@ export function wrongCaptures(
   return differs & known & expectation.care[observer];
 }
 
+/** Whether the supposed faults leave most of some readings unknown, and so would fit any bits there. */
+export function isBlurred(symptoms: readonly Symptom[]): boolean {
+  const blurred = symptoms.filter(({ trial, observer }) => trial.unknown.has(observer));
+  return 2 * blurred.length > symptoms.length;
+}
+
 function keep(map: Map<number, number>, observer: number, captures: number): void {
   if (captures === 0) map.delete(observer);
   else map.set(observer, captures);

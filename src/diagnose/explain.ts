@@ -208,7 +208,8 @@ function rethinkCrowds(evidence: Evidence): void {
     const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
     if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
       continue;
-    if (wrongBefore === 0 && crowd.filter((fault) => !evidence.wellFounded.has(fault)).length < 2) continue;
+    if (wrongBefore === 0 && crowd.filter((fault) => !evidence.wellFounded.has(fault)).length < 2)
+      continue;
     for (const fault of crowd) tried.add(fault);
     for (const fault of crowd) evidence.retract(fault);
     extend(evidence);

@@ -5,10 +5,12 @@ import { stuckOutput } from '../fabric/faults.js';
 import { isMux } from '../fabric/graph.js';
 import type { Place, TracedEvidence } from './cover.js';
 import type { Trial } from './evidence.js';
-import type { Suspicion } from './suspicions.js';
+import { isNarrow, isUnlisted, type Suspicion } from './suspicions.js';
 
 /** Wrong readings whose other nodes one test clears. */
 const MOST_RETRACED = 4;
+/** Of one place's rivals. A test that is asked for more leaves out those that are hard to reach. */
+const MOST_AIMED = 32;
 
 export interface Probe {
   /** Paths that would show these faults use their nodes as wanted. */
@@ -22,17 +24,22 @@ export interface Probe {
 export class Prober<Kind extends Trial> {
   /** How often each node has been aimed at. */
   private readonly aimedAt = new Map<number, number>();
+  private turn = 0;
 
   constructor(
     private readonly evidence: TracedEvidence<Kind>,
     private readonly random: Random,
   ) {}
 
-  /** Paths through each open place's listed faults, or else through half of its rivals. */
-  through(open: readonly Suspicion<Kind>[], settled: readonly Place<Kind>[]): Probe {
+  /** Paths through each open place's listed faults, or else through its likeliest rivals. */
+  through(open: readonly Suspicion<Kind>[], settled: readonly Suspicion<Kind>[]): Probe {
     const targets = open.flatMap((each) =>
-      each.listed.length > 0 ? each.listed : this.halfOfRivals(each),
+      isUnlisted(each) ? this.likeliestRivals(each) : each.listed,
     );
+    // The other wire of a bridge may fail only while the first carries a signal.
+    const isExciting = this.turn++ % 4 >= 2 && !open.every(isNarrow);
+    for (const { node, symptoms } of isExciting ? settled.filter(isUnlisted) : [])
+      targets.push(...this.usedAsIn(symptoms[0].trial, node));
     const aimed = new Set(targets.map(({ node }) => node));
     const rivalsOf = (places: readonly Place[]): number[] =>
       places.flatMap(({ rivals }) => rivals).filter((node) => !aimed.has(node));
@@ -58,24 +65,44 @@ export class Prober<Kind extends Trial> {
     return { targets: random.shuffle(targets), avoided: [...avoided], shunned: [] };
   }
 
-  /** Those that have been aimed at least, so that a test which passes is followed by one of the other half. */
-  private halfOfRivals({ rivals, symptoms }: Place<Kind>): NodeFault[] {
-    const { random, aimedAt } = this;
-    const turnsOf = (node: number): number => aimedAt.get(node) ?? 0;
-    const half = random
-      .shuffle([...rivals])
-      .sort((left, right) => turnsOf(left) - turnsOf(right))
-      .slice(0, Math.ceil(rivals.length / 2));
-    for (const node of half) aimedAt.set(node, turnsOf(node) + 1);
-    const trials = [...new Set(symptoms.map(({ trial }) => trial))];
-    const trial = trials[random.below(trials.length)];
-    return half.flatMap((node) => this.usedAsIn(trial, node));
+  /**
+   * Those that the fewest tests have used, and the fewest probes have aimed at. All the rivals lie
+   * behind every wrong reading, so the others have passed more often.
+   */
+  private likeliestRivals({ rivals, symptoms }: Place<Kind>): NodeFault[] {
+    const { evidence, random, aimedAt } = this;
+    const failed = [...new Set(symptoms.map(({ trial }) => trial))];
+    const trial = failed[random.below(failed.length)];
+    const tests = new Map(evidence.trials.map((each) => [evidence.configurationOf(each), each]));
+    // Some defects spoil a node whichever input it takes, and some only one input.
+    const countsInputs = this.turn % 2 === 1;
+    const usesOf = (node: number): number => {
+      const code = this.codeIn(trial, node);
+      const isUsedIn = (test: Kind): boolean =>
+        (!countsInputs || this.codeIn(test, node) === code) &&
+        evidence.observersBehind(test, node).length > 0;
+      return [...tests.values()].filter(isUsedIn).length;
+    };
+    const chosen = random
+      .shuffle(rivals.map((node) => ({ node, turns: usesOf(node) + (aimedAt.get(node) ?? 0) })))
+      .sort((left, right) => left.turns - right.turns)
+      .slice(0, Math.min(Math.ceil(rivals.length / 2), MOST_AIMED));
+    for (const { node } of chosen) aimedAt.set(node, (aimedAt.get(node) ?? 0) + 1);
+    return chosen.flatMap(({ node }) => this.usedAsIn(trial, node));
+  }
+
+  /** For a MUX, the input that it took. Otherwise -1. */
+  private codeIn(trial: Kind, node: number): number {
+    const { evidence } = this;
+    return isMux(evidence.fabric.graph.kind[node])
+      ? evidence.configurationOf(trial).code(node)
+      : -1;
   }
 
   /** A MUX is entered by the same input as then, since its other inputs may work. */
   private usedAsIn(trial: Kind, node: number): NodeFault[] {
-    const { graph, faultModel } = this.evidence.fabric;
-    const index = isMux(graph.kind[node]) ? this.evidence.configurationOf(trial).code(node) : -1;
+    const { faultModel } = this.evidence.fabric;
+    const index = this.codeIn(trial, node);
     const faults = [stuckOutput(node, 0), stuckOutput(node, 1)];
     if (index < 0 || index >= faultModel.inputs(node)) return faults;
     return faults.map((fault) => ({ ...fault, site: 'input', index }));

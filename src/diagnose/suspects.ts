@@ -12,7 +12,7 @@ import { cover, type Place, type TracedEvidence } from './cover.js';
 import type { Symptom, Trial } from './evidence.js';
 import { distanceBetween } from './explain.js';
 import { Prober, type Probe } from './probes.js';
-import { isUnlisted, suspicionsOf, type Suspicion } from './suspicions.js';
+import { isNarrow, isUnlisted, suspicionsOf, type Suspicion } from './suspicions.js';
 
 const LIMITS = {
   /** With more findings that fit no listed fault, the cause is likely to be chip-wide. */
@@ -20,22 +20,26 @@ const LIMITS = {
   /** A bridge spoils two wires. More suspects in one tile accuse the tile, and more beside it may share a cause elsewhere. */
   crowd: 2,
   followUps: 24,
-  /** Follow-ups aimed at one set of rivals. */
-  attempts: 4,
+  /** Follow-ups aimed at one set of rivals: few that lie in two tiles, or any others. */
+  attempts: { located: 3, vague: 8 },
   /** A place that no fresh path shows again must have spoiled this many configurations. */
   configurationsUnconfirmed: 4,
-  /** More rivals than this name no resource. */
-  rivals: 24,
 };
 
 /** Runs a test of this kind, if one can be made, and adds it to the evidence. */
 export type RunProbe = (probe: Probe) => Promise<void>;
 
-/** Nothing, unless the readings point to a few places that fail again. */
+export interface Suspected {
+  /** Only if all wrong readings point to a few places that fail again. */
+  readonly location?: Explained;
+  /** Otherwise the places that did, if one of them fits no listed fault. */
+  readonly doubts?: NodeFault[];
+}
+
 export async function locateSuspects<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
   run: RunProbe,
-): Promise<Explained | undefined> {
+): Promise<Suspected> {
   const earlier = new Set(evidence.trials);
   const failedAgain = ({ symptoms }: Place<Kind>): boolean =>
     symptoms.some(({ trial }) => !earlier.has(trial));
@@ -44,23 +48,28 @@ export async function locateSuspects<Kind extends Trial>(
     (!isUnlisted(each) && !evidence.faultsBlur) ||
     failedAgain(each) ||
     configurationsOf(evidence, each.symptoms) >= LIMITS.configurationsUnconfirmed;
-  if (!suspicions?.every(isConfirmed)) return undefined;
+  if (suspicions === undefined) return {};
 
   const unlisted = suspicions.filter(isUnlisted);
   const suspects = suspectFindings(evidence, unlisted);
-  if (suspects === undefined) return undefined;
+  if (suspects === undefined || !suspicions.every(isConfirmed)) {
+    const narrow = suspicions.filter(
+      (each) => isConfirmed(each) && (!isUnlisted(each) || isNarrow(each)),
+    );
+    const doubts = narrow.flatMap((each) =>
+      isUnlisted(each) ? each.rivals.map(suspectAt) : each.listed,
+    );
+    return narrow.some(isUnlisted) ? { doubts } : {};
+  }
   const findings = [
     ...suspicions
       .filter((each) => !isUnlisted(each))
       .map(({ listed }) => ({ candidates: [...listed], alsoConsistent: [] })),
     ...suspects,
   ];
-  return {
-    explained: true,
-    findings,
-    explanation: findings.map(({ candidates }) => candidates[0]),
-    intermittent: unlisted.some(({ symptoms }) => isUnsteady(symptoms)),
-  };
+  const explanation = findings.map(({ candidates }) => candidates[0]);
+  const intermittent = unlisted.some(({ symptoms }) => isUnsteady(symptoms));
+  return { location: { explained: true, findings, explanation, intermittent } };
 }
 
 /**
@@ -88,8 +97,11 @@ async function narrowDown<Kind extends Trial>(
   const prober = new Prober(evidence, new Random(0));
   const attempts = new Map<string, number>();
   const attemptsAt = ({ rivals }: Place): number => attempts.get(rivals.join()) ?? 0;
+  const isLocated = (each: Place): boolean =>
+    isNarrow(each) &&
+    new Set(each.rivals.map((node) => evidence.fabric.graph.tile[node])).size <= 2;
   const isOpen = (each: Suspicion<Kind>): boolean =>
-    attemptsAt(each) < LIMITS.attempts &&
+    attemptsAt(each) < LIMITS.attempts[isLocated(each) ? 'located' : 'vague'] &&
     (!failedAgain(each) || (isUnlisted(each) && each.rivals.length > 1));
   const keyOf = (places: readonly Place[]): string =>
     places
@@ -117,16 +129,15 @@ function suspectFindings<Kind extends Trial>(
 ): Finding[] | undefined {
   const { fabric } = evidence;
   const tileOf = (node: number): number => fabric.graph.tile[node];
-  const liesIn = (tile: number, { rivals }: Place): boolean =>
-    rivals.length > LIMITS.rivals
-      ? rivals.every((node) => tileOf(node) === tile)
-      : rivals.some((node) => tileOf(node) === tile);
+  const liesIn = (tile: number, place: Place): boolean =>
+    isNarrow(place)
+      ? place.rivals.some((node) => tileOf(node) === tile)
+      : place.rivals.every((node) => tileOf(node) === tile);
   const findings: Finding[] = [];
   let left = places;
   for (const tile of new Set(places.map(({ node }) => tileOf(node)))) {
     const inside = left.filter((place) => liesIn(tile, place));
-    const isVague = inside.some(({ rivals }) => rivals.length > LIMITS.rivals);
-    if (inside.length <= LIMITS.crowd && !isVague) continue;
+    if (inside.length <= LIMITS.crowd && inside.every(isNarrow)) continue;
     left = left.filter((place) => !inside.includes(place));
     const behaviour = behaviourOf(
       evidence,
@@ -135,7 +146,7 @@ function suspectFindings<Kind extends Trial>(
     const candidates = [{ site: 'tile', tile, isSuspect: true } as const];
     findings.push({ candidates, alsoConsistent: [], behaviour });
   }
-  if (left.some(({ rivals }) => rivals.length > LIMITS.rivals)) return undefined;
+  if (!left.every(isNarrow)) return undefined;
   findings.push(...left.map((place) => resourceFinding(evidence, place)));
   return findings.length > LIMITS.suspects || isCrowded(fabric, findings) ? undefined : findings;
 }

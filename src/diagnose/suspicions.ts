@@ -1,11 +1,18 @@
 // Sorts the wrong readings into places, and says of each whether a listed fault fits it.
 import type { NodeFault } from '../fabric/fault-model.js';
 import { cover, type Place, type TracedEvidence } from './cover.js';
-import type { Trial } from './evidence.js';
+import { isBlurred, type Trial } from './evidence.js';
 
 export interface Suspicion<Kind extends Trial = Trial> extends Place<Kind> {
   /** The listed faults that give all its readings, if any do. */
   readonly listed: readonly NodeFault[];
+}
+
+/** More rivals than this name no resource. */
+const MOST_RIVALS = 24;
+
+export function isNarrow({ rivals }: Place): boolean {
+  return rivals.length <= MOST_RIVALS;
 }
 
 export function isUnlisted({ listed }: Suspicion): boolean {
@@ -13,8 +20,8 @@ export function isUnlisted({ listed }: Suspicion): boolean {
 }
 
 /**
- * Nothing, if the places are too many. It starts afresh from the `settled` faults, since a search
- * that failed leaves others that only patch the readings. Listed faults that fit stay supposed.
+ * Nothing, if the places are too many. It starts afresh, since a search that failed leaves faults
+ * that only patch the readings. Listed faults that fit stay supposed.
  */
 export function suspicionsOf<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
@@ -36,10 +43,11 @@ export function suspicionsOf<Kind extends Trial>(
 /** Those that leave no wrong reading but behind the `others`. */
 function listedFaultsAt<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
-  { rivals, symptoms: [symptom] }: Place<Kind>,
+  place: Place<Kind>,
   others: ReadonlySet<number>,
 ): NodeFault[] {
-  const nodes = new Set(rivals);
+  const nodes = new Set(place.rivals);
+  const [symptom] = place.symptoms;
   const weighed = evidence
     .suspectsOf(symptom)
     .filter((fault) => fault.site !== 'tile')
@@ -52,6 +60,7 @@ function listedFaultsAt<Kind extends Trial>(
   const fits = evidence
     .symptoms()
     .every((left) => evidence.dependenciesOf(left).some((node) => others.has(node)));
+  const fitsByChance = isBlurred(place.symptoms) && !isNarrow(place);
   evidence.retract(best[0]);
-  return fits ? best : [];
+  return fits && !fitsByChance ? best : [];
 }

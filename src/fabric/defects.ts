@@ -1,5 +1,12 @@
 import { nodesOfTile, type Fabric } from './fabric.js';
-import type { Bridge, BrokenChain, Fault, NodeFault, StuckCode, StuckFault } from './fault-model.js';
+import type {
+  Bridge,
+  BrokenChain,
+  Fault,
+  NodeFault,
+  StuckCode,
+  StuckFault,
+} from './fault-model.js';
 import { nodesOfFault, stuckOutput, suspectAt } from './faults.js';
 
 /** In place of a stuck value: that part works. */

@@ -87,6 +87,8 @@ export interface LoadResult {
 export interface VerifySettings {
   readonly seed: number;
   readonly vectors: number;
+  /** Reads the load back only once the patterns have passed, which spares a failing chip that time. */
+  readonly readsBackLast?: boolean | undefined;
   readonly progress?: Progress | undefined;
 }
 

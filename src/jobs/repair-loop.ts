@@ -105,7 +105,7 @@ class RepairLoop {
       const obstacle = await this.recover();
       if (obstacle !== undefined) return this.giveUp(obstacle);
       const prepared = await this.build.prepareVerification(settings.progress);
-      const verified = await prepared.run(port, settings);
+      const verified = await prepared.run(port, { ...settings, readsBackLast: !this.hasRunPlan });
       this.build = prepared.build;
       this.verification = verified.result;
       this.rounds++;

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { Random } from '../../src/base/random.js';
 import { build, recover, repair, simulateChip } from '../../src/index.js';
 import { scratch } from '../support/files.js';
-import { mixedFaultsOnUsed } from '../support/mixed-repairs.js';
+import { mixedFaultsOnUsed } from '../../bench/mixed-faults.js';
 import { canRun, circuit, isEquivalent } from './support.js';
 
 describe.runIf(canRun)('public circuits', () => {

@@ -16,7 +16,7 @@ import { reweave } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { adopted, smallChip } from '../support/fabulous-chips.js';
 import { fileWith, scratch } from '../support/files.js';
-import { mixedFaultsOnUsed } from '../support/mixed-repairs.js';
+import { mixedFaultsOnUsed } from '../../bench/mixed-faults.js';
 
 const arch = 'ip4';
 const folders = { adder: scratch('adder'), counter: scratch('counter') };

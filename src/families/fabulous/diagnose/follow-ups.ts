@@ -21,6 +21,7 @@ const TUNING = {
   splitTries: 6,
   fruitlessLoads: 2,
   hiddenTries: 3,
+  probeTries: 2,
   /** The search behind the located faults ends with a test that shows less of what they hide. */
   leastUncoveredShare: 0.2,
   /** Keeping off more suspects than this at once leaves too little to route a test on. */
@@ -77,19 +78,19 @@ export class PadFollowUps {
     });
   }
 
-  /** The best of a few tries. The later ones keep off less. */
+  /** A flip-flop or a carry needs the rest of its cell, so nodes are shunned only if that loses no target. */
   probing(name: string, { targets, avoided, shunned }: Probe): PadTest | undefined {
     const faults = this.numbersOf(targets);
-    const keptOff = [[...avoided, ...shunned], avoided].filter(
-      (nodes) => nodes.length <= TUNING.mostAvoided,
-    );
-    let best: AimedTest | undefined;
-    for (const nodes of [...keptOff, []]) {
+    const keepingOff = (nodes: readonly number[]): AimedTest | undefined => {
+      if (nodes.length > TUNING.mostAvoided) return undefined;
       const aim = { faults, hindrances: this.around(nodes.map(suspectAt)), random: this.random };
-      best = aimedTest(this.fabric, name, aim, TUNING.hiddenTries);
-      if (best !== undefined) break;
-    }
-    return best?.test;
+      return aimedTest(this.fabric, name, aim, TUNING.probeTries);
+    };
+    const loose = keepingOff(avoided) ?? keepingOff([]);
+    const strict = shunned.length > 0 ? keepingOff([...avoided, ...shunned]) : undefined;
+    return (
+      strict !== undefined && strict.shown.length >= (loose?.shown.length ?? 0) ? strict : loose
+    )?.test;
   }
 
   /** The faults that the plan would show on a sound chip, and that nothing has shown on this one. */

@@ -1,5 +1,5 @@
-import { widenBlurring } from '../../../diagnose/blurring.js';
-import type { Location } from '../../../diagnose/conclusion.js';
+import { isPatchwork, widenBlurring } from '../../../diagnose/blurring.js';
+import type { Explained, Location } from '../../../diagnose/conclusion.js';
 import type { FailingPath } from '../../../diagnose/diagnosis.js';
 import { failingObservers, type Response } from '../../../diagnose/evidence.js';
 import { locateFaults } from '../../../diagnose/locate.js';
@@ -17,7 +17,7 @@ import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 64;
 /** How often each fault of the fabric may be tried, on average. */
-const SEARCH_TURNS = { short: 0.25, long: 30 };
+const SEARCH_TURNS = { short: 0.25, besideSuspect: 1, long: 30 };
 const MOST_RELOADS = 2;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
@@ -50,7 +50,8 @@ export async function locateOnPads(
   const followUps = new PadFollowUps(evidence, shownBy, known);
   const location = await new PadLocator(evidence, followUps, examination, followsUp).locate();
   const failingPaths = failingPathsOf(evidence, location.explained ? location.explanation : []);
-  if (!location.explained || location.explanation.some(isSuspect)) return { location, failingPaths };
+  if (!location.explained || location.explanation.some(isSuspect))
+    return { location, failingPaths };
   const space = faultSpaceOf(fabric);
   return {
     location: { ...location, masked: followUps.hiddenFaults().map((fault) => space.at(fault)) },
@@ -70,8 +71,9 @@ class PadLocator {
   async locate(): Promise<Location> {
     const { evidence, followUps } = this;
     let location = await this.listedFaults(this.followsUp ? SEARCH_TURNS.short : SEARCH_TURNS.long);
-    if (location.explained) return widenBlurring(evidence, location);
-    await blameRigIfDue(evidence, this.examination);
+    if (location.explained && !(this.followsUp && isPatchwork(evidence)))
+      return widenBlurring(evidence, location);
+    if (!location.explained) await blameRigIfDue(evidence, this.examination);
     if (!this.followsUp) return this.withDoubts(location);
 
     evidence.limitSearch(SEARCH_TURNS.long);
@@ -80,8 +82,13 @@ class PadLocator {
         await this.ask((name) => followUps.probing(name, probe));
       }),
     );
-    if (suspected?.explanation.some(isSuspect))
-      return widenBlurring(evidence, suspected);
+    if (suspected?.location?.explanation.some(isSuspect))
+      return widenBlurring(evidence, suspected.location);
+    if (suspected?.doubts !== undefined) {
+      location = await this.listedFaults(SEARCH_TURNS.besideSuspect);
+      if (location.explained && !isPatchwork(evidence)) return widenBlurring(evidence, location);
+      return { ...this.unexplained(), doubts: suspected.doubts };
+    }
     location = await this.listedFaults(SEARCH_TURNS.long);
     for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
       evidence.supposeOnly([]);
@@ -89,7 +96,8 @@ class PadLocator {
         await this.ask((name) => followUps.separating(name));
       location = await this.listedFaults(SEARCH_TURNS.long);
     }
-    return location.explained ? widenBlurring(evidence, location) : this.withDoubts(location);
+    if (location.explained && !isPatchwork(evidence)) return widenBlurring(evidence, location);
+    return this.withDoubts(location.explained ? this.unexplained() : location);
   }
 
   private async listedFaults(turns: number): Promise<Location> {
@@ -102,13 +110,16 @@ class PadLocator {
           evidence.dropRefuted() || this.ask((name) => followUps.next(name, groups)),
       ),
     );
-    return (
-      location ?? {
-        explained: false,
-        unexplained: evidence.trials.flatMap(failingObservers).map((pad) => evidence.nodeOf(pad)),
-        intermittent: evidence.trials.some(({ response }) => response.unstable !== undefined),
-      }
-    );
+    return location ?? this.unexplained();
+  }
+
+  private unexplained(): Exclude<Location, Explained> {
+    const { evidence } = this;
+    return {
+      explained: false,
+      unexplained: evidence.trials.flatMap(failingObservers).map((pad) => evidence.nodeOf(pad)),
+      intermittent: evidence.trials.some(({ response }) => response.unstable !== undefined),
+    };
   }
 
   private withDoubts(location: Location): Location {

@@ -18,6 +18,7 @@ export interface AppliedBatch {
 /** One way in which a node may be wrong. */
 interface Guess {
   readonly node: number;
+  readonly isRow: boolean;
   /** For each batch, the failing patterns that it gives exactly. */
   readonly explains: Int32Array;
   /** The patterns that it would have failed otherwise than they did, or that passed. */
@@ -28,24 +29,33 @@ export function failingLanes({ wrong }: AppliedBatch): number {
   return wrong.reduce((lanes, word) => lanes | word, 0);
 }
 
-/** The likeliest nodes come first. */
-export function likelyCulprits(build: StoredBuild, batches: readonly AppliedBatch[]): number[] {
+export interface Culprits {
+  /** The likeliest come first. */
+  readonly nodes: number[];
+  /** Whether a wrong row of a LUT explains some failures better than any stuck output does. */
+  readonly blamesRow: boolean;
+}
+
+export function likelyCulprits(build: StoredBuild, batches: readonly AppliedBatch[]): Culprits {
   const guesses = guessesFor(build, batches);
   const unexplained = Int32Array.from(batches, failingLanes);
   const gainOf = ({ explains }: Guess): number =>
     explains.reduce((sum, lanes, batch) => sum + bitCount(lanes & unexplained[batch]), 0);
   const ranks = new Map<number, number>();
+  let blamesRow = false;
   for (let place = 0; place < TUNING.places; place++) {
     const ranked = guesses
       .map((guess) => ({ ...guess, gain: gainOf(guess) }))
       .filter(({ gain }) => gain > 0)
       .sort((left, right) => right.gain - left.gain || left.mispredicted - right.mispredicted);
     if (ranked.length === 0) break;
+    blamesRow ||= ranked[0].isRow;
     const rivals = [...new Set(ranked.map(({ node }) => node))].slice(0, TUNING.rivalsOfPlace);
     rivals.forEach((node, rank) => ranks.set(node, Math.min(rank, ranks.get(node) ?? rank)));
     ranked[0].explains.forEach((lanes, batch) => (unexplained[batch] &= ~lanes));
   }
-  return [...ranks].sort((left, right) => left[1] - right[1]).map(([node]) => node);
+  const nodes = [...ranks].sort((left, right) => left[1] - right[1]).map(([node]) => node);
+  return { nodes, blamesRow };
 }
 
 /** Each stuck value, each wrong LUT row, and each node wrong both ways. */
@@ -53,8 +63,9 @@ function guessesFor(build: StoredBuild, batches: readonly AppliedBatch[]): Guess
   const { model, stuck, rows, nodeOf } = usedFaults(build);
   const simulator = new FaultSimulator(model);
   const changes = new Int32Array(model.circuit.sinks.length);
-  const guesses = [...stuck, ...rows].map((fault) => ({
+  const guesses = [...stuck, ...rows].map((fault, index) => ({
     node: nodeOf(fault),
+    isRow: index >= stuck.length,
     explains: new Int32Array(batches.length),
     mispredicted: 0,
   }));
@@ -78,6 +89,7 @@ function guessesFor(build: StoredBuild, batches: readonly AppliedBatch[]): Guess
       const [low, high] = guesses.slice(fault, fault + 2);
       return {
         node: low.node,
+        isRow: false,
         explains: low.explains.map((lanes, batch) => lanes | high.explains[batch]),
         mispredicted: low.mispredicted + high.mispredicted,
       };

@@ -52,11 +52,13 @@ export async function locateFailure(
     fault.site === 'chain' || fault.site === 'code' ? [] : evidence.rootsOf(fault),
   );
   const ends = wrongEnds(build, batches);
-  const culprits = likelyCulprits(build, batches);
+  const { nodes: culprits, blamesRow } = likelyCulprits(build, batches);
   let targets = faultsInUse(build, [...culprits, ...ends]);
   for (let turn = 0; turn < MOST_AIMED_TESTS && evidence.wrongBits() === 0; turn++) {
     const name = `aimed-${turn + 1}`;
-    const made = targetedTest(fabric, targets, {
+    // Counting through the rows of LUTs would double the test's cycles.
+    const aimed = turn > 0 || blamesRow ? targets : targets.filter(({ site }) => site !== 'cell');
+    const made = targetedTest(fabric, aimed, {
       name,
       avoided: [known, []],
       drivePads: false,
@@ -118,8 +120,8 @@ function faultsInUse({ placement, bitstream }: BuildParts, nodes: readonly numbe
     const output = stuckOutput(node, 0);
     const kind = graph.kind[node];
     // A parity table shows half of the stuck cells, and its inverse the others.
-    if (kind === NodeKind.Lut)
-      return [0, 1].map((value) => ({ ...stuckOutput(node, value), site: 'cell' }));
+    const cells = [0, 1].map((value) => ({ ...stuckOutput(node, value), site: 'cell' as const }));
+    if (kind === NodeKind.Lut) return [...cells, output];
     if (kind === NodeKind.FlipFlop) return [output, { ...output, site: 'input' }];
     if (!isMux(kind) || faultModel.inputs(node) === 0) return [output];
     return [{ ...output, site: 'input', index: configuration.code(node) }];

@@ -12,7 +12,7 @@ import { bindingOf } from '../pnr/implementation.js';
 import { CLOCK, exchange, runBatch, shiftIn } from '../tap/operations.js';
 import type { BuildTests } from './build-tests.js';
 import { failingLanes, type AppliedBatch } from './culprits.js';
-import { loadBuild } from './load.js';
+import { loadBuild, loadUnread, readBack } from './load.js';
 import type { BuildParts } from './parts.js';
 import { idlePadsOf } from './side-faults.js';
 
@@ -46,14 +46,17 @@ export async function verifyBuild(
 async function compareWithDesign(
   port: ChipPort,
   build: BuildParts,
-  { seed, vectors, progress }: VerifySettings,
+  { seed, vectors, readsBackLast = false, progress }: VerifySettings,
   { patterns, side, generated, coverage }: BuildTests,
   onApplied: (batch: AppliedBatch) => void,
 ): Promise<VerifyResult> {
-  const { wrongBits } = await loadBuild(port, build);
-  const loaded = { generatedPatterns: generated, wrongBits };
-  if (wrongBits > 0)
-    return { verdict: 'fail', patterns: 0, failingPatterns: 0, wrong: [], ...loaded };
+  let wrongBits = 0;
+  if (readsBackLast) await loadUnread(port, build);
+  else ({ wrongBits } = await loadBuild(port, build));
+  if (wrongBits > 0) {
+    const nothingApplied = { patterns: 0, failingPatterns: 0, wrong: [] };
+    return { verdict: 'fail', ...nothingApplied, generatedPatterns: generated, wrongBits };
+  }
 
   const { fabric, design } = build.placement;
   const harness = new Harness(build);
@@ -101,13 +104,15 @@ async function compareWithDesign(
   };
   const wholeCoverage = failingPatterns === 0 ? await unlessUnrecorded(applySide) : undefined;
   await runBatch(port, fabric, [shiftIn('scan', build.bitstream.state)]);
+  if (readsBackLast && failingPatterns === 0) ({ wrongBits } = await readBack(port, build));
   const wrong = sinkLabels(design.netlist).filter((_, sink) => wrongSinks.has(sink));
   return {
-    verdict: failingPatterns === 0 ? 'pass' : 'fail',
+    verdict: failingPatterns + wrongBits === 0 ? 'pass' : 'fail',
     patterns: applied,
     failingPatterns,
     wrong,
-    ...loaded,
+    generatedPatterns: generated,
+    wrongBits,
     coverage: wholeCoverage ?? coverage,
   };
 }

@@ -116,7 +116,8 @@ function showsEveryCut(
   const { fabric, bits } = test.configuration;
   const { bitStart } = fabric.graph;
   const { first } = cellsOfTile(fabric, tile);
-  const cells = bitStart[fabric.logicBlocks[tile].bles[0].lut] - bitStart[fabric.tiles[tile].firstNode];
+  const cells =
+    bitStart[fabric.logicBlocks[tile].bles[0].lut] - bitStart[fabric.tiles[tile].firstNode];
   const chip = new IslandConfiguration(fabric, bits.slice().fill(value, 0, first));
   const isShownBy = (stimulus: Stimulus, index: number): boolean => {
     const { words, care } = expectations[index];

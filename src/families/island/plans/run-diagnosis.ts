@@ -23,7 +23,8 @@ import type { TestProgram } from './test-program.js';
 const CHAIN_COVERAGE: Coverage = {
   sb: { tested: 0, total: 0 },
   inboundWires: { tested: 0, total: 0 },
-  summary: 'Covered: only the chains. The plan cannot run with one broken, so the rest went untested.',
+  summary:
+    'Covered: only the chains. The plan cannot run with one broken, so the rest went untested.',
 };
 
 /** Tests a chip, and gives the diagnosis that follows from what it answered. */

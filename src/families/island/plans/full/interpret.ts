@@ -35,13 +35,10 @@ export async function interpretScans(
         if (step !== undefined) evidence.add(step, await examination.followUp(step));
       }),
     ));
-  if (suspected === undefined) {
-    // The probes may have narrowed the doubts down.
-    const narrowed = doubts && (doubtsOf(evidence) ?? doubts);
-    return { location: { ...location, doubts: narrowed }, failingPaths };
-  }
-  const faulty = suspected.explanation.flatMap((fault) =>
+  if (suspected?.location === undefined)
+    return { location: { ...location, doubts: suspected?.doubts ?? doubts }, failingPaths };
+  const faulty = suspected.location.explanation.flatMap((fault) =>
     isNodeFault(fault) ? nodesOfFault(fault) : [],
   );
-  return { location: suspected, failingPaths: failingPathsOf(evidence, faulty) };
+  return { location: suspected.location, failingPaths: failingPathsOf(evidence, faulty) };
 }

@@ -1,11 +1,11 @@
 // Repairs from faults of every class, drawn from the resources that a design uses.
-import { Random } from '../../src/base/random.js';
-import { faultName, faultsOfNode, nodesOfFault } from '../../src/fabric/faults.js';
-import { isWire } from '../../src/fabric/graph.js';
-import { isLogicTile } from '../../src/families/island/fabric/island.js';
-import { bitstreamDifferences } from '../../src/families/island/pnr/check.js';
-import { usedNodes } from '../../src/families/island/pnr/implementation.js';
-import { openIslandBuild } from '../../src/files/build-folder.js';
+import { Random } from '../src/base/random.js';
+import { faultName, faultsOfNode, nodesOfFault } from '../src/fabric/faults.js';
+import { isWire } from '../src/fabric/graph.js';
+import { isLogicTile } from '../src/families/island/fabric/island.js';
+import { bitstreamDifferences } from '../src/families/island/pnr/check.js';
+import { usedNodes } from '../src/families/island/pnr/implementation.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
 
 /** Each fault harms the design by itself, has a resource of its own, and is not of a pad. */
 export function mixedFaultsOnUsed(build: string, count: number, seed: number): string[] {
