@@ -15,7 +15,7 @@ function row(cellTag, texts) {
 
 function faultsOn(tile, resource) {
   const touches = (name) =>
-    name.startsWith(`${resource}:`) || name.endsWith(`-${resource}`) || name === `${tile}:dead`;
+    name.startsWith(`${resource}:`) || name.endsWith(`-${resource}`) || name.startsWith(`${tile}:`);
   return chip.faults.map(({ name }) => name).filter(touches);
 }
 
@@ -60,4 +60,18 @@ document.getElementById('configurations')?.addEventListener('change', ({ target 
   }
 });
 
+const faultChoice = document.getElementById('fault');
+
+function showPathsOfChoice() {
+  const tiles = faultChoice.value.split(' ').filter(Boolean);
+  for (const path of document.querySelectorAll('[data-through]')) {
+    const through = path.dataset.through.split(' ');
+    const isWanted = tiles.length === 0 || tiles.some((tile) => through.includes(tile));
+    path.style.display = isWanted ? '' : 'none';
+  }
+  if (tiles.length > 0) show(tiles[0]);
+}
+
 show(chip.faults.flatMap(({ tiles }) => tiles)[0] ?? chip.tiles[0][0]);
+faultChoice?.addEventListener('change', showPathsOfChoice);
+if (faultChoice) showPathsOfChoice();

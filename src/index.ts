@@ -2,7 +2,7 @@
 // its functions take paths, names and plain data, and keep graphs and netlists to themselves.
 export type { ChipServer } from '../sim/island/servers.js';
 export type { Bits } from './base/bits.js';
-export { ReweaveError, type ErrorCode } from './base/errors.js';
+export { ReweaveError, type ChipState, type ErrorCode } from './base/errors.js';
 export type { Progress, ProgressUpdate } from './base/progress.js';
 export { openDevice, type DeviceOptions } from './jobs/open-device.js';
 export { demo, simulateChip, type SimulateOptions } from './jobs/simulate.js';
@@ -61,6 +61,8 @@ export { repairFleet, type FleetOptions } from './jobs/fleet.js';
 export type { ListedDevice } from './files/device-list.js';
 export type { FleetDevice, FleetResult } from './jobs/fleet-result.js';
 export { history, type DeviceHistory, type History, type HistoryOptions } from './jobs/history.js';
+export { forgetFaults, type ForgetOptions } from './jobs/forget.js';
+export type { JobNotes } from './jobs/with-record.js';
 
 export {
   describeFabulous,

@@ -74,6 +74,11 @@ export class SimulatedChip implements ChipPort {
     this.isCompiled = false;
   }
 
+  /** What a reset of the TAP does. A design runs on. */
+  endDrivingTest(): void {
+    if (this.controls.testMode) this.controls = { ...this.controls, releasePads: true };
+  }
+
   identify(): Promise<ChipIdentity> {
     return Promise.resolve({
       idcode: idcodeOf(this.fabric),

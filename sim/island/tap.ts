@@ -75,8 +75,13 @@ export class SimulatedTap implements JtagPins {
     this.state = next;
     if (next === 'updateDr') this.update();
     else if (next === 'updateIr') this.load(this.decode());
-    else if (next === 'reset') this.load('idcode');
+    else if (next === 'reset') this.reset();
     return tdo;
+  }
+
+  private reset(): void {
+    this.load('idcode');
+    this.chip.endDrivingTest();
   }
 
   private shift(tdi: number, tdo: number): void {

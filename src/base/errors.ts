@@ -10,6 +10,30 @@ const EXIT_CODES = {
 
 export type ErrorCode = keyof typeof EXIT_CODES;
 
+/** How a job that failed left its chip. It is `unknown` only if the link did not come back. */
+export type ChipState = 'untouched' | 'released' | 'unknown';
+
+/** A job was told to stop. */
+export class Interrupted extends Error {
+  override readonly name = 'AbortError';
+
+  constructor() {
+    super('interrupted.');
+  }
+}
+
+const STATE_SENTENCES: Record<ChipState, string> = {
+  untouched: 'The chip was not touched.',
+  released: 'The pads are released.',
+  unknown: 'The chip could not be reached again, so its pads may still be driven. Power-cycle it.',
+};
+
+/** An error's message, and then how it left the chip, if it came from a job on one. */
+export function withChipState(message: string, error: unknown): string {
+  const state = (error as { chipState?: ChipState } | undefined)?.chipState;
+  return state === undefined ? message : `${message} ${STATE_SENTENCES[state]}`;
+}
+
 /** An error whose message is written for the user: it names the cause and the remedy. */
 export class ReweaveError extends Error {
   override readonly name = 'ReweaveError';
@@ -17,6 +41,8 @@ export class ReweaveError extends Error {
   readonly exitCode: number;
   /** The message without a remedy that was given apart, for a caller that knows a better one. */
   readonly problem: string;
+  /** Set if a job on a chip threw it. */
+  declare readonly chipState?: ChipState;
 
   constructor(code: ErrorCode, problem: string, remedy?: string) {
     super(remedy === undefined ? problem : `${problem} ${remedy}`);
@@ -50,6 +76,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EPERM: 'permission denied. Check its owner and mode',
   EROFS: 'the file system is read-only. Choose another path',
   ENOSPC: 'the disk is full. Free some space',
+  EDQUOT: 'the disk quota is used up. Free some space',
 };
 
 /** Turns what `node:fs` threw into a message about the user's path. */

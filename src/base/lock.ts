@@ -20,7 +20,11 @@ export async function acquireLock(
 ): Promise<() => void> {
   const own = `${HOST}.${process.pid}.${randomUUID()}`;
   const release = (): void => {
-    rmSync(join(folder, own), { force: true });
+    try {
+      rmSync(join(folder, own), { force: true });
+    } catch {
+      // The job's result matters more, and the file is swept away once this process has ended.
+    }
   };
   for (const start = performance.now(); ;) {
     const others = contend(folder, own);

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -58,6 +59,28 @@ export function checkFile(file: string): void {
   if (statSync(file, { throwIfNoEntry: false })?.isDirectory() === true) {
     throw badInput('cannot write: it is a folder. Name a file.', { file });
   }
+}
+
+/** Proves that a folder, or the one that it will be made in, can take so many bytes now. */
+export function checkRoom(folder: string, bytes = 0): void {
+  const SPARE_BYTES = 4096;
+  let probe: string | undefined;
+  try {
+    probe = mkdtempSync(join(nearestExisting(resolve(folder)), STAGING_PREFIX));
+    // A file system that compresses would store zeros in no room at all.
+    writeFileSync(join(probe, 'probe'), randomBytes(bytes + SPARE_BYTES));
+  } catch (error) {
+    throw fileError('write', folder, error);
+  } finally {
+    if (probe !== undefined) rmSync(probe, { recursive: true, force: true });
+  }
+}
+
+/** `checkFile`, and `checkRoom` beside it. A pipe or a device takes no room. */
+export function checkRoomForFile(file: string): void {
+  checkFile(file);
+  if (statSync(file, { throwIfNoEntry: false })?.isFile() !== false)
+    checkRoom(dirname(resolve(file)));
 }
 
 /** Completes a `writeFolder` that was killed between two of its files. */

@@ -1,7 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { Progress } from '../base/progress.js';
 import { replayedFile } from '../jobs/connect.js';
-import type { DeviceOptions } from '../jobs/open-device.js';
+import { withDevice, type DeviceOptions } from '../jobs/open-device.js';
+import type { JobNotes } from '../jobs/with-record.js';
+import type { ChipPort } from '../link/port.js';
 import { injectFlag, seedFlag, wholeNumber } from './flags.js';
+import type { Terminal } from './terminal.js';
 
 export interface DeviceFlags extends DeviceOptions {
   /** Whether tests may turn the pad drivers on. */
@@ -35,6 +39,19 @@ export function takeDevice(command: Command, isRequired = true): Command {
     .option('--record <file>', 'save the traffic, for --device replay:FILE')
     .option('--no-history', "neither read nor write the chip's record")
     .hook('preAction', applyDeviceDefaults);
+}
+
+/** Runs a job on the chip that the flags name. */
+export function onChip<Result extends JobNotes>(
+  flags: DeviceOptions,
+  terminal: Terminal,
+  job: (options: { port: ChipPort; signal: AbortSignal; onProgress: Progress }) => Promise<Result>,
+): Promise<Result> {
+  return terminal.interrupts.hold((signal) =>
+    withDevice({ ...flags, signal }, (port) =>
+      job({ port, signal, onProgress: terminal.onProgress }),
+    ),
+  );
 }
 
 export function decimal(text: string): number {

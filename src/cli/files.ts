@@ -1,7 +1,8 @@
 // The files that a command writes beside what it prints: JUnit for CI, and a page for people.
 import { Option } from 'commander';
-import { ReweaveError } from '../base/errors.js';
-import { checkFile, writeFile } from '../base/write-file.js';
+import { ReweaveError, withChipState } from '../base/errors.js';
+import { Saver } from '../base/saver.js';
+import { checkRoomForFile, writeFile } from '../base/write-file.js';
 import type { PictureOptions } from '../jobs/picture.js';
 import { toJUnit, type TestCase } from '../report/junit.js';
 import type { Outcome } from '../report/page/page.js';
@@ -17,8 +18,13 @@ export const junitFlag = (): Option =>
 export const reportFlag = (): Option =>
   new Option('--report <file>', 'also write an HTML page that shows the chip');
 
-export function testCase(name: string, isGood: boolean, lines: readonly string[]): TestCase {
-  return { name, outcome: isGood ? 'pass' : 'failure', lines };
+export function testCase(
+  name: string,
+  isGood: boolean,
+  lines: readonly string[],
+  serial?: string,
+): TestCase {
+  return { name, outcome: isGood ? 'pass' : 'failure', lines, serial };
 }
 
 /** Runs a job that gives test cases. If it throws, the file says so, and no older verdict stays in it. */
@@ -27,7 +33,7 @@ export async function withJUnit(
   command: string,
   job: () => readonly TestCase[] | Promise<readonly TestCase[]>,
 ): Promise<void> {
-  if (junit !== undefined) checkFile(junit);
+  if (junit !== undefined) checkRoomForFile(junit);
   const start = performance.now();
   const save = (cases: readonly TestCase[]): void => {
     if (junit !== undefined)
@@ -37,7 +43,11 @@ export async function withJUnit(
     .then(job)
     .catch((error: unknown) => {
       const outcome = error instanceof ReweaveError && error.exitCode === 1 ? 'failure' : 'error';
-      save([{ name: command, outcome, lines: [(error as Error).message] }]);
+      const lines = [withChipState((error as Error).message, error)];
+      // The job's own error says more than a failure to note it would.
+      new Saver().attempt('JUnit', () => {
+        save([{ name: command, outcome, lines }]);
+      });
       throw error;
     });
   save(cases);
@@ -51,7 +61,7 @@ export async function preparePage(
   before?: string,
 ): Promise<PageWriter> {
   if (report === undefined) return () => undefined;
-  checkFile(report);
+  checkRoomForFile(report);
   const [{ pictureBuild, pictureChip }, { renderPage }] = await Promise.all([
     import('../jobs/picture.js'),
     import('../report/page/page.js'),

@@ -18,6 +18,7 @@ import type { RecoverResult } from '../jobs/recover.js';
 import type { RepairResult } from '../jobs/repair.js';
 import type { RtlResult } from '../jobs/rtl.js';
 import type { AtpgResult, CompactResult, GradeResult } from '../jobs/test-generation.js';
+import type { JobNotes } from '../jobs/with-record.js';
 
 interface Ready {
   ready: true;
@@ -34,7 +35,7 @@ export interface Outputs {
   coverage: CoverageReport;
   demo: DemoResult;
   diagnose: Diagnosis;
-  error: { error: { code: ErrorCode | 'internal'; message: string } };
+  error: { error: { code: ErrorCode | 'internal' | 'interrupted'; message: string } };
   export: ExportResult;
   extract: { out: string; luts: number; registers: number };
   faults: { faults: string[]; count: number };
@@ -50,5 +51,5 @@ export interface Outputs {
   'repair-devices': FleetResult;
   rtl: RtlResult;
   sim: Ready;
-  verify: VerifyResult;
+  verify: VerifyResult & JobNotes;
 }

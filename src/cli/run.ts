@@ -1,9 +1,8 @@
 import { Command, CommanderError } from 'commander';
-import { badInput, ReweaveError } from '../base/errors.js';
+import { badInput, Interrupted, ReweaveError, withChipState } from '../base/errors.js';
 import { printable } from '../base/words.js';
 import { Terminal } from './terminal.js';
 
-const INTERRUPTED = 130;
 /** EX_SOFTWARE. A crash must not look like a verdict, bad input or a link error. */
 const INTERNAL_ERROR = 70;
 
@@ -42,10 +41,6 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
 /** Runs a command line, and returns its exit code. */
 export async function run(args: readonly string[], version: string): Promise<number> {
   const terminal = new Terminal(args.includes('--json'));
-  process.once('SIGINT', () => {
-    terminal.endProgress();
-    process.exit(INTERRUPTED);
-  });
   try {
     await (await defineProgram(args, version, terminal)).parseAsync(args, { from: 'user' });
     return terminal.exitCode;
@@ -88,13 +83,21 @@ function explain(error: unknown, terminal: Terminal): number {
     );
   }
   if (error instanceof ReweaveError) {
-    terminal.fail(error.code, printable(error.message));
+    terminal.fail(error.code, withChipState(printable(error.message), error));
     return error.exitCode;
+  }
+  if (error instanceof Interrupted) {
+    terminal.fail('interrupted', withChipState(error.message, error));
+    // A job that had not reached the chip may still be waiting for it.
+    process.exit(terminal.interrupts.exitCode);
   }
   if (process.env.REWEAVE_DEBUG !== undefined) console.error(error);
   terminal.fail(
     'internal',
-    `internal error: ${String(error)}. Please report it; REWEAVE_DEBUG=1 shows where.`,
+    withChipState(
+      `internal error: ${String(error)}. Please report it; REWEAVE_DEBUG=1 shows where.`,
+      error,
+    ),
   );
   return INTERNAL_ERROR;
 }

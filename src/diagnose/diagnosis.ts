@@ -70,6 +70,12 @@ export interface Diagnosis {
   reason?: string;
   /** Whether a result changed when it was repeated. The verdict is then `inconclusive`, unless a suspect accounts for it. */
   intermittent: boolean;
+  /** Wrong readings that never came back, however often they were repeated. They accuse nothing. */
+  transients?: number;
+  /** The chip's serial number, if it has one. */
+  serial?: string;
+  /** Faults in the chip's record that this test would have shown, and did not. */
+  refutedFaults?: string[];
   /** `columns` counts spare columns too. */
   fabric: {
     name: string;

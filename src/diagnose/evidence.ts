@@ -23,6 +23,28 @@ export interface Response {
   readonly unstable?: Int32Array;
 }
 
+/** Whether any bit that means something differs from a sound chip's. */
+export function differs({ words, care }: Expectation, observed: Int32Array): boolean {
+  for (let observer = 0; observer < words.length; observer++)
+    if (((observed[observer] ^ words[observer]) & care[observer]) !== 0) return true;
+  return false;
+}
+
+/** Of a stimulus that was read twice. `levelless` are bits that were neither 0 nor 1. */
+export function responseOf(
+  expectation: Expectation,
+  words: Int32Array,
+  again: Int32Array,
+  levelless?: Int32Array,
+): Response {
+  const unstable = words.map(
+    (word, observer) =>
+      ((word ^ again[observer]) | (levelless?.[observer] ?? 0)) & expectation.care[observer],
+  );
+  if (unstable.some((word) => word !== 0)) return { words, fails: true, unstable };
+  return { words, fails: differs(expectation, words) };
+}
+
 /** One stimulus that was applied. A family adds what it needs to predict the response. */
 export interface Trial {
   readonly expectation: Expectation;
@@ -247,8 +269,8 @@ export function wrongCaptures(
   observer: number,
   { known, high }: Prediction,
 ): number {
-  const differs = (high ^ response.words[observer]) | (response.unstable?.[observer] ?? 0);
-  return differs & known & expectation.care[observer];
+  const changed = (high ^ response.words[observer]) | (response.unstable?.[observer] ?? 0);
+  return changed & known & expectation.care[observer];
 }
 
 /** Whether the supposed faults leave most of some readings unknown, and so would fit any bits there. */
@@ -269,9 +291,9 @@ export function failingObservers({
 }: Pick<Trial, 'expectation' | 'response'>): number[] {
   const failing: number[] = [];
   for (let observer = 0; response.fails && observer < words.length; observer++) {
-    const differs =
+    const changed =
       (words[observer] ^ response.words[observer]) | (response.unstable?.[observer] ?? 0);
-    if ((differs & care[observer]) !== 0) failing.push(observer);
+    if ((changed & care[observer]) !== 0) failing.push(observer);
   }
   return failing;
 }

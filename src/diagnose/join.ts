@@ -1,4 +1,4 @@
-import type { CycleBreakdown, Diagnosis } from './diagnosis.js';
+import type { CycleBreakdown, Diagnosis, LocatedFault } from './diagnosis.js';
 
 export const noCycles = (): CycleBreakdown => ({ configuration: 0, shift: 0, scan: 0, control: 0 });
 
@@ -8,13 +8,17 @@ export function addCycles(total: CycleBreakdown, more: Readonly<CycleBreakdown>)
   return total;
 }
 
+/** Both lists of a finding. */
+export function namesIn({
+  candidates,
+  alsoConsistent,
+}: Pick<LocatedFault, 'candidates' | 'alsoConsistent'>): string[] {
+  return [...candidates, ...alsoConsistent];
+}
+
 /** All that may be broken, by name. */
 export function namesToAvoid({ faults, inDoubt = [] }: Diagnosis): string[] {
-  const found = faults.flatMap(({ candidates, alsoConsistent }) => [
-    ...candidates,
-    ...alsoConsistent,
-  ]);
-  return [...found, ...inDoubt];
+  return [...faults.flatMap(namesIn), ...inDoubt];
 }
 
 /** One diagnosis with the findings and costs of two. The plan, the coverage and any doubt are `main`'s. */
@@ -24,8 +28,10 @@ export function joinDiagnoses(main: Diagnosis, other: Diagnosis): Diagnosis {
     ({ candidates }) => !candidates.some((name) => named.has(name)),
   );
   const addedNames = new Set(added.flatMap(({ candidates }) => candidates));
+  const transients = (main.transients ?? 0) + (other.transients ?? 0);
   return {
     ...main,
+    ...(transients > 0 && { transients }),
     verdict: main.verdict === 'healthy' && added.length > 0 ? 'faulty' : main.verdict,
     intermittent: main.intermittent || (added.length > 0 && other.intermittent),
     faults: [...main.faults, ...added],

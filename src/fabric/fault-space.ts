@@ -1,5 +1,5 @@
 import { perFabric, type Fabric } from './fabric.js';
-import type { FaultSite, NodeFault, StuckFault } from './fault-model.js';
+import type { FaultSite, NodeFault } from './fault-model.js';
 import { bridgeBetween } from './faults.js';
 
 /**
@@ -65,8 +65,12 @@ export class FaultSpace {
     return { site: input < 0 ? 'output' : 'input', node, index: Math.max(input, 0), value };
   }
 
-  /** The number of a stuck fault. */
-  numberOf({ site, node, index, value }: StuckFault): number {
+  numberOf(fault: NodeFault): number {
+    if (fault.site === 'bridge') {
+      const entry = this.neighbours.indexOf(fault.other, this.neighbourStart[fault.node]);
+      return 2 * this.bridgeSite[entry] + fault.value;
+    }
+    const { site, node, index, value } = fault;
     const first =
       site === 'cell' ? this.firstCellSite[node] : this.outputSite[node] + Number(site === 'input');
     return 2 * (first + index) + value;

@@ -73,6 +73,10 @@ export interface VerifyResult {
   wrongBits: number;
   /** What the patterns can detect, if they were applied. Random vectors are not counted. */
   coverage?: VerifyCoverage;
+  /** Whether the drivers of the design's outputs were tested both ways. On an island, that takes `drivePads`. */
+  pinsProved?: boolean;
+  /** Wrong readings that did not come back. They count for nothing. */
+  transients?: number;
 }
 
 export interface LoadResult {
@@ -82,11 +86,28 @@ export interface LoadResult {
   wrongBits: number;
   /** False for a chip that cannot be read back. Its bits are then only loaded. */
   readBack?: boolean;
+  /** Wrong readings that did not come back. They count for nothing. */
+  transients?: number;
+}
+
+export interface LiveResult {
+  /** Outputs whose pins did not follow the design. With any, the pads are released. */
+  readonly wrongPins: string[];
+  readonly transients: number;
+}
+
+/** A port, by the name that a pin file gives it. One that may drive its pad is an output. */
+export interface PortOnPad {
+  port: string;
+  pad: string;
+  isOutput: boolean;
 }
 
 export interface VerifySettings {
   readonly seed: number;
   readonly vectors: number;
+  /** Whether the design's drivers may be tested at their pins. */
+  readonly drivePads?: boolean | undefined;
   /** Reads the load back only once the patterns have passed, which spares a failing chip that time. */
   readonly readsBackLast?: boolean | undefined;
   readonly progress?: Progress | undefined;
@@ -106,7 +127,7 @@ export interface Verification {
   /** Ends with the pads released. */
   run(port: ChipPort, settings: VerifySettings): Promise<Verified>;
   /** After a pass, lets the design drive the board. */
-  goLive(port: ChipPort): Promise<void>;
+  goLive(port: ChipPort): Promise<LiveResult>;
 }
 
 export interface RecoveredBuild {
@@ -124,6 +145,7 @@ export interface Build {
   /** The text of the file in which `verify` keeps its patterns, once it has run. */
   readonly storedPatterns?: string | undefined;
   summary(): BuildSummary;
+  ports(): PortOnPad[];
   /** The bitstream, as its file holds it. */
   bytes(): Buffer;
   /** Tells it from a build of the same bits under other names. */
@@ -136,10 +158,8 @@ export interface Build {
   checkLevel(level: RequestedLevel): void;
   recover(faults: readonly Fault[], options: RecoveryOptions): Promise<RecoveredBuild>;
   prepareVerification(progress?: Progress): Promise<Verification>;
-  /** Loads it, and checks the load as far as the chip allows. */
-  load(port: ChipPort): Promise<LoadResult>;
-  /** After `load`, lets the design drive the board. */
-  goLive(port: ChipPort): Promise<void>;
+  /** Loads it, checks it as far as the chip allows, and if that passes lets it drive the board. */
+  program(port: ChipPort, drivePads: boolean): Promise<LoadResult & Pick<LiveResult, 'wrongPins'>>;
 }
 
 /** What a build folder says, whether or not its bits compute its design. */

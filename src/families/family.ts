@@ -6,7 +6,7 @@ import type { Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Fault, FaultClassName } from '../fabric/fault-model.js';
 import type { ChipIdentity, ChipOperation, ChipPort } from '../link/port.js';
-import type { Build, StageSeconds, UncheckedBuild } from './build.js';
+import type { Build, PortOnPad, StageSeconds, UncheckedBuild } from './build.js';
 
 export interface PlanCoverage {
   /** On a healthy chip. */
@@ -38,6 +38,8 @@ export interface BuildRequest {
   readonly include?: readonly string[] | undefined;
   readonly define?: Readonly<Record<string, string>> | undefined;
   readonly pins?: string | undefined;
+  /** What the chip's earlier designs used its pads for. */
+  readonly formerPads?: readonly PortOnPad[] | undefined;
   readonly remap?: boolean | undefined;
   readonly placer: 'anneal' | 'som';
   readonly seed: number;
@@ -63,6 +65,8 @@ export interface Family<Kind extends Fabric = Fabric> {
   checkIdentity(fabric: Kind, identity: ChipIdentity): void;
   /** For a family with scan chains: the clock cycles that an operation takes. */
   cyclesOf?(fabric: Kind, operation: ChipOperation): number;
+  /** Turns the drivers of the pads off, whatever the chip is doing. */
+  release(fabric: Kind, port: ChipPort): Promise<void>;
   /** Refuses a plan that the family cannot run, without the work of preparing it. */
   checkPlan(plan: string): void;
   prepareTests(fabric: Kind, plan: string | undefined, drivePads: boolean): Tests;

@@ -15,6 +15,9 @@ import { familyDescribedBy, loadFabric } from '../families/registry.js';
 import { pathSchema, type BuildOption } from './options.js';
 
 const DIAGNOSIS_FILE = 'diagnosis.json';
+const PIN_FILE = 'design.pcf';
+const PIN_HEADING =
+  '# The pads of this build. Give this file to "reweave build --pins" to keep them.\n';
 
 /** Refuses a folder that cannot take a build, or whose `build.json` belongs to something else. */
 export function checkBuildTarget(folder: string): void {
@@ -30,9 +33,21 @@ export function checkBuildTarget(folder: string): void {
 export function saveBuild(folder: string, build: Build, diagnosis?: Diagnosis): void {
   checkBuildTarget(folder);
   const files = build.files();
+  const pinFile = join(folder, PIN_FILE);
+  // A pin file of the user's own may lie in the folder.
+  if (!existsSync(pinFile) || readText(pinFile).startsWith(PIN_HEADING)) {
+    const lines = build.ports().map(({ port, pad }) => `set_io ${port} ${pad}\n`);
+    files.set(PIN_FILE, PIN_HEADING + lines.join(''));
+  }
   if (diagnosis !== undefined) files.set(DIAGNOSIS_FILE, toJson(diagnosis));
   if (build.storedPatterns !== undefined) files.set(PATTERNS_FILE, build.storedPatterns);
   writeFolder(folder, files, [DIAGNOSIS_FILE, PATTERNS_FILE]);
+}
+
+/** About what its folder takes. */
+export function bytesOfBuild(build: Build): number {
+  const contents = [...build.files().values(), build.storedPatterns ?? ''];
+  return contents.reduce((sum, { length }) => sum + length, 0);
 }
 
 export function fabricOfBuild(options: BuildOption): Fabric {

@@ -3,6 +3,7 @@ import { badInput, type Location } from '../base/errors.js';
 import { checkOptions, formatVersion, parseJson } from '../base/json.js';
 import { contentLines, listLines, readText } from '../base/read-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
+import { namesIn } from '../diagnose/join.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Fault } from '../fabric/fault-model.js';
 import { faultName, isSuspect, parseFault } from '../fabric/faults.js';
@@ -31,7 +32,7 @@ export interface Named {
 
 /** Everything that may be broken: of a diagnosis, both lists of every fault. */
 export function faultsToAvoid(fabric: Fabric, list: FaultList = []): Fault[] {
-  return namesIn(fabric, list, 'avoid').map(({ name, at }) => parseFault(fabric, name, at));
+  return namesListed(fabric, list, 'avoid').map(({ name, at }) => parseFault(fabric, name, at));
 }
 
 /** Faults that one chip can have together: of a diagnosis, one set that explains it. */
@@ -40,7 +41,7 @@ export function faultsToInject(fabric: Fabric, list: FaultList = []): Fault[] {
 }
 
 export function namesToInject(fabric: Fabric, list: FaultList = []): Named[] {
-  return namesIn(fabric, list, 'inject');
+  return namesListed(fabric, list, 'inject');
 }
 
 export function compatibleFaults(fabric: Fabric, named: readonly Named[]): Fault[] {
@@ -64,7 +65,7 @@ function inverseOf(fault: Fault): Fault | undefined {
   return cut && { ...fault, cut: { ...cut, value: cut.value === 1 ? 0 : 1 } };
 }
 
-function namesIn(fabric: Fabric, list: FaultList, purpose: Purpose): Named[] {
+function namesListed(fabric: Fabric, list: FaultList, purpose: Purpose): Named[] {
   if (Array.isArray(list)) return checkOptions(list, names).map((name) => ({ name }));
   if (typeof list !== 'string')
     return namesInFindings(fabric, checkOptions(list, findingsSchema), purpose);
@@ -101,10 +102,7 @@ function namesInFindings(
   }
   const chosen =
     purpose === 'avoid'
-      ? findings.faults.flatMap(({ candidates, alsoConsistent }) => [
-          ...candidates,
-          ...alsoConsistent,
-        ])
+      ? findings.faults.flatMap(namesIn)
       : (findings.explanation ?? findings.faults.map(({ candidates }) => candidates[0]));
   return chosen.map((name) => ({ name, at }));
 }

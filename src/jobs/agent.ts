@@ -3,20 +3,24 @@ import { createServer as createPlainServer, type RequestListener, type Server } 
 import { createServer as createTlsServer } from 'node:https';
 import { BlockList, isIP } from 'node:net';
 import * as z from 'zod';
-import { badInput } from '../base/errors.js';
+import { badInput, ReweaveError, withChipState } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { readBytes } from '../base/read-file.js';
 import { quote } from '../base/words.js';
 import { familyOf } from '../families/registry.js';
 import { pathSchema } from '../files/options.js';
+import type { HomeOption } from '../files/records/record.js';
 import { chipListener } from '../link/http/http-server.js';
 import { bearerToken } from '../link/http/token.js';
 import { listen, LOOPBACK } from '../link/listen.js';
+import type { ChipPort } from '../link/port.js';
+import { relayed } from '../link/relayed-port.js';
 import { ReopeningPort } from '../link/reopening-port.js';
 import { openDevice, type DeviceOptions } from './open-device.js';
+import { program } from './program.js';
 import { fabricOfChip } from './simulate.js';
 
-export interface AgentOptions extends Omit<DeviceOptions, 'record'> {
+export interface AgentOptions extends Omit<DeviceOptions, 'record'>, HomeOption {
   /** The TCP port; 0 takes any free one. */
   http: number;
   /** The address to listen on: loopback by default. Any other needs a token. */
@@ -26,6 +30,10 @@ export interface AgentOptions extends Omit<DeviceOptions, 'record'> {
   tlsKey?: string | undefined;
   /** Seconds for which a silent client keeps the chip: 60 by default. */
   lease?: number | undefined;
+  /** A build to load at the start, such as `SERIAL@latest`. If that fails, the agent serves all the same. */
+  program?: string | undefined;
+  /** Is given a line for that load, and for the start and end of each client's job. */
+  onLog?: ((line: string) => void) | undefined;
 }
 
 export interface Agent {
@@ -40,6 +48,7 @@ const optionsSchema = z.object({
   tlsKey: pathSchema.optional(),
   lease: z.number().min(0.1).max(86_400).optional(),
   token: z.string().optional(),
+  program: pathSchema.optional(),
 });
 
 /** Slow or idle strangers must not use up a small device. */
@@ -57,7 +66,15 @@ export function isLoopback(host: string): boolean {
 
 /** Lends a chip to one HTTP client at a time, until it is closed. */
 export async function serveAgent(options: AgentOptions): Promise<Agent> {
-  const { http, host, tlsCert, tlsKey, lease, token: given } = checkOptions(options, optionsSchema);
+  const {
+    http,
+    host,
+    tlsCert,
+    tlsKey,
+    lease,
+    token: given,
+    program: build,
+  } = checkOptions(options, optionsSchema);
   const token = bearerToken(given);
   if (token === undefined && !isLoopback(host)) {
     throw badInput(
@@ -68,15 +85,44 @@ export async function serveAgent(options: AgentOptions): Promise<Agent> {
   // A simulated chip must keep its state from one client to the next, so it is opened once.
   const simulated = options.device === 'sim' ? await openDevice(options) : undefined;
   const port = simulated ?? new ReopeningPort(() => openDevice(options));
-  const server = makeServer(chipListener(port, { token, leaseSeconds: lease }), tlsCert, tlsKey);
+  let state = '';
+  const watched = relayed(port, async (call, operations) => {
+    const controls = operations.findLast((each) => each.op === 'controls')?.controls;
+    const answer = await call();
+    if (controls !== undefined)
+      state = controls.releasePads ? ' (pads released)' : ' (pads driven)';
+    return answer;
+  });
+  const log = (line: string): void => options.onLog?.(line + state);
+  const server = makeServer(
+    chipListener(watched, { token, leaseSeconds: lease, log }),
+    tlsCert,
+    tlsKey,
+  );
   server.maxConnections = MOST_CONNECTIONS;
   const identity = await port.identify().finally(() => port.close());
   familyOf(fabric).checkIdentity(fabric, identity);
+  if (build !== undefined) log(await reload({ ...options, build, port: watched }));
   const listening = await listen(server, http, host);
   return {
     address: `${tlsCert === undefined ? 'http' : 'https'}://${isIP(host) === 6 ? `[${host}]` : host}:${listening.port}`,
     close: () => listening.close().finally(() => port.close()),
   };
+}
+
+/** A chip that cannot be started must still be reachable, so this gives a line and throws nothing of its own. */
+async function reload(options: AgentOptions & { build: string; port: ChipPort }): Promise<string> {
+  const { build, port, home, arch } = options;
+  try {
+    // Nothing is written, so a full or read-only disk cannot keep the device down.
+    const { running } = await program({ build, port, home, arch, history: false });
+    return running === true ? `loaded ${build}, which is running` : `${build} failed its check`;
+  } catch (error) {
+    if (!(error instanceof ReweaveError)) throw error;
+    return withChipState(`could not load ${build}: ${error.message}`, error);
+  } finally {
+    await port.close();
+  }
 }
 
 function makeServer(listener: RequestListener, certFile?: string, keyFile?: string): Server {

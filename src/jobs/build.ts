@@ -1,7 +1,10 @@
 import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
+import { namesIn } from '../diagnose/join.js';
 import type { Fabric } from '../fabric/fabric.js';
-import type { BuildSummary, StageSeconds } from '../families/build.js';
+import { parseFault, tilesOfFault } from '../fabric/faults.js';
+import { NodeKind } from '../fabric/graph.js';
+import type { BuildSummary, PortOnPad, StageSeconds } from '../families/build.js';
 import type { PlacerName } from '../families/island/pnr/place.js';
 import { familyOf, loadFabric } from '../families/registry.js';
 import { checkBuildTarget, saveBuild } from '../files/build-folder.js';
@@ -25,7 +28,7 @@ export interface BuildOptions extends FabricOption, HomeOption, RunOptions {
   out: string;
   /** Faults to keep off. The build remembers them. */
   avoid?: FaultList | undefined;
-  /** The serial number of a chip, whose known faults to keep off too. */
+  /** The serial number of a chip, whose known faults to keep off too, and whose pads to keep. */
   for?: string | undefined;
   /** The top module or model, if it is not the one that no other uses. */
   top?: string | undefined;
@@ -69,31 +72,40 @@ const optionsSchema = z.object({
 export async function build(options: BuildOptions): Promise<BuildResult> {
   const { out, arch, ...request } = checkOptions(options, optionsSchema);
   const fabric = loadFabric(arch);
-  const avoided = [options.avoid, await knownFaults(options, fabric)].flatMap((list) =>
-    faultsToAvoid(fabric, list),
-  );
+  const record = await recordFor(options, fabric);
+  const avoided = [options.avoid, record.faults].flatMap((list) => faultsToAvoid(fabric, list));
   checkBuildTarget(out);
   const { built, mapped, notes, seconds } = await familyOf(fabric).build(fabric, avoided, {
     ...request,
+    formerPads: record.pads,
     progress: options.onProgress,
   });
   saveBuild(out, built);
   return { ...built.summary(), mapped, notes: [...notes], seconds };
 }
 
-/** The faults in the record of the chip that `for` names. */
-export async function knownFaults(
+/** What the record of the chip that `for` names says of its faults and its pads. */
+export async function recordFor(
   options: Pick<BuildOptions, 'for' | 'home'>,
-  { fingerprint }: Fabric,
-): Promise<string[]> {
+  fabric: Fabric,
+): Promise<{ faults: string[]; pads: PortOnPad[] }> {
   const { for: serial, home } = checkOptions(
     options,
     z.object({ for: serialSchema.optional(), home: pathSchema.optional() }),
   );
-  if (serial === undefined) return [];
-  const [{ findRecords }, { knownFaultNames }] = await Promise.all([
+  if (serial === undefined) return { faults: [], pads: [] };
+  const [{ findRecords }, { padsInUse }] = await Promise.all([
     import('./history.js'),
-    import('../files/records/record.js'),
+    import('../files/records/pads.js'),
   ]);
-  return findRecords(home, serial, fingerprint).flatMap(knownFaultNames);
+  const [record] = findRecords(home, serial, fabric.fingerprint).devices;
+  const { kind, tile } = fabric.graph;
+  const padTiles = new Set(tile.filter((_, node) => kind[node] === NodeKind.PadInput));
+  const isAtPads = (name: string): boolean =>
+    tilesOfFault(fabric, parseFault(fabric, name)).some((each) => padTiles.has(each));
+  // A fault that no longer shows is cheap to avoid, unless a pad would have to move.
+  const faults = record.knownFaults.flatMap((known) =>
+    namesIn(known).filter((name) => known.refutedBy === undefined || !isAtPads(name)),
+  );
+  return { faults, pads: padsInUse(record.folder, record) };
 }

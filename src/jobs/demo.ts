@@ -11,10 +11,10 @@ import { NodeKind } from '../fabric/graph.js';
 import type { BuildSummary } from '../families/build.js';
 import { buildDesign } from '../families/island/build/build-design.js';
 import type { IslandBuild } from '../families/island/build/island-build.js';
-import { goLive, loadBuild } from '../families/island/build/load.js';
 import { boundTo } from '../families/island/fabric/binding.js';
 import { asIsland, type Island } from '../families/island/fabric/island.js';
 import { bindingOf, usedNodes } from '../families/island/pnr/implementation.js';
+import { loadBuild } from '../families/island/build/load.js';
 import { Obstacles } from '../families/island/pnr/obstacles.js';
 import { runBatch } from '../families/island/tap/operations.js';
 import { loadFabric } from '../families/registry.js';
@@ -23,7 +23,8 @@ import { pathSchema, seedSchema, type FabricOption, type RunOptions } from '../f
 import type { ChipPort } from '../link/port.js';
 import { readDesign } from '../netlist/read-design.js';
 import { prepareTests } from './diagnose.js';
-import { repairBuild, type RepairResult } from './repair-loop.js';
+import { repairBuild } from './repair-loop.js';
+import type { RepairResult } from './repair-result.js';
 import { REPAIR_PLAN } from './repair.js';
 import { DEFAULT_VECTORS } from './verify.js';
 
@@ -81,14 +82,14 @@ export async function runDemo(makeChip: ChipMaker, options: DemoOptions): Promis
   const fault = await findTellingFault(makeChip, built, new Random(seed));
 
   const chip = makeChip(fabric);
-  await loadBuild(chip, built);
-  await goLive(chip, built);
+  await built.program(chip);
   const before = await readSums(chip, built);
   chip.inject(fault);
   const broken = await readSums(chip, built);
   const injected = faultName(fabric, fault);
   const repair = await repairBuild(chip, built, {
     level: 'auto',
+    drivePads: true,
     prepareTests: () => prepareTests(fabric, { plan: REPAIR_PLAN, drivePads: true }, progress),
     seed,
     vectors: DEFAULT_VECTORS,

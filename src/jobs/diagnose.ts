@@ -2,13 +2,14 @@ import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
-import { checkFile, writeFile } from '../base/write-file.js';
+import { checkRoomForFile, writeFile } from '../base/write-file.js';
 import { DESIGN_PLAN, type Diagnosis } from '../diagnose/diagnosis.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { Tests } from '../families/family.js';
 import { familyOf, loadFabric } from '../families/registry.js';
 import { pathSchema, portSchema, type FabricOption, type PortOption } from '../files/options.js';
-import { withRecord, type RecordOptions } from './with-record.js';
+import { refutedBy } from './known-faults.js';
+import { progressOf, withRecord, type JobNotes, type RecordOptions } from './with-record.js';
 
 export interface PlanOption {
   /** A built-in plan or the path of a plan file. The default is `six`, but `full` for a repair or a FABulous chip. */
@@ -40,21 +41,37 @@ const optionsSchema = testingSchema.extend({
 
 /** Tests a chip and names its faults. This wipes the chip's configuration and releases its pads. */
 export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
+  const { diagnosis, unsaved } = await diagnoseAndSave(options);
+  if (unsaved === undefined) return diagnosis;
+  throw Object.assign(badInput(`could not save ${unsaved.join(' ')}`), { chipState: 'released' });
+}
+
+/** For a caller that would rather have the diagnosis, even if it could not be saved. */
+export async function diagnoseAndSave(
+  options: DiagnoseOptions,
+): Promise<JobNotes & { diagnosis: Diagnosis }> {
   const { arch, out, ...testing } = checkOptions(options, optionsSchema);
-  if (out !== undefined) checkFile(out);
+  if (out !== undefined) checkRoomForFile(out);
   const fabric = loadFabric(arch);
   checkMayTest(fabric, options);
-  const tests = await prepareTests(fabric, testing, options.onProgress);
-  const diagnosis = await withRecord(options, tests.fabric, async (port, record) => {
-    const found = await tests.diagnose(port, {
-      followUp: testing.followUp,
-      progress: options.onProgress,
-    });
-    record?.addDiagnosis(found);
-    return found;
+  const progress = progressOf(options);
+  const tests = await prepareTests(fabric, testing, progress);
+  return withRecord(options, fabric, 0, async (session) => {
+    const { port, record, serial, saver } = session;
+    const diagnosis = await tests.diagnose(port, { followUp: testing.followUp, progress });
+    const isRefuted = refutedBy(tests, diagnosis);
+    const refuted = record?.data.knownFaults.filter(isRefuted) ?? [];
+    if (serial !== undefined) diagnosis.serial = serial;
+    if (refuted.length > 0)
+      diagnosis.refutedFaults = refuted.flatMap(({ candidates }) => candidates);
+    record?.addDiagnosis(diagnosis, isRefuted);
+    if (out !== undefined) {
+      saver.attempt('the diagnosis', () => {
+        writeFile(out, toJson(diagnosis));
+      });
+    }
+    return { diagnosis, ...session.notes() };
   });
-  if (out !== undefined) writeFile(out, toJson(diagnosis));
-  return diagnosis;
 }
 
 /** Refuses a test that would drive pins without leave. A simulated chip has no board to harm. */

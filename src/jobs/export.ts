@@ -18,7 +18,7 @@ import { loadFabric } from '../families/registry.js';
 import { faultsToAvoid, type FaultList } from '../files/fault-list.js';
 import { pathSchema } from '../files/options.js';
 import type { HomeOption } from '../files/records/record.js';
-import { knownFaults } from './build.js';
+import { recordFor } from './build.js';
 
 export interface ExportOptions extends HomeOption {
   /** A FABulous fabric's description. */
@@ -56,7 +56,7 @@ export async function exportFabric(options: ExportOptions): Promise<ExportResult
   }
   if (options.avoid === undefined && options.for === undefined)
     throw badInput("no faults are named. Give --avoid, or --for with a chip's serial number.");
-  const faults = [options.avoid, await knownFaults(options, fabric)].flatMap((list) =>
+  const faults = [options.avoid, (await recordFor(options, fabric)).faults].flatMap((list) =>
     faultsToAvoid(fabric, list),
   );
   const omissions = omissionsFor(fabric, faults);

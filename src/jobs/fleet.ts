@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { badInput } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
-import { runOnPool, settle, type Settled } from '../base/pool.js';
+import { runOnPool, settleInterruptibly, type Settled } from '../base/pool.js';
 import { quote } from '../base/words.js';
 import { checkFolder } from '../base/write-file.js';
 import { DESIGN_PLAN } from '../diagnose/diagnosis.js';
@@ -31,7 +31,7 @@ export interface FleetOptions extends Omit<RepairOptions, 'port'>, LinkOptions {
   jobs?: number | undefined;
 }
 
-type Task = Omit<FleetOptions, 'devices' | 'onProgress'> &
+type Task = Omit<FleetOptions, 'devices' | 'onProgress' | 'signal'> &
   ListedDevice & { name: string; position: number };
 type Outcome = Omit<FleetDevice, 'name' | 'device'>;
 
@@ -53,7 +53,7 @@ const optionsSchema = z.object({
 /** One dead device does not stop the rest: its error is in its row. */
 export async function repairFleet(options: FleetOptions): Promise<FleetResult> {
   const { devices, jobs = DEFAULT_JOBS, out } = checkOptions(options, optionsSchema);
-  const { onProgress, ...shared } = options;
+  const { onProgress, signal, ...shared } = options;
   const listed = typeof devices === 'string' ? readDeviceList(devices) : devices;
   // What would fail on every device is refused once.
   const { fabric } = openBuild(options);
@@ -80,6 +80,7 @@ export async function repairFleet(options: FleetOptions): Promise<FleetResult> {
     worker: ['jobs', 'fleet.js'],
     size: Math.min(jobs, tasks.length),
     runtime: 'child_process',
+    signal,
   } as const;
   await runOnPool(pool, tasks, async (settled: Settled<Outcome>, { name, device, position }) => {
     // An address with a password in it is refused, and must not be printed either.
@@ -94,16 +95,19 @@ export async function repairFleet(options: FleetOptions): Promise<FleetResult> {
 }
 
 export default function repairOne(task: Task): Promise<Settled<Outcome>> {
-  return settle(async () => {
+  return settleInterruptibly(async (signal) => {
     const drivePads = task.drivePads === true || task.device === 'sim';
     const history = task.history !== false && !task.device.startsWith('replay:');
-    const { verdict, reason, serial, diagnosis } = await withDevice(task, (port) =>
-      repair({ ...task, drivePads, history, port }),
+    const { verdict, reason, serial, diagnosis, unsaved } = await withDevice(
+      { ...task, signal },
+      (port) => repair({ ...task, drivePads, history, port, signal }),
     );
     return {
       verdict,
       reason,
       serial,
+      running: reason === undefined,
+      unsaved,
       faults: diagnosis.explanation,
       out: reason === undefined ? task.out : undefined,
     };

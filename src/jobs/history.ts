@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { badInput } from '../base/errors.js';
+import { badInput, hasCode } from '../base/errors.js';
 import { homeFolder } from '../base/home.js';
 import { checkOptions } from '../base/json.js';
 import { listed, quote } from '../base/words.js';
@@ -26,6 +26,8 @@ export interface DeviceHistory extends RecordData {
 
 export interface History {
   devices: DeviceHistory[];
+  /** Records that cannot be read. The next job on such a chip sets its record aside, and begins a new one. */
+  damaged?: { folder: string; problem: string }[];
 }
 
 const optionsSchema = z.object({
@@ -37,16 +39,11 @@ const optionsSchema = z.object({
 /** The records of every chip seen, or of one. */
 export function history(options: HistoryOptions = {}): History {
   const { home, arch, serial } = checkOptions(options, optionsSchema);
-  return {
-    devices: findRecords(
-      home,
-      serial,
-      arch === undefined ? undefined : loadFabric(arch).fingerprint,
-    ),
-  };
+  return findRecords(home, serial, arch === undefined ? undefined : loadFabric(arch).fingerprint);
 }
 
-export function findRecords(home?: string, serial?: string, fingerprint?: string): DeviceHistory[] {
+/** With a serial number, it gives at least one record, or throws. */
+export function findRecords(home?: string, serial?: string, fingerprint?: string): History {
   const root = join(homeFolder(home), 'devices');
   const names = (existsSync(root) ? readdirSync(root).sort() : []).filter((name) =>
     existsSync(join(root, name, RECORD_FILE)),
@@ -63,32 +60,54 @@ export function findRecords(home?: string, serial?: string, fingerprint?: string
       `no record of chip ${serial}${fingerprint === undefined ? '' : ' with this fabric'} in ${root}. ${known}`,
     );
   }
-  return wanted.map((name) => {
-    const folder = join(root, name);
-    const record = readRecord(folder);
-    const entries = record.entries.map((entry) =>
-      entry.kind === 'load'
-        ? { ...entry, build: join(folder, entry.build) }
-        : { ...entry, file: join(folder, entry.file) },
-    );
-    return { ...record, entries, folder };
-  });
+  const devices: DeviceHistory[] = [];
+  const damaged: NonNullable<History['damaged']> = [];
+  for (const folder of wanted.map((name) => join(root, name))) {
+    try {
+      devices.push(readHistory(folder));
+    } catch (error) {
+      if (!hasCode(error, 'bad-input')) throw error;
+      damaged.push({ folder, problem: error.message });
+    }
+  }
+  if (serial !== undefined && devices.length === 0) throw badInput(damaged[0].problem);
+  return { devices, ...(damaged.length > 0 && { damaged }) };
 }
 
-/** A build folder. `SERIAL@N`, if no such folder exists, is the one in entry N of that chip's record. */
-export function buildFolderOf(name: string, options: HomeOption & FabricOption): string {
-  const match = /^([0-9a-f]{1,16})@(\d+)$/i.exec(checkOptions(name, pathSchema));
-  if (match === null || existsSync(name)) return name;
-  const { devices } = history({ ...options, serial: match[1] });
-  if (devices.length > 1)
-    throw badInput(
-      `chips of several fabrics have the number in ${quote(name)}. Choose one with --arch.`,
-    );
-  const loads = devices[0].entries.filter((entry) => entry.kind === 'load');
-  const wanted = loads.find(({ number }) => number === Number(match[2]));
-  if (wanted !== undefined) return wanted.build;
-  const known = listed(loads.map(({ number }) => String(number))) || 'none';
-  throw badInput(
-    `entry ${match[2]} of chip ${devices[0].serial} is no bitstream. Those that are: ${known}.`,
+function readHistory(folder: string): DeviceHistory {
+  const record = readRecord(folder);
+  const entries = record.entries.map((entry) =>
+    entry.kind === 'load'
+      ? { ...entry, build: join(folder, entry.build) }
+      : { ...entry, file: join(folder, entry.file) },
   );
+  return { ...record, entries, folder };
+}
+
+export function recordOfOneChip(options: HistoryOptions & { serial: string }): DeviceHistory {
+  const { devices } = history(options);
+  if (devices.length === 1) return devices[0];
+  throw badInput(
+    `chips of several fabrics have the number ${quote(options.serial)}. Choose one with --arch.`,
+  );
+}
+
+/**
+ * A build folder. If no such folder exists, `SERIAL@N` is the one in entry N of that chip's record, and
+ * `SERIAL@latest` the last one that passed.
+ */
+export function buildFolderOf(name: string, options: HomeOption & FabricOption): string {
+  const match = /^([0-9a-f]{1,16})@(\d+|latest)$/i.exec(checkOptions(name, pathSchema));
+  if (match === null || existsSync(name)) return name;
+  const { serial, entries } = recordOfOneChip({ ...options, serial: match[1] });
+  const loads = entries.filter((entry) => entry.kind === 'load');
+  const isLatest = match[2].toLowerCase() === 'latest';
+  const wanted = loads.findLast(({ number, verdict }) =>
+    isLatest ? verdict === 'pass' : number === Number(match[2]),
+  );
+  if (wanted !== undefined) return wanted.build;
+  if (isLatest)
+    throw badInput(`no bitstream has passed on chip ${serial} yet. Repair or program it first.`);
+  const known = listed(loads.map(({ number }) => String(number))) || 'none';
+  throw badInput(`entry ${match[2]} of chip ${serial} is no bitstream. Those that are: ${known}.`);
 }

@@ -1,14 +1,15 @@
-import { statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { badInput } from '../base/errors.js';
+import { join } from 'node:path';
+import { badInput, hasCode, Interrupted } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { acquireLock } from '../base/lock.js';
-import { checkFolder } from '../base/write-file.js';
+import { checkRoomForFile } from '../base/write-file.js';
 import { pathSchema, serialSchema } from '../files/options.js';
 import { homeFolder } from '../base/home.js';
 import type { ChipPort } from '../link/port.js';
+import { relayed } from '../link/relayed-port.js';
 import { connect, linkSchema, type LinkOptions } from './connect.js';
 import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';
+import type { JobNotes } from './with-record.js';
 
 export interface DeviceOptions extends SimulateOptions, LinkOptions {
   /**
@@ -40,16 +41,32 @@ export async function openDevice(options: DeviceOptions): Promise<ChipPort> {
       : connect(device, fabricOfChip(options), link, serialNumber);
   if (record === undefined) return open();
 
-  checkFolder(dirname(record));
-  if (statSync(record, { throwIfNoEntry: false })?.isDirectory())
-    throw badInput('cannot write: it is a folder. Name a file.', { file: record });
+  checkRoomForFile(record);
   const { RecordingPort, runSettingsSchema } = await import('../link/recording.js');
   const settings = checkOptions(options, runSettingsSchema);
   return new RecordingPort(await open(), record, settings);
 }
 
-/** Opens the chip for one job, and closes it whatever happens. */
-export async function withDevice<Result>(
+/** Opens the chip for one job, and closes it whatever happens. An interrupt ends it at once, if the chip is still untouched. */
+export function withDevice<Result extends JobNotes>(
+  flags: DeviceOptions & { signal?: AbortSignal | undefined },
+  job: (port: ChipPort) => Promise<Result>,
+): Promise<Result> {
+  let isTouched = false;
+  const watched = (port: ChipPort): ChipPort =>
+    relayed(port, (call) => {
+      isTouched = true;
+      return call();
+    });
+  return new Promise((resolve, reject) => {
+    flags.signal?.addEventListener('abort', () => {
+      if (!isTouched) reject(Object.assign(new Interrupted(), { chipState: 'untouched' }));
+    });
+    inTurn(flags, (port) => job(watched(port))).then(resolve, reject);
+  });
+}
+
+async function inTurn<Result extends JobNotes>(
   flags: DeviceOptions,
   job: (port: ChipPort) => Promise<Result>,
 ): Promise<Result> {
@@ -62,7 +79,18 @@ export async function withDevice<Result>(
     : undefined;
   try {
     const port = await openDevice(flags);
-    return await job(port).finally(() => port.close());
+    const result = await job(port).catch(async (error: unknown) => {
+      await port.close().catch(() => undefined);
+      throw error;
+    });
+    try {
+      await port.close();
+      return result;
+    } catch (error) {
+      // Only a recording is written here, and the job's result must not be lost with it.
+      if (!hasCode(error, 'bad-input')) throw error;
+      return { ...result, unsaved: [...(result.unsaved ?? []), `the recording: ${error.message}`] };
+    }
   } finally {
     release?.();
   }

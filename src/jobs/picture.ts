@@ -16,6 +16,7 @@ import { pathSchema, type FabricOption } from '../files/options.js';
 import { drawFabulous, drawFabulousBuild } from './pictures/fabulous.js';
 import { drawIsland, drawIslandBuild } from './pictures/island.js';
 import type { PicturedBuild, PicturedFabric } from './pictures/parts.js';
+import { testedShare, type TestedShare } from './pictures/tested-share.js';
 
 export interface PictureOptions extends FabricOption {
   diagnosis?: Diagnosis | undefined;
@@ -28,6 +29,8 @@ export interface ChipPicture extends PicturedFabric {
   /** Diagnosed faults, and those that the latest build avoids. */
   readonly faults: readonly { readonly name: string; readonly tiles: readonly string[] }[];
   readonly diagnosis?: Diagnosis | undefined;
+  /** For a healthy chip: how many of all the fabric's faults its plan would have shown. */
+  readonly tested?: TestedShare | undefined;
   readonly before?: PicturedBuild | undefined;
   readonly after?: PicturedBuild | undefined;
 }
@@ -69,6 +72,7 @@ export function pictureChip(options: PictureOptions, earlier?: PicturedBuild): C
     ...drawFabric(fabric),
     faults,
     diagnosis,
+    tested: diagnosis?.verdict === 'healthy' ? testedShare(fabric, diagnosis) : undefined,
     before: earlier ?? (before && drawBuild(before)),
     after: after && drawBuild(after),
   };

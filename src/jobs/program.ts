@@ -1,30 +1,50 @@
+import { namesIn } from '../diagnose/join.js';
 import { parseFault } from '../fabric/faults.js';
 import type { LoadResult } from '../families/build.js';
-import { openBuild } from '../files/build-folder.js';
+import { bytesOfBuild, openBuild } from '../files/build-folder.js';
 import type { BuildOption } from '../files/options.js';
-import { knownFaultNames } from '../files/records/record.js';
+import { outputsOnInputs } from '../files/records/pads.js';
 import { buildFolderOf } from './history.js';
-import { withRecord, type RecordOptions } from './with-record.js';
+import { withRecord, type JobNotes, type RecordOptions } from './with-record.js';
 
-/** `build` may also be `SERIAL@N`: the bitstream in entry N of a chip's record. */
-export interface ProgramOptions extends BuildOption, RecordOptions {}
-
-export interface ProgramResult extends LoadResult {
-  /** Faults in the chip's record that this bitstream does not avoid. */
-  knownFaultsUsed: string[];
+/** `build` may also be `SERIAL@N` or `SERIAL@latest`: a bitstream in a chip's record. */
+export interface ProgramOptions extends BuildOption, RecordOptions {
+  /** Lets the check of a FABulous chip drive its inputs. Otherwise they stay at rest. */
+  drivePads?: boolean | undefined;
 }
 
-/** Loads a build and reads it back. The pads are driven only if every bit came back right. */
+export interface ProgramResult extends LoadResult, JobNotes {
+  /** Faults in the chip's record that this bitstream does not avoid. */
+  knownFaultsUsed: string[];
+  /** Whether the chip is left running the design. If not, its pads are released. */
+  running?: boolean;
+  /** Outputs whose pins did not follow the design. */
+  wrongPins?: string[];
+  /** Outputs on pads that were inputs of the chip's last design. The board may drive them. */
+  outputsOnInputs?: string[];
+}
+
+/** Loads a build and reads it back. The pads stay driven only if every bit came back, and the output pins follow. */
 export async function program(options: ProgramOptions): Promise<ProgramResult> {
   const build = openBuild({ ...options, build: buildFolderOf(options.build, options) });
 
-  return withRecord(options, build.fabric, async (port, record) => {
-    const knownFaultsUsed = (record === undefined ? [] : knownFaultNames(record.data)).filter(
-      (name) => build.differences([parseFault(build.fabric, name)]).length > 0,
-    );
-    const result = await build.load(port);
-    record?.addLoad('program', build, result.verdict);
-    if (result.verdict === 'pass') await build.goLive(port);
-    return { ...result, knownFaultsUsed };
+  return withRecord(options, build.fabric, bytesOfBuild(build), async (session) => {
+    const { port, record } = session;
+    const knownFaultsUsed = (record?.data.knownFaults ?? [])
+      .flatMap(namesIn)
+      .filter((name) => build.differences([parseFault(build.fabric, name)]).length > 0);
+    const clashes = outputsOnInputs(build.ports(), record?.pads() ?? []);
+    const { wrongPins, ...loaded } = await build.program(port, options.drivePads === true);
+    const running = loaded.verdict === 'pass';
+    record?.addLoad('program', build, loaded.verdict);
+    record?.addOutcome('program', loaded.verdict, running);
+    return {
+      ...loaded,
+      knownFaultsUsed,
+      running,
+      ...(wrongPins.length > 0 && { wrongPins }),
+      ...(clashes.length > 0 && { outputsOnInputs: clashes }),
+      ...session.notes(),
+    };
   });
 }

@@ -1,49 +1,35 @@
 // The rounds of a repair: recover, verify, and if the design fails, locate why and go round again.
 import { hasCode } from '../base/errors.js';
+import { listed, quote } from '../base/words.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
-import { joinDiagnoses, namesToAvoid } from '../diagnose/join.js';
 import { faultName } from '../fabric/faults.js';
 import type { Build, Verification, Verified, VerifyResult } from '../families/build.js';
 import type { Tests } from '../families/family.js';
-import { knownFaultNames, type DeviceRecord } from '../files/records/record.js';
+import type { DeviceRecord } from '../files/records/device-record.js';
 import type { ChipPort } from '../link/port.js';
 import { unlessUnrecorded } from '../link/recording.js';
 import type { RecoveryOptions } from '../recover/levels.js';
 import { metered } from './metered-port.js';
 import { recoverBuild, type RecoverResult } from './recover.js';
+import { RepairFindings } from './repair-findings.js';
+import type { RepairResult } from './repair-result.js';
 
 const MOST_ROUNDS = 8;
 /** A chip that fails this often has many faults, and one test of it all finds them sooner. */
 const MOST_ROUNDS_WITHOUT_PLAN = 3;
-
-export interface RepairResult {
-  verdict: 'healthy' | 'repaired' | 'unrecoverable' | 'inconclusive';
-  /** Why the design is not running. */
-  reason?: string;
-  /** The chip's serial number, if it keeps a record. */
-  serial?: string | undefined;
-  /** The findings of all rounds. */
-  diagnosis: Diagnosis;
-  /** Faults from the chip's record that this diagnosis did not name. They are avoided too. */
-  knownFaults: string[];
-  /** Its changes are summed over the rounds. */
-  recovery?: RecoverResult;
-  /** Of the last round. */
-  verification?: VerifyResult;
-  /** How many bitstreams were verified. */
-  rounds?: number;
-  /** Of the whole job: tests, loads and verification. */
-  cycles?: number;
-}
+/** Where nothing explains the chip's readings, the generated patterns may miss what is wrong. */
+const VECTORS_IN_DOUBT = 512;
 
 export interface RepairSettings extends RecoveryOptions {
   readonly prepareTests: () => Promise<Tests>;
   /** Whether those tests wait until the design fails and its own failures locate nothing. */
   readonly designFirst?: boolean;
   readonly followUp?: boolean | undefined;
+  readonly drivePads?: boolean | undefined;
   readonly record?: DeviceRecord | undefined;
+  readonly serial?: string | undefined;
   readonly vectors: number;
-  /** Is given the build that passed, before the pads are driven. */
+  /** Is given the build that the chip now runs. */
   readonly keep: (build: Build, diagnosis: Diagnosis) => void;
 }
 
@@ -59,12 +45,13 @@ export function repairBuild(
 
 class RepairLoop {
   private readonly port: ReturnType<typeof metered>;
-  /** One for each time that the chip was tested for faults. The plan's own comes first. */
-  private readonly diagnoses: Diagnosis[] = [];
-  private hasRunPlan = false;
+  private readonly findings: RepairFindings;
+  /** The names that the last recovery was asked to keep off. */
+  private considered = new Set<string>();
   private recovery: RecoverResult | undefined;
   private verification: VerifyResult | undefined;
   private rounds = 0;
+  private transients = 0;
 
   constructor(
     port: ChipPort,
@@ -72,130 +59,154 @@ class RepairLoop {
     private readonly settings: RepairSettings,
   ) {
     this.port = metered(port, build.fabric);
+    this.findings = new RepairFindings(settings.record, settings.serial);
   }
 
   async run(): Promise<RepairResult> {
     if (this.settings.designFirst !== true) await this.runPlan();
-    const outcome = await this.mendIfPossible();
-    const diagnosis = this.diagnosis();
-    const found = new Set(namesToAvoid(diagnosis));
+    const outcome = await this.mendIfRecorded();
+    const running = outcome.reason === undefined;
+    const diagnosis = this.findings.joined();
+    const { standing, refuted } = this.findings.fromRecord();
+    const transients = this.transients + (diagnosis.transients ?? 0);
     return {
       ...outcome,
-      serial: this.settings.record?.data.serial,
+      running,
+      pinsProved: running && this.verification?.pinsProved === true,
       diagnosis,
-      knownFaults: this.recordedFaults().filter((name) => !found.has(name)),
+      knownFaults: [...standing, ...refuted.filter((name) => this.avoids(name))],
+      ...(refuted.length > 0 && { refutedFaults: refuted }),
       ...(this.recovery && { recovery: this.recovery }),
       ...(this.verification && { verification: this.verification }),
       rounds: this.rounds,
       cycles: this.port.cycles(),
+      ...(transients > 0 && { transients }),
     };
   }
 
-  private async mendIfPossible(): Promise<Outcome> {
-    const planned = this.diagnoses.at(0);
+  /** A recording may end at an inconclusive diagnosis. */
+  private async mendIfRecorded(): Promise<Outcome> {
+    const planned = this.findings.diagnoses.at(0);
     if (planned?.verdict !== 'inconclusive') return this.mend();
-    const undecided = { verdict: 'inconclusive', reason: planned.reason } as const;
-    if (planned.inDoubt === undefined) return undecided;
-    return (await unlessUnrecorded(() => this.mend())) ?? undecided;
+    const outcome = await unlessUnrecorded(() => this.mend());
+    return outcome ?? { verdict: 'inconclusive', reason: planned.reason };
   }
 
   private async mend(): Promise<Outcome> {
-    const { port, settings } = this;
+    const { findings } = this;
     for (;;) {
       const obstacle = await this.recover();
-      if (obstacle !== undefined) return this.giveUp(obstacle);
-      const prepared = await this.build.prepareVerification(settings.progress);
-      const verified = await prepared.run(port, { ...settings, readsBackLast: !this.hasRunPlan });
-      this.build = prepared.build;
-      this.verification = verified.result;
-      this.rounds++;
-      settings.record?.addLoad('repair', this.build, verified.result.verdict);
+      // The plan may refute the faults from the record that stand in the way.
+      if (obstacle !== undefined && !findings.hasRunPlan) {
+        await this.runPlan();
+        continue;
+      }
+      if (obstacle !== undefined) return this.tryAsItIs(obstacle);
+      const { prepared, verified } = await this.verify();
       if (verified.result.verdict === 'pass') return this.goLive(prepared, verified);
       // Only a repair that has run its plan can have been recorded without these tests.
-      if (this.hasRunPlan) await unlessUnrecorded(() => this.locate(verified));
+      if (findings.hasRunPlan) await unlessUnrecorded(() => this.locate(verified));
       else await this.locate(verified);
-      if (this.rounds === MOST_ROUNDS || this.newFaults().length === 0) return this.stillFailing();
+      if (this.rounds === MOST_ROUNDS || !this.hasNewFaults()) return this.stillFailing();
     }
   }
 
-  /** Gives the reason, if the design cannot be kept off the faults. */
+  /** Gives the reason, if the design cannot be kept off even the faults that are sure. */
   private async recover(): Promise<string | undefined> {
-    const faults = this.allFaults();
-    if (faults.length === 0) return undefined;
-    try {
-      const { recovered, result } = await recoverBuild(this.build, faults, this.settings);
-      this.build = recovered;
-      this.recovery = this.recovery === undefined ? result : joinRecoveries(this.recovery, result);
-      return undefined;
-    } catch (error) {
-      if (hasCode(error, 'unrecoverable')) return error.message;
-      throw error;
+    const lists = this.findings.toAvoid();
+    this.considered = new Set(lists[0]);
+    let obstacle: string | undefined;
+    for (const faults of lists) {
+      if (faults.length === 0) return undefined;
+      try {
+        const { recovered, result } = await recoverBuild(this.build, faults, this.settings);
+        this.build = recovered;
+        this.recovery = this.recovery ? joinRecoveries(this.recovery, result) : result;
+        return undefined;
+      } catch (error) {
+        if (!hasCode(error, 'unrecoverable')) throw error;
+        obstacle = error.message;
+      }
     }
+    return obstacle;
   }
 
-  private async giveUp(obstacle: string): Promise<Outcome> {
-    // Faults from the record can end a repair before any test has run.
-    if (this.diagnoses.length === 0) await this.runPlan();
-    // What is only in doubt may be sound, and condemns no chip.
-    const doubtful = this.diagnoses.find(({ inDoubt }) => inDoubt !== undefined);
-    if (doubtful !== undefined) return { verdict: 'inconclusive', reason: doubtful.reason };
-    return { verdict: 'unrecoverable', reason: obstacle };
+  private async verify(): Promise<{ prepared: Verification; verified: Verified }> {
+    const { settings, findings } = this;
+    const isInDoubt = findings.diagnoses.some(({ verdict }) => verdict === 'inconclusive');
+    const prepared = await this.build.prepareVerification(settings.progress);
+    const verified = await prepared.run(this.port, {
+      ...settings,
+      vectors: settings.vectors + (isInDoubt ? VECTORS_IN_DOUBT : 0),
+      readsBackLast: !findings.hasRunPlan,
+    });
+    this.build = prepared.build;
+    this.verification = verified.result;
+    this.transients += verified.result.transients ?? 0;
+    this.rounds++;
+    if (verified.result.verdict === 'fail') settings.record?.addLoad('repair', this.build, 'fail');
+    return { prepared, verified };
+  }
+
+  /** What a design cannot avoid may be a sound part that only shares a finding with the faulty one. */
+  private async tryAsItIs(obstacle: string): Promise<Outcome> {
+    const tried = this.findings.condemn(this.build)
+      ? undefined
+      : await unlessUnrecorded(() => this.verify());
+    if (tried?.verified.result.verdict === 'pass')
+      return this.goLive(tried.prepared, tried.verified);
+    const { standing } = this.findings.fromRecord();
+    const source = ` The chip's record adds ${listed(standing, 4)}; "reweave history --forget" drops what no longer holds.`;
+    return { verdict: 'unrecoverable', reason: obstacle + (standing.length > 0 ? source : '') };
   }
 
   private async goLive(prepared: Verification, verified: Verified): Promise<Outcome> {
-    if (this.diagnoses.length === 0) this.diagnoses.push(this.noted(await verified.diagnose()));
-    const diagnosis = this.diagnosis();
-    this.settings.keep(this.build, diagnosis);
-    await prepared.goLive(this.port);
+    const { findings, settings } = this;
+    if (findings.diagnoses.length === 0) findings.add(await verified.diagnose());
+    const { wrongPins, transients } = await prepared.goLive(this.port);
+    this.transients += transients;
+    settings.record?.addLoad('repair', this.build, wrongPins.length === 0 ? 'pass' : 'fail');
+    if (wrongPins.length > 0) {
+      const pins = listed(wrongPins.map(quote));
+      const reason = `The design passes, but the pin of ${pins} does not follow it. Its driver is broken, or the board holds it. Check the board, then repair with --drive-pads.`;
+      return { verdict: 'inconclusive', reason };
+    }
+    const diagnosis = findings.joined();
+    settings.keep(this.build, diagnosis);
     const isHealthy = this.recovery === undefined && diagnosis.verdict === 'healthy';
     return { verdict: isHealthy ? 'healthy' : 'repaired' };
   }
 
   private stillFailing(): Outcome {
+    const { plan, reason: doubt } = this.findings.joined();
     const reason =
       this.rounds === MOST_ROUNDS
         ? `The design still fails on the chip after ${MOST_ROUNDS} rounds of recovery. Do not ship it.`
-        : `The design fails on the chip, so the chip has a fault that plan ${this.diagnosis().plan} does not locate. Do not ship it.`;
-    return { verdict: 'inconclusive', reason };
+        : `The design fails on the chip, so the chip has a fault that plan ${plan} does not locate. Do not ship it.`;
+    return { verdict: 'inconclusive', reason: doubt ?? reason };
   }
 
   private async locate(verified: Verified): Promise<void> {
+    const { findings } = this;
     const located = await verified.diagnose();
     // The plan can do better than a doubt.
-    const isSure = located.verdict === 'faulty';
-    if (isSure || this.hasRunPlan) this.diagnoses.push(this.noted(located));
-    const isStuck = this.newFaults().length === 0 || this.rounds >= MOST_ROUNDS_WITHOUT_PLAN;
-    if (isStuck && !this.hasRunPlan) await this.runPlan();
+    if (located.verdict === 'faulty' || findings.hasRunPlan) findings.add(located);
+    const isStuck = !this.hasNewFaults() || this.rounds >= MOST_ROUNDS_WITHOUT_PLAN;
+    if (isStuck && !findings.hasRunPlan) await this.runPlan();
   }
 
   private async runPlan(): Promise<void> {
     const tests = await this.settings.prepareTests();
-    this.diagnoses.unshift(this.noted(await tests.diagnose(this.port, this.settings)));
-    this.hasRunPlan = true;
+    this.findings.add(await tests.diagnose(this.port, this.settings), tests);
   }
 
-  private noted(diagnosis: Diagnosis): Diagnosis {
-    this.settings.record?.addDiagnosis(diagnosis);
-    return diagnosis;
+  private hasNewFaults(): boolean {
+    return this.findings.toAvoid()[0].some((name) => !this.considered.has(name));
   }
 
-  private diagnosis(): Diagnosis {
-    return this.diagnoses.reduce(joinDiagnoses);
-  }
-
-  private recordedFaults(): string[] {
-    const { record } = this.settings;
-    return record === undefined ? [] : knownFaultNames(record.data);
-  }
-
-  private allFaults(): string[] {
-    return [...new Set([...this.diagnoses.flatMap(namesToAvoid), ...this.recordedFaults()])];
-  }
-
-  private newFaults(): string[] {
+  private avoids(name: string): boolean {
     const { fabric, avoided } = this.build;
-    const names = new Set(avoided.map((fault) => faultName(fabric, fault)));
-    return this.allFaults().filter((name) => !names.has(name));
+    return avoided.some((fault) => faultName(fabric, fault) === name);
   }
 }
 

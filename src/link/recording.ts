@@ -141,6 +141,10 @@ export class RecordingPort implements ChipPort {
 
 class NotRecorded extends ReweaveError {}
 
+export function isUnrecorded(error: unknown): boolean {
+  return error instanceof NotRecorded;
+}
+
 /**
  * Runs tests that an earlier release did not make, and gives their result. That release's recordings
  * lack them, so then it gives nothing. Any other recording then fails at the job's next call.
@@ -151,7 +155,7 @@ export async function unlessUnrecorded<Result>(
   try {
     return await testing();
   } catch (error) {
-    if (error instanceof NotRecorded) return undefined;
+    if (isUnrecorded(error)) return undefined;
     throw error;
   }
 }

@@ -1,6 +1,7 @@
 import { counted, grouped, listed } from '../base/words.js';
 import type { Diagnosis, LocatedFault } from '../diagnose/diagnosis.js';
 import { drawArray } from './array-map.js';
+import { reportRefuted, reportTransients } from './job-notes.js';
 import { drawTiles } from './tile-map.js';
 
 const BLOCKS: Record<string, string> = {
@@ -49,8 +50,9 @@ function fabulousPart(name: string, part: string | undefined): string {
 export function reportDiagnosis(diagnosis: Diagnosis): string[] {
   const { verdict, fabric, plan, faults, coverage, masked } = diagnosis;
   const found = verdict === 'faulty' ? `: ${counted(faults.length, 'fault')}` : '';
+  const chip = diagnosis.serial === undefined ? '' : `, chip ${diagnosis.serial}`;
   return [
-    `${verdict.toUpperCase()}${found} (${fabric.name}, plan ${plan})`,
+    `${verdict.toUpperCase()}${found} (${fabric.name}, plan ${plan})${chip}`,
     ...(diagnosis.reason === undefined
       ? fabric.family === undefined
         ? ['', ...drawArray(diagnosis), '']
@@ -64,6 +66,8 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
       : [
           `Not tested, behind what was found: ${counted(masked.length, fabric.family === undefined ? 'bypass fault' : 'fault')}.`,
         ]),
+    ...reportTransients(diagnosis.transients),
+    ...reportRefuted(diagnosis.refutedFaults),
     reportCycles(diagnosis),
   ];
 }
@@ -99,6 +103,6 @@ function reportCycles({
   );
   const followed = followUps > 0 ? ` (${followUps} to follow up)` : '';
   if (fabric.family !== undefined)
-    return `${counted(fullConfigurations, 'load')}${followed} and ${counted(cycleBreakdown.scan, 'vector')}. The two-way pads are released.`;
+    return `${counted(fullConfigurations, 'load')}${followed} and ${counted(cycleBreakdown.scan, 'vector')}.`;
   return `${fullConfigurations} full${followed} and ${shiftConfigurations} shift configurations, ${grouped(cycles)} cycles (${parts.join(', ')}).`;
 }

@@ -32,7 +32,16 @@ export function reportFleet(fleet: FleetResult): string[] {
       ),
     ),
     '',
+    ...fleet.devices.flatMap(warningsOf).map(printable),
     `${counted(fleet.devices.length, 'device')}: ${counted(fleet.verdicts, 'verdict')} (${verdicts.join(', ')}), ${counted(fleet.linkErrors, 'link error')}${others}.`,
+  ];
+}
+
+function warningsOf({ name, serial = '', sharesSerialWith, unsaved = [] }: FleetDevice): string[] {
+  const shared = `WARNING: ${name} has the same serial number (${serial}) as ${listed(sharesSerialWith ?? [])}, so they share one record. Use --no-history for them.`;
+  return [
+    ...(sharesSerialWith === undefined ? [] : [shared]),
+    ...unsaved.map((line) => `NOT SAVED for ${name}: ${line}`),
   ];
 }
 
@@ -40,6 +49,7 @@ export function fleetCases({ devices }: FleetResult): TestCase[] {
   return devices.map((each) => ({
     name: each.name,
     outcome: each.error !== undefined ? 'error' : each.reason === undefined ? 'pass' : 'failure',
-    lines: [`${each.verdict ?? 'error'}: ${detailOf(each)}`],
+    lines: [`${each.verdict ?? 'error'}: ${detailOf(each)}`, ...warningsOf(each)],
+    serial: each.serial,
   }));
 }

@@ -5,6 +5,10 @@ import { decimal, takeLink } from '../device.js';
 import { archFlag, describe, wholeNumber } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
+function onLog(line: string): void {
+  process.stderr.write(`${new Date().toISOString()} ${printable(line)}\n`);
+}
+
 export function define(command: Command, terminal: Terminal): void {
   describe(
     takeLink(command),
@@ -16,9 +20,10 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--tls-cert <file>', 'a PEM certificate, for HTTPS')
     .option('--tls-key <file>', 'its private key')
     .option('--lease <seconds>', 'how long a silent client keeps the chip (default: 60)', decimal)
+    .option('--program <build>', 'load this at the start: a build folder, or SERIAL@latest')
     .addOption(archFlag())
     .action(async (flags: AgentOptions) => {
-      const { address } = await serveAgent(flags);
+      const { address } = await serveAgent({ ...flags, onLog });
       const isExposed =
         flags.host !== undefined && !isLoopback(flags.host) && flags.tlsCert === undefined;
       if (isExposed)

@@ -20,7 +20,7 @@ export function define(command: Command, terminal: Terminal): void {
     .addOption(outFlag('the build folder to write'))
     .addOption(archFlag())
     .option('--avoid <file>', 'faults to keep off: a diagnosis, or a list with one a line')
-    .option('--for <serial>', "keep off the faults in this chip's record")
+    .option('--for <serial>', "keep off the faults in this chip's record, and keep its pinout")
     .option('--pins <file>', 'a PCF file of "set_io PORT PAD" lines')
     .option('--top <module>', 'the top module or model')
     .option('-I, --include <folder>', 'search here for included files (repeatable)', addFolder)

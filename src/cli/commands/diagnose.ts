@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { diagnose, type DiagnoseOptions } from '../../jobs/diagnose.js';
-import { withDevice } from '../../jobs/open-device.js';
+import { diagnoseAndSave, type DiagnoseOptions } from '../../jobs/diagnose.js';
 import { reportDiagnosis } from '../../report/diagnosis.js';
-import { takeDevice, type DeviceFlags } from '../device.js';
+import { reportNotes, STOPPED } from '../../report/job-notes.js';
+import { onChip, takeDevice, type DeviceFlags } from '../device.js';
 import {
   junitFlag,
   preparePage,
@@ -29,13 +29,14 @@ export function define(command: Command, terminal: Terminal): void {
     .action((flags: DeviceFlags & FileFlags & Omit<DiagnoseOptions, 'port'>) =>
       withJUnit(flags, 'diagnose', async () => {
         const writePage = await preparePage(flags);
-        const diagnosis = await withDevice(flags, (port) =>
-          diagnose({ ...flags, port, onProgress: terminal.onProgress }),
+        const { diagnosis, ...notes } = await onChip(flags, terminal, (run) =>
+          diagnoseAndSave({ ...flags, ...run }),
         );
-        const [lines, isHealthy] = [reportDiagnosis(diagnosis), diagnosis.verdict === 'healthy'];
-        terminal.show(diagnosis, lines, isHealthy);
+        const lines = [...reportDiagnosis(diagnosis), ...reportNotes(notes), STOPPED];
+        const isHealthy = diagnosis.verdict === 'healthy';
+        terminal.showJob(diagnosis, lines, isHealthy, notes);
         writePage({ diagnosis });
-        return [testCase('the chip is healthy', isHealthy, lines)];
+        return [testCase('the chip is healthy', isHealthy, lines, notes.serial)];
       }),
     );
 }

@@ -1,13 +1,12 @@
 import { Option, type Command } from 'commander';
 import { badInput } from '../../base/errors.js';
 import { repairFleet } from '../../jobs/fleet.js';
-import { withDevice } from '../../jobs/open-device.js';
 import { repair, type RepairOptions } from '../../jobs/repair.js';
 import { REQUESTED_LEVELS } from '../../recover/levels.js';
 import { reportRepair, reportRepairOutcome } from '../../report/chip-runs.js';
 import { fleetCases, reportFleet } from '../../report/fleet.js';
 import type { TestCase } from '../../report/junit.js';
-import { takeDevice, type DeviceFlags } from '../device.js';
+import { onChip, takeDevice, type DeviceFlags } from '../device.js';
 import {
   junitFlag,
   preparePage,
@@ -66,25 +65,37 @@ export function define(command: Command, terminal: Terminal): void {
 
 async function repairOne(device: string, flags: Flags, terminal: Terminal): Promise<TestCase[]> {
   const writePage = await preparePage(flags, flags.build);
-  const result = await withDevice({ ...flags, device }, (port) => repair({ ...flags, port }));
+  const result = await onChip({ ...flags, device }, terminal, (run) =>
+    repair({ ...flags, ...run }),
+  );
   const { verdict, diagnosis, reason, recovery } = result;
   const [lines, outcome] = [
     reportRepair(result, flags.out),
     reportRepairOutcome(result, flags.out),
   ];
-  terminal.show(result, lines, reason === undefined);
+  terminal.showJob(result, lines, reason === undefined, result);
+  const isSaved = reason === undefined && result.unsaved === undefined;
   writePage(
-    { diagnosis, after: reason === undefined && recovery ? flags.out : undefined },
+    { diagnosis, after: isSaved && recovery ? flags.out : undefined },
     { verdict, lines: outcome },
   );
   return [
-    testCase('the chip runs the design', reason === undefined, [...outcome.slice(-1), ...lines]),
+    testCase(
+      'the chip runs the design',
+      reason === undefined,
+      [...outcome.slice(-1), ...lines],
+      result.serial,
+    ),
   ];
 }
 
 async function repairMany(devices: string, flags: Flags, terminal: Terminal): Promise<TestCase[]> {
-  const fleet = await repairFleet({ ...flags, devices });
+  const fleet = await terminal.interrupts.hold((signal) =>
+    repairFleet({ ...flags, devices, signal }),
+  );
   terminal.show(fleet, reportFleet(fleet), fleet.healthy + fleet.repaired === fleet.devices.length);
+  if (fleet.devices.some(({ unsaved }) => unsaved !== undefined)) terminal.exitCode = 2;
   if (fleet.linkErrors > 0) terminal.exitCode = 3;
+  terminal.exitCode = terminal.interrupts.exitCode ?? terminal.exitCode;
   return fleetCases(fleet);
 }

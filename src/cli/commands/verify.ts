@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { withDevice } from '../../jobs/open-device.js';
 import { verify, type VerifyOptions } from '../../jobs/verify.js';
 import { reportVerification } from '../../report/chip-runs.js';
-import { takeDevice, type DeviceFlags } from '../device.js';
+import { reportNotes, reportTransients, STOPPED } from '../../report/job-notes.js';
+import { onChip, takeDevice, type DeviceFlags } from '../device.js';
 import { junitFlag, testCase, withJUnit, type FileFlags } from '../files.js';
 import { describe, takeBuild, vectorsFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
@@ -19,12 +19,18 @@ export function define(command: Command, terminal: Terminal): void {
     .addOption(junitFlag())
     .action((build: string, flags: Flags) =>
       withJUnit(flags, 'verify', async () => {
-        const result = await withDevice({ ...flags, build }, (port) =>
-          verify({ ...flags, build, port, onProgress: terminal.onProgress }),
+        const result = await onChip({ ...flags, build }, terminal, (run) =>
+          verify({ ...flags, build, ...run }),
         );
-        const [lines, isRight] = [reportVerification(result), result.verdict === 'pass'];
-        terminal.show(result, lines, isRight);
-        return [testCase('the chip computes the design', isRight, lines)];
+        const isRight = result.verdict === 'pass';
+        const lines = [
+          ...reportVerification(result),
+          ...reportTransients(result.transients),
+          ...reportNotes(result),
+          isRight ? `${STOPPED} "reweave program" starts the design.` : STOPPED,
+        ];
+        terminal.showJob(result, lines, isRight, result);
+        return [testCase('the chip computes the design', isRight, lines, result.serial)];
       }),
     );
 }

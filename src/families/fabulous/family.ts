@@ -6,6 +6,7 @@ import type { Family } from '../family.js';
 import { adopt, isFinished } from './build/adopt.js';
 import { FabulousBuild } from './build/fabulous-build.js';
 import { BINARY_FILE, fabricInManifest, readAdopted } from './build/manifest.js';
+import { PadExamination } from './diagnose/examination.js';
 import { FullPlan, readPadPlan } from './diagnose/full-plan.js';
 import type { Fabulous } from './fabric/fabulous.js';
 import { fabulousOf } from './fabric/load.js';
@@ -19,6 +20,7 @@ export const fabulousFamily: Family<Fabulous> = {
     fabulousOf(checkJson(description, descriptionSchema), description.file),
   // These chips have no identity to read. A wrong one fails the check of the rig.
   checkIdentity: () => undefined,
+  release: (fabric, port) => new PadExamination(port, fabric).release(),
   checkPlan: readPadPlan,
   prepareTests: (fabric, plan) => new FullPlan(fabric, readPadPlan(plan)),
   build: async (fabric, avoided, request) =>

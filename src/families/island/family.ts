@@ -7,7 +7,7 @@ import { Detections } from './plans/detections.js';
 import { readPlan } from './plans/plan.js';
 import { runDiagnosis } from './plans/run-diagnosis.js';
 import { compilePlan, totalCycles } from './plans/test-program.js';
-import { cyclesOf } from './tap/operations.js';
+import { cyclesOf, runBatch, setControls } from './tap/operations.js';
 import { checkIdcode } from './tap/rig-check.js';
 
 export const islandFamily: Family<Island> = {
@@ -19,6 +19,9 @@ export const islandFamily: Family<Island> = {
     checkIdcode(fabric, idcode);
   },
   cyclesOf,
+  release: async (fabric, port) => {
+    await runBatch(port, fabric, [setControls()]);
+  },
   checkPlan: readPlan,
   prepareTests,
   build: async (...job) => (await import('./build/build-design.js')).buildFromSource(...job),

@@ -25,6 +25,9 @@ export function drawIslandBuild(build: IslandBuild): PicturedBuild {
   const used = [...usedNodes(build)];
   const within = (position: number, last: number): number =>
     Math.max(0, Math.min(last + 1, position));
+  const { shifts } = build.obstacles;
+  const namesWhere = (holds: (tile: number) => boolean): string[] =>
+    tiles.filter((_, tile) => holds(tile)).map(({ name }) => name);
   const wires = used
     .filter(([node]) => isWire(graph.kind[node]) && graph.span[node] > 0)
     .map(([node, net]) => ({
@@ -39,6 +42,8 @@ export function drawIslandBuild(build: IslandBuild): PicturedBuild {
     summary: build.summary(),
     wires,
     tiles: [...build.placement.clusters().keys()].map((tile) => tiles[tile].name),
+    skipped: namesWhere((tile) => shifts.homeOf(tile) < 0 && !tiles[tile].isSpare),
+    shifted: namesWhere((tile) => shifts.homeOf(tile) === tile - 1 && tile > 0),
     nets: used.map(([node, net]) => [nodeName(fabric, node), net] as const),
     criticalNets: path.map((connection) => design.names[design.netOf[connection]]),
   };

@@ -27,6 +27,9 @@ export interface PicturedBuild {
   readonly summary: BuildSummary;
   readonly wires: readonly PicturedWire[];
   readonly tiles: readonly string[];
+  /** Where a tile array is shifted: the tiles that are skipped, and those that do their left neighbour's work. */
+  readonly skipped?: readonly string[];
+  readonly shifted?: readonly string[];
   /** The net on each resource in use. */
   readonly nets: readonly (readonly [resource: string, net: string])[];
   readonly criticalNets: readonly string[];

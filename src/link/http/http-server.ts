@@ -4,6 +4,7 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import * as z from 'zod';
 import { hasCode, ReweaveError } from '../../base/errors.js';
 import { checkOptions } from '../../base/json.js';
+import { counted } from '../../base/words.js';
 import { StartError } from '../exec/start-error.js';
 import { runPadsUnchecked } from '../pad-port.js';
 import {
@@ -54,6 +55,9 @@ interface Session {
   lapsesAt: number;
   /** Whether its client has hung up. */
   isDeserted: boolean;
+  readonly client: string;
+  readonly since: number;
+  failure?: string;
 }
 
 export interface ServiceSettings {
@@ -61,6 +65,8 @@ export interface ServiceSettings {
   readonly token?: string | undefined;
   /** How long a silent client keeps the chip. */
   readonly leaseSeconds?: number | undefined;
+  /** Is given a line when a client takes the chip, and when it leaves. None holds a token or a session's id. */
+  readonly log?: ((line: string) => void) | undefined;
 }
 
 const DEFAULT_LEASE_SECONDS = 60;
@@ -95,12 +101,14 @@ class ChipService {
 
   private readonly token: string | undefined;
   private readonly leaseSeconds: number;
+  private readonly log: ServiceSettings['log'];
 
   constructor(
     private readonly port: ChipPort,
-    { token, leaseSeconds = DEFAULT_LEASE_SECONDS }: ServiceSettings,
+    { token, leaseSeconds = DEFAULT_LEASE_SECONDS, log }: ServiceSettings,
   ) {
     this.token = token;
+    this.log = log;
     this.leaseSeconds = leaseSeconds;
   }
 
@@ -119,9 +127,12 @@ class ChipService {
 
     const body = await readBody(request);
     if (id === undefined) {
-      send(response, 201, { session: this.lend().id, leaseSeconds: this.leaseSeconds });
+      send(response, 201, {
+        session: this.lend(request.socket.remoteAddress).id,
+        leaseSeconds: this.leaseSeconds,
+      });
     } else if (call === undefined) {
-      if (this.session?.id === id) this.takeBack();
+      if (this.session?.id === id) this.takeBack('ended its job');
       send(response, 200, {});
     } else if (call === 'hold') {
       hold(this.sessionNamed(id), response);
@@ -130,21 +141,29 @@ class ChipService {
     }
   }
 
-  private lend(): Session {
+  private lend(client = 'a client'): Session {
     const { session } = this;
     if (session !== undefined && !session.isDeserted && performance.now() < session.lapsesAt) {
       throw new Refusal(423, 'another client has the chip.');
     }
-    if (session !== undefined) this.takeBack();
+    if (session !== undefined) this.takeBack(session.isDeserted ? 'hung up' : 'fell silent');
+    this.log?.(`${client} took the chip for a job`);
     return (this.session = {
       id: randomUUID(),
       sequence: 0,
       lapsesAt: this.endOfLease(),
       isDeserted: false,
+      client,
+      since: performance.now(),
     });
   }
 
-  private takeBack(): void {
+  private takeBack(how: string): void {
+    if (this.session === undefined) return;
+    const { client, sequence, since, failure } = this.session;
+    const seconds = ((performance.now() - since) / 1000).toFixed(1);
+    const trouble = failure === undefined ? '' : `; a call failed: ${failure}`;
+    this.log?.(`${client} ${how} after ${counted(sequence, 'call')} and ${seconds} s${trouble}`);
     this.session = undefined;
     this.lastCall = this.lastCall.then(() => this.port.close()).catch(() => undefined);
   }
@@ -169,14 +188,13 @@ class ChipService {
     session.lapsesAt = Infinity;
     this.lastCall = session.reply = this.lastCall
       .then(async () => ({ sequence, ...(await perform(this.port)) }))
-      .catch((error: unknown) => ({
-        error: {
-          code: error instanceof ReweaveError ? error.code : 'internal',
-          // The rig's command is the business of whoever started the server.
-          message:
-            error instanceof StartError ? error.messageWithoutProgram : (error as Error).message,
-        },
-      }))
+      .catch((error: unknown) => {
+        // The rig's command is the business of whoever started the server.
+        session.failure =
+          error instanceof StartError ? error.messageWithoutProgram : (error as Error).message;
+        const code = error instanceof ReweaveError ? error.code : 'internal';
+        return { error: { code, message: session.failure } };
+      })
       .finally(() => (session.lapsesAt = this.endOfLease()));
     return session.reply;
   }

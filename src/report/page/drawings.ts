@@ -18,6 +18,11 @@ const COLOURS = [
   '#444',
 ];
 
+/** In the drawing's units, of which a tile has 20. */
+const MOST_WIDTH_IN_COLUMN = 560;
+/** A drawing that would have to be smaller than this scrolls. */
+const LEAST_PIXELS_PER_UNIT = 0.6;
+
 export function strokeOf(index: number): Markup {
   return markup`stroke="${COLOURS[index % COLOURS.length]}" stroke-dasharray="${DASHES[index % DASHES.length]}"`;
 }
@@ -25,9 +30,12 @@ export function strokeOf(index: number): Markup {
 export class ArrayDrawing {
   private readonly faulty: ReadonlySet<string>;
   readonly floor: Floor;
+  /** The class of a section's body. A wide array takes the page's whole width. */
+  readonly layout: 'columns' | 'wide';
 
   constructor(private readonly picture: ChipPicture) {
     this.floor = floorOf(picture);
+    this.layout = this.floor.width > MOST_WIDTH_IN_COLUMN ? 'wide' : 'columns';
     this.faulty = new Set(picture.faults.flatMap(({ tiles }) => tiles));
   }
 
@@ -35,17 +43,18 @@ export class ArrayDrawing {
   testPaths(groups: readonly (readonly [name: string, paths: readonly FailingPath[]])[]): Markup {
     const lines = groups.map(([name, paths], index) => {
       const shift = ((index % 8) - 3.5) * 1.5;
-      const courses = paths.map(({ through = [], to }) =>
-        [...through, to]
-          .map(placeOf)
-          .map(({ x, y, z }) => this.at({ x, y, z: z - 1 }, shift))
-          .join(' '),
+      const courses = new Set(
+        paths.map(({ through = [], to }) => [...through, to.split('.')[0]].join(' ')),
       );
-      return markup`<g class="paths" data-configuration="${name}" ${strokeOf(index)}>${[
-        ...new Set(courses),
-      ].map((points) => markup`<polyline points="${points}"/>`)}</g>`;
+      const polylines = [...courses].map((course) => {
+        const tiles = course.split(' ');
+        const points = tiles.map(placeOf).map(({ x, y, z }) => this.at({ x, y, z: z - 1 }, shift));
+        const faulty = new Set(tiles.filter((tile) => this.faulty.has(tile)));
+        return markup`<polyline data-through="${[...faulty].join(' ')}" points="${points.join(' ')}"/>`;
+      });
+      return markup`<g class="paths" data-configuration="${name}" ${strokeOf(index)}>${polylines}</g>`;
     });
-    return this.frame('The array, with the failing test paths', new Set(), lines);
+    return this.frame('The array, with the failing test paths', lines);
   }
 
   /** Wires that `other` does not use for the same net are dashed. */
@@ -55,17 +64,21 @@ export class ArrayDrawing {
       other !== undefined && elsewhere.get(resource) !== net;
     const layer = (name: string, wires: readonly PicturedWire[]): Markup =>
       markup`<path class="${name}" d="${wires.map((wire) => this.segment(wire)).join('')}"/>`;
-    return this.frame(label, new Set(build.tiles), [
-      layer(
-        'wires',
-        build.wires.filter((wire) => !isChanged(wire)),
-      ),
-      layer(
-        'critical',
-        build.wires.filter(({ isCritical }) => isCritical),
-      ),
-      layer('changed', build.wires.filter(isChanged)),
-    ]);
+    return this.frame(
+      label,
+      [
+        layer(
+          'wires',
+          build.wires.filter((wire) => !isChanged(wire)),
+        ),
+        layer(
+          'critical',
+          build.wires.filter(({ isCritical }) => isCritical),
+        ),
+        layer('changed', build.wires.filter(isChanged)),
+      ],
+      build,
+    );
   }
 
   private segment({ from, to, track }: PicturedWire): string {
@@ -81,13 +94,22 @@ export class ArrayDrawing {
       .join();
   }
 
-  private frame(label: string, used: ReadonlySet<string>, content: readonly Markup[]): Markup {
+  private frame(label: string, content: readonly Markup[], build?: PicturedBuild): Markup {
+    const [used, skipped, shifted] = [build?.tiles, build?.skipped, build?.shifted].map(
+      (names) => new Set(names),
+    );
     const { tiles } = this.picture;
     const { width, height, labels } = this.floor;
     const boxes = tiles.map((tile) => {
       const [x, y] = this.floor.centre(tile);
-      const kind = `${tile.kind}${used.has(tile.name) ? ' used' : ''}`;
+      const kind = `${tile.kind}${used.has(tile.name) ? ' used' : ''}${skipped.has(tile.name) ? ' skipped' : ''}`;
       return markup`<rect class="${kind}" data-tile="${tile.name}" x="${x - 9}" y="${y - 9}" width="18" height="18"/>`;
+    });
+    const marks = tiles.map((tile) => {
+      const [x, y] = this.floor.centre(tile);
+      const isShifted = shifted.has(tile.name);
+      if (!isShifted && tile.kind !== 'spare') return false;
+      return markup`<text class="${isShifted ? 'shifted' : 'spare'}" x="${x}" y="${y + 4}">${isShifted ? '→' : 'S'}</text>`;
     });
     const crosses = tiles
       .filter(({ name }) => this.faulty.has(name))
@@ -95,6 +117,6 @@ export class ArrayDrawing {
         (tile) =>
           markup`<path class="fault" d="M${this.at(tile, -9)}h18v18h-18zl18,18m0,-18l-18,18"/>`,
       );
-    return markup`<svg role="img" aria-label="${label}" viewBox="0 0 ${width} ${height}">${boxes}${labels}<g class="over">${content}${crosses}</g></svg>`;
+    return markup`<div class="pans"><svg role="img" aria-label="${label}" viewBox="0 0 ${width} ${height}" style="min-width:${Math.round(LEAST_PIXELS_PER_UNIT * width)}px">${boxes}${labels}${marks}<g class="over">${content}${crosses}</g></svg></div>`;
   }
 }

@@ -7,13 +7,14 @@ import { kindsAmong, TILE_MARKS } from '../tile-marks.js';
 const PITCH = 20;
 /** Along one side. */
 const MOST_NUMBERS = 32;
+const MOST_COLUMNS_SIDE_BY_SIDE = 24;
 /** Their boxes say what these are. */
 const UNLETTERED: readonly string[] = ['logic', 'routing', 'empty'];
 
 export interface Point {
   readonly x: number;
   readonly y: number;
-  /** From 0. Layers are drawn side by side. */
+  /** From 0. */
   readonly z: number;
 }
 
@@ -30,26 +31,34 @@ export function floorOf(picture: PicturedFabric): Floor {
   return picture.fabric.family === undefined ? islandFloor(picture) : mixedFloor(picture);
 }
 
-/** X1Y1 is the bottom left, inside the ring of IOBs. */
+/** X1Y1 is the bottom left, inside the ring of IOBs. Layers lie side by side, or if they are wide, one below the other. */
 function islandFloor({ fabric: { columns, rows, layers }, tiles }: PicturedFabric): Floor {
+  const isStacked = columns > MOST_COLUMNS_SIDE_BY_SIDE;
+  const title = layers > 1 ? 1 : 0;
+  const size = { across: columns + 4, down: rows + 3 + title };
   const centre = ({ x, y, z }: Point): [number, number] => [
-    (x + z * (columns + 4) + 1.5) * PITCH,
-    (rows + 1.5 - y) * PITCH,
+    (x + (isStacked ? 0 : z * size.across) + 1.5) * PITCH,
+    (rows + 1.5 + title - y + (isStacked ? z * size.down : 0)) * PITCH,
   ];
   const every = Math.ceil(Math.max(columns, rows) / MOST_NUMBERS);
   const numbers = tiles.flatMap((tile) => {
     const [x, y] = centre(tile);
     if (tile.kind === 'iob') return [];
     return [
-      tile.y === 1 && tile.x % every === 0 && text(x, y + 2 * PITCH, tile.x),
+      tile.y === 1 && tile.x % every === 0 && text(x, y + 2 * PITCH + 2, tile.x),
       tile.x === 1 && tile.y % every === 0 && text(x - 2 * PITCH, y + 3, tile.y),
     ];
   });
+  const titles = Array.from({ length: title * layers }, (_, z) => {
+    const [x, y] = centre({ x: (columns + 1) / 2, y: rows + 1.8, z });
+    return markup`<text class="layer" x="${x}" y="${y}">Layer ${z + 1}</text>`;
+  });
+  const hasSpares = tiles.some(({ kind }) => kind === 'spare');
   return {
-    width: (layers * (columns + 4) - 1) * PITCH,
-    height: (rows + 3) * PITCH,
-    labels: markup`${numbers}`,
-    legend: `Rounded boxes are IOBs, and dotted ones spares.${layers > 1 ? ' Layer 1 is on the left.' : ''}`,
+    width: ((isStacked ? 1 : layers) * size.across - 1) * PITCH,
+    height: (isStacked ? layers : 1) * size.down * PITCH,
+    labels: markup`<g class="${every > 1 ? 'sparse' : ''}">${numbers}</g>${titles}`,
+    legend: `Rounded boxes are IOBs${hasSpares ? ', and those with an S are spares' : ''}.`,
     centre,
   };
 }

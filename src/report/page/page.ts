@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../../base/package-files.js';
 import { counted, grouped, listed } from '../../base/words.js';
-import type { Diagnosis, FailingPath } from '../../diagnose/diagnosis.js';
+import type { Coverage, Diagnosis, FailingPath } from '../../diagnose/diagnosis.js';
 import type { ChipPicture } from '../../jobs/picture.js';
 import type { PicturedBuild } from '../../jobs/pictures/parts.js';
 import { logicOf } from '../builds.js';
@@ -17,6 +17,10 @@ export interface Outcome {
   readonly verdict: string;
   readonly lines: readonly string[];
 }
+
+const MANY_ROWS = 12;
+/** From so many faults on, the paths of one are shown at a time. */
+const MANY_FAULTS = 4;
 
 const asset = (name: string): string =>
   readFileSync(packageFile('assets', name), 'utf8').replace(/\r\n/g, '\n');
@@ -38,18 +42,26 @@ export function renderPage(picture: ChipPicture, outcome?: Outcome): string {
 <style>${new Markup(styles.map(asset).join(''))}</style>
 <header>
 <h1><span class="verdict">${verdict}</span> ${fabric.name}${diagnosis && `, plan ${diagnosis.plan}`}</h1>
+${shareLine(picture)}${diagnosis?.serial !== undefined && markup`<p id="serial">Chip ${diagnosis.serial}</p>`}
 ${lines.map((line) => markup`<p>${line}</p>`)}
 </header>
 <main>
 ${faultSection(picture)}
 ${arraySection(picture, drawing)}${diagnosis && readingSection(diagnosis)}
 ${designSection(picture, drawing)}
-${diagnosis && tableSection(diagnosis)}
+${diagnosis && tableSection(diagnosis, picture.tested?.classes)}
 </main>
 <script type="application/json" id="chip">${tileData(picture)}</script>
 <script>${new Markup(script)}</script>
 </html>
 `.text;
+}
+
+function shareLine({ tested: share }: ChipPicture): Markup | false {
+  if (share === undefined) return false;
+  const { tested, total, classes } = share;
+  const amount = `${classes === undefined ? 'at least ' : ''}${percent(tested, total)}`;
+  return markup`<p id="share">The plan tested <strong>${amount}</strong> of all the fabric's faults: ${grouped(tested)} of ${grouped(total)}. It says nothing of the others.</p>`;
 }
 
 function table(heads: readonly string[], rows: readonly (readonly string[])[], kind = ''): Markup {
@@ -74,7 +86,7 @@ function faultSection({ diagnosis, faults }: ChipPicture): Markup | false {
   ];
   return (
     rows.length > 0 &&
-    markup`<section id="faults"><h2>${counted(rows.length, 'fault')}</h2>${table(heads, rows)}</section>`
+    markup`<section id="faults"><h2>${counted(rows.length, 'fault')}</h2><div class="${rows.length > MANY_ROWS ? 'scrolls' : ''}">${table(heads, rows)}</div></section>`
   );
 }
 
@@ -95,13 +107,24 @@ function arraySection({ diagnosis, fabric }: ChipPicture, drawing: ArrayDrawing)
     groups.length > 0 &&
     ' A line runs to each pad that read wrongly, from the nearest fault that it depends on.';
   return markup`<section id="array"><h2>${groups.length > 0 ? 'Failing test paths' : 'The array'}</h2>
-<div class="columns">
+${groups.length > 0 && faultChoice(diagnosis?.faults ?? [])}
+<div class="${drawing.layout}">
 <figure>${drawing.testPaths(groups)}<figcaption>A crossed box is a faulty tile. ${drawing.floor.legend}${lines}</figcaption></figure>
 <div>
 ${groups.length > 0 && markup`<fieldset id="configurations"><legend>Configurations, and how many readings failed</legend>${choices}</fieldset>`}
 <div id="tile"><form><label>Click a tile, or name one: <input name="tile" size="9" placeholder="X1Y1"></label></form>
 <h3 aria-live="polite"></h3><div class="scrolls"><table></table></div></div>
 </div></div></section>`;
+}
+
+function faultChoice(faults: Diagnosis['faults']): Markup | false {
+  if (faults.length < 2) return false;
+  const isMany = faults.length >= MANY_FAULTS;
+  const options = faults.map(
+    ({ candidates, tiles }, index) =>
+      markup`<option value="${tiles.join(' ')}"${isMany && index === 0 && markup` selected`}>${candidates[0]}</option>`,
+  );
+  return markup`<p><label>Show the paths through the tile of <select id="fault"><option value="">every fault</option>${options}</select></label></p>`;
 }
 
 /** On a chip that is read at its pads. An island's paths say all that its readings would. */
@@ -129,16 +152,19 @@ function designSection({ before, after }: ChipPicture, drawing: ArrayDrawing): M
 <figcaption>${logicOf(summary)}; ${counted(summary.wirelength, 'tile')} of wire.
 Critical path ${summary.criticalPathNs.toFixed(2)} ns: ${nets.join(' → ')}</figcaption></figure>`;
   };
+  const shifts =
+    [before, after].some((build) => (build?.skipped?.length ?? 0) > 0) &&
+    ' A dark column is skipped, and each tile with an arrow does the work of the one to its left.';
   const design = (before ?? after)?.summary.design;
   return (
     design !== undefined &&
     markup`<section id="design"><h2>Routes of ${design}</h2>
-<p>Shaded tiles hold logic. The thick line is the critical path. Dashed wires differ between the two.</p>
-<div class="columns">${before && figure('Before', before, after)}${after && figure('After', after, before)}</div></section>`
+<p>Shaded tiles hold logic. The thick line is the critical path. Dashed wires differ between the two.${shifts}</p>
+<div class="${drawing.layout}">${before && figure('Before', before, after)}${after && figure('After', after, before)}</div></section>`
   );
 }
 
-function tableSection(diagnosis: Diagnosis): Markup {
+function tableSection(diagnosis: Diagnosis, simulated?: Coverage['classes']): Markup {
   const { cycles, cycleBreakdown, coverage, fullConfigurations, shiftConfigurations, followUps } =
     diagnosis;
   const { configuration, scan } = cycleBreakdown;
@@ -152,7 +178,7 @@ function tableSection(diagnosis: Diagnosis): Markup {
       ? `${fullConfigurations} full configurations, of which ${followUps} followed up, and ${shiftConfigurations} shifts.`
       : `${counted(fullConfigurations, 'load')}, of which ${followUps} followed up, and ${counted(scan, 'vector')}.`;
   const classes = Object.entries(
-    coverage.classes ?? { sb: coverage.sb, 'IOB wires': coverage.inboundWires },
+    coverage.classes ?? simulated ?? { sb: coverage.sb, 'IOB wires': coverage.inboundWires },
   );
   return markup`<section id="tables" class="columns">
 <div><h2>Cycles</h2>${table(

@@ -23,9 +23,15 @@ export interface Adopted {
   readonly avoided: Avoidance;
 }
 
+export function isOutputOf({ roots, configuration }: TracedDesign, { driver }: BondedPad): boolean {
+  const { graph } = configuration.fabric;
+  const data = graph.inputCount(driver) > 0 ? graph.input(driver, DriverPin.Data) : -1;
+  return roots.some(({ node }) => node === data);
+}
+
 export function summaryOf({ fabric, name, ports }: Adopted, design: TracedDesign): BuildSummary {
   const { graph, tiles } = fabric;
-  const { linksInto, configuration, roots } = design;
+  const { linksInto, configuration } = design;
   const used = (kind: number): number[] =>
     [...linksInto.keys()].filter((node) => graph.kind[node] === kind);
   const luts = used(NodeKind.Lut).filter((lut) => levelOf(configuration, lut) === undefined);
@@ -38,11 +44,8 @@ export function summaryOf({ fabric, name, ports }: Adopted, design: TracedDesign
       spans.set(mux, Math.abs(from.x - to.x) + Math.abs(from.y - to.y));
     });
   }
-  const isInUse = ({ receiver, driver }: BondedPad): boolean =>
-    linksInto.has(receiver) ||
-    roots.some(
-      ({ node }) => graph.inputCount(driver) > 0 && node === graph.input(driver, DriverPin.Data),
-    );
+  const isInUse = (pad: BondedPad): boolean =>
+    linksInto.has(pad.receiver) || isOutputOf(design, pad);
   return {
     design: name,
     fabric: fabric.name,

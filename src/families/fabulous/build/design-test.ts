@@ -11,7 +11,7 @@ import { faultSpaceOf } from '../../../fabric/fault-space.js';
 import { faultName } from '../../../fabric/faults.js';
 import { NodeKind } from '../../../fabric/graph.js';
 import { nodeName } from '../../../fabric/names.js';
-import type { Link, TracedDesign } from '../../../fabric/traced-design.js';
+import type { TracedDesign } from '../../../fabric/traced-design.js';
 import type { ChipPort } from '../../../link/port.js';
 import { Hindrances } from '../../../pnr/hindrances.js';
 import type { Avoidance } from '../../../recover/cells/recover-traced.js';
@@ -19,16 +19,14 @@ import type { Verified, VerifyCoverage, VerifyResult, VerifySettings } from '../
 import { diagnosisOf } from '../diagnose/diagnosis-of.js';
 import { failingPads, PadExamination } from '../diagnose/examination.js';
 import { locateOnPads } from '../diagnose/locate.js';
-import { DriverPin, FlipFlopPin, type BondedPad, type Fabulous } from '../fabric/fabulous.js';
+import type { BondedPad, Fabulous } from '../fabric/fabulous.js';
 import { derivePlan, NOT_SHOWN, type DerivedPlan } from '../plan/derive.js';
-import { ignoring, padTest, type PadTest } from '../plan/pad-test.js';
+import type { PadTest } from '../plan/pad-test.js';
 import { proofsOf, type Proof } from '../plan/untestable.js';
-import { Circuit } from '../predict/circuit.js';
-import { MOST_PINS } from '../predict/elements.js';
 import { faultSimulatorOf } from '../predict/fault-simulator.js';
 import { faultTableOf } from '../predict/fault-table.js';
-import { PadRole, randomStimulus, VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
-import { Waves } from '../predict/waves.js';
+import { VECTORS_PER_STIMULUS } from '../predict/stimulus.js';
+import type { BitstreamTests } from './bitstream-test.js';
 
 /** The patterns belong to the build, so they do not depend on the seed of the run. */
 const PLAN_SEED = 1;
@@ -39,13 +37,13 @@ const LEAST_STIMULI = 4;
 const HARMLESS: readonly (Proof | undefined)[] = ['no-path', 'constant', 'same-inputs'];
 
 export class DesignTest {
-  private readonly circuit: Circuit;
   private readonly faults: number[];
   private readonly plan: DerivedPlan;
 
   constructor(
     private readonly fabric: Fabulous,
-    private readonly design: TracedDesign,
+    design: TracedDesign,
+    private readonly ofBitstream: BitstreamTests,
     private readonly avoided: Avoidance,
     private readonly bytes: Buffer,
     private readonly differences: (faults: readonly Fault[]) => string[],
@@ -55,16 +53,16 @@ export class DesignTest {
       ...design.linksInto.keys(),
       ...design.links.flatMap(({ route }) => route),
     ]);
-    this.circuit = new Circuit(fabric, design.configuration);
     this.faults = [...node.keys()].filter(
       (fault) =>
-        used.has(node[fault]) && faultSimulatorOf(fabric).changesItsNode(this.circuit, fault),
+        used.has(node[fault]) &&
+        faultSimulatorOf(fabric).changesItsNode(ofBitstream.circuit, fault),
     );
     this.plan = derivePlan(fabric, PLAN_SEED, this.faults, new Hindrances(fabric, avoided.faults));
   }
 
   async run(port: ChipPort, { seed, vectors, progress }: VerifySettings): Promise<Verified> {
-    const { fabric, plan } = this;
+    const { fabric, plan, ofBitstream } = this;
     const examination = new PadExamination(port, fabric, progress);
     return examination.releasing(async () => {
       const responses = await examination.runPlan(plan.tests, 'verifying');
@@ -77,10 +75,8 @@ export class DesignTest {
       let failingPatterns = wrong.size === 0 ? 0 : failingVectors(plan.tests, responses);
       let wrongPads: BondedPad[] = [];
       if (wrong.size === 0) {
-        const test = this.testOfBitstream(
-          LEAST_STIMULI + Math.ceil(vectors / VECTORS_PER_STIMULUS),
-          new Random(seed),
-        );
+        const count = LEAST_STIMULI + Math.ceil(vectors / VECTORS_PER_STIMULUS);
+        const test = ofBitstream.testWith(ofBitstream.randomStimuli(count, new Random(seed)));
         const answers = await examination.runBitstream(this.bytes, test);
         wrongPads = [...failingPads(test, answers)].map((pad) => fabric.pads[pad]);
         for (const { bel } of wrongPads) wrong.add(`pad ${bel}`);
@@ -98,14 +94,20 @@ export class DesignTest {
         wrong: [...wrong],
         wrongBits: 0,
         coverage: this.coverage(location.explained ? (location.masked ?? []) : []),
+        pinsProved: wrong.size === 0,
+        ...(examination.transients.count > 0 && { transients: examination.transients.count }),
       };
       // A failure at the design's own pads, with nothing located, must not read as a healthy chip.
       const isUnlocated = wrong.size > 0 && location.explained && location.findings.length === 0;
       const shown = isUnlocated ? { ...findings, location: unlocated(wrongPads) } : findings;
       return {
         result,
-        diagnose: () =>
-          Promise.resolve(diagnosisOf(fabric, examination, shown, DESIGN_PLAN, DESIGN_COVERAGE)),
+        diagnose: () => {
+          const diagnosis = diagnosisOf(fabric, examination, shown, DESIGN_PLAN, DESIGN_COVERAGE);
+          // The result has counted them.
+          delete diagnosis.transients;
+          return Promise.resolve(diagnosis);
+        },
       };
     });
   }
@@ -116,44 +118,6 @@ export class DesignTest {
       return location.unexplained.map((node) => `pad ${nodeName(this.fabric, node)}`);
     const candidates = location.findings.flatMap((finding) => finding.candidates);
     return [location.explanation, ...candidates.map((fault) => [fault])].flatMap(this.differences);
-  }
-
-  /** Random stimuli for the design itself. The rig drives only pins whose driver is off for good. */
-  private testOfBitstream(count: number, random: Random): PadTest {
-    const { fabric, circuit, design } = this;
-    const { graph, pads } = fabric;
-    const levels = new Int32Array(pads.length);
-    const idle = new Waves(circuit, { roles: new Uint8Array(pads.length), levels }).settle();
-    const isClockLink = ({ reader, pin }: Link): boolean =>
-      reader >= 0 && graph.kind[reader] === NodeKind.FlipFlop && pin === FlipFlopPin.Clock;
-    const isInverter = (node: number): boolean =>
-      graph.kind[node] === NodeKind.Gate && graph.inputCount(node) === 1;
-    const clocks = new Set(design.links.filter(isClockLink).map(({ source }) => source));
-    for (const clock of clocks)
-      for (const { source } of isInverter(clock) ? (design.linksInto.get(clock) ?? []) : [])
-        clocks.add(source);
-    const roles = Uint8Array.from(pads, ({ driver, receiver }) => {
-      const enable =
-        circuit.pinSlots[MOST_PINS * circuit.elements.elementOf[driver] + DriverPin.Enable];
-      if (idle.high[enable] !== 0) return PadRole.Output;
-      return clocks.has(receiver) ? PadRole.Clock : PadRole.Data;
-    });
-    const origins = [...clocks].filter((node) => !isInverter(node));
-    const onlyClocks = design.links.every(
-      (link) => !clocks.has(link.source) || isClockLink(link) || clocks.has(link.reader),
-    );
-    const waves = Array.from({ length: count }, () => {
-      const each = new Waves(circuit, randomStimulus(fabric, roles, random));
-      each.trustsHoldTimes = origins.length === 1 && onlyClocks;
-      return each.settle();
-    });
-    const kept = new Set(design.roots.map(({ node }) => node));
-    const isOutput = ({ driver }: BondedPad): boolean =>
-      graph.inputCount(driver) > 0 && kept.has(graph.input(driver, DriverPin.Data));
-    return ignoring(
-      padTest('design', circuit, waves),
-      [...pads.keys()].filter((pad) => !isOutput(pads[pad])),
-    );
   }
 
   private coverage(masked: readonly Fault[]): VerifyCoverage {

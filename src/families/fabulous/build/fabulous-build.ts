@@ -7,7 +7,6 @@ import type { Fault } from '../../../fabric/fault-model.js';
 import { nodeName } from '../../../fabric/names.js';
 import { WantedLogic, wrongBitstream } from '../../../fabric/same-logic.js';
 import type { TracedDesign } from '../../../fabric/traced-design.js';
-import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
 import { recoverTraced } from '../../../recover/cells/recover-traced.js';
 import { levelsFor, type RecoveryOptions, type RequestedLevel } from '../../../recover/levels.js';
@@ -16,7 +15,7 @@ import {
   MANIFEST_FILE,
   type Build,
   type BuildSummary,
-  type LoadResult,
+  type PortOnPad,
   type RecoveredBuild,
   type Verification,
 } from '../../build.js';
@@ -25,7 +24,8 @@ import { blankConfiguration, readFrames, writeFrames } from '../fabric/frame-bit
 import { decodeFrames, encodeFrames } from '../model/frames.js';
 import { parseFasm } from '../model/read-fasm.js';
 import { writeFasm } from '../model/write-fasm.js';
-import { netNameOf, netsOf, summaryOf, type Adopted } from './adopted-design.js';
+import { isOutputOf, netNameOf, netsOf, summaryOf, type Adopted } from './adopted-design.js';
+import { BitstreamTests } from './bitstream-test.js';
 import { DesignTest } from './design-test.js';
 import { traceKept } from './kept-pins.js';
 import { BINARY_FILE, manifestText } from './manifest.js';
@@ -54,6 +54,15 @@ export class FabulousBuild implements Build {
 
   summary(): BuildSummary {
     return { ...summaryOf(this.adopted, this.design), muxesUsed: this.fasm().muxPips };
+  }
+
+  ports(): PortOnPad[] {
+    const { fabric, design } = this;
+    return Object.entries(summaryOf(this.adopted, design).pins).map(([port, pad]) => ({
+      port,
+      pad,
+      isOutput: fabric.pads.some((each) => each.bel === pad && isOutputOf(design, each)),
+    }));
   }
 
   bytes(): Buffer {
@@ -130,9 +139,11 @@ export class FabulousBuild implements Build {
 
   async prepareVerification(progress?: Progress): Promise<Verification> {
     await progress?.({ stage: 'planning', done: 0 });
+    const ofBitstream = new BitstreamTests(this.fabric, this.design);
     const test = new DesignTest(
       this.fabric,
       this.design,
+      ofBitstream,
       this.adopted.avoided,
       this.bytes(),
       (faults) => this.differences(faults),
@@ -141,21 +152,22 @@ export class FabulousBuild implements Build {
       build: this,
       hasNewPatterns: false,
       run: (port, settings) => test.run(port, settings),
-      goLive: async (port) => {
-        await this.load(port);
-      },
+      goLive: (port) => ofBitstream.goLive(port, this.bytes(), true),
     };
   }
 
-  async load(port: ChipPort): Promise<LoadResult> {
+  async program(port: ChipPort, drivePads: boolean): ReturnType<Build['program']> {
     const bytes = this.bytes();
-    await runPads(port, [{ op: 'load', bytes }], this.fabric.pads.length);
-    return { verdict: 'pass', bits: 8 * bytes.length, wrongBits: 0, readBack: false };
-  }
-
-  /** These chips run whatever they were loaded with last. */
-  goLive(): Promise<void> {
-    return Promise.resolve();
+    const tests = new BitstreamTests(this.fabric, this.design);
+    const { wrongPins, transients } = await tests.goLive(port, bytes, drivePads);
+    return {
+      verdict: wrongPins.length === 0 ? 'pass' : 'fail',
+      bits: 8 * bytes.length,
+      wrongBits: 0,
+      readBack: false,
+      wrongPins,
+      ...(transients > 0 && { transients }),
+    };
   }
 
   /** Candidates may be on the chip together or alone. */

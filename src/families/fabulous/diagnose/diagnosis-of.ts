@@ -7,7 +7,7 @@ import type { PadFindings } from './locate.js';
 
 export function diagnosisOf(
   fabric: Fabulous,
-  { cycles, loads, followUps }: PadExamination,
+  { cycles, loads, followUps, transients }: PadExamination,
   { location, failingPaths }: PadFindings,
   plan: string,
   coverage: Coverage,
@@ -17,6 +17,7 @@ export function diagnosisOf(
     format: DIAGNOSIS_FORMAT,
     version: 1,
     ...conclude(fabric, { name: 'modelled faults' }, location),
+    ...(transients.count > 0 && { transients: transients.count }),
     fabric: {
       name,
       fingerprint,

@@ -1,8 +1,14 @@
 // Runs tests on a chip and keeps what it answered. It blames nothing but the rig.
 import { bitCount } from '../../../base/bits.js';
 import type { Progress } from '../../../base/progress.js';
-import type { CycleBreakdown } from '../../../diagnose/diagnosis.js';
-import { failingObservers, type Expectation, type Response } from '../../../diagnose/evidence.js';
+import {
+  failingObservers,
+  responseOf,
+  type Expectation,
+  type Response,
+} from '../../../diagnose/evidence.js';
+import { noCycles } from '../../../diagnose/join.js';
+import { Transients } from '../../../diagnose/transients.js';
 import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
 import type { Fabulous } from '../fabric/fabulous.js';
@@ -23,12 +29,15 @@ import {
 /** After this many tests in a row in which most pads are wrong, the inputs may not be reaching the chip. */
 const MOST_DOUBTFUL_TESTS = 3;
 
+const TRANSIENT_REPEATS = 8;
+
 export class PadExamination {
   loads = 0;
   /** How many of the loads a healthy chip would not have needed. */
   followUps = 0;
   /** The bits of those loads, and the vectors applied. */
-  readonly cycles: CycleBreakdown = { configuration: 0, shift: 0, scan: 0, control: 0 };
+  readonly cycles = noCycles();
+  readonly transients = new Transients(TRANSIENT_REPEATS);
   private isRigChecked = false;
   private areInputsChecked = false;
   private doubtfulTests = 0;
@@ -62,32 +71,52 @@ export class PadExamination {
     if (failingPads(test, await this.apply(test)).length === 0) throw lostLoad(test.name);
   }
 
-  /** Does some testing, and then releases the pads. After an error it tries to, if the rig still answers. */
+  /** Does some testing, and then releases the pads. */
   async releasing<Result>(testing: () => Promise<Result>): Promise<Result> {
-    const release = (): Promise<void> => this.load(releasingTest(this.fabric));
-    const result = await testing().catch(async (error: unknown) => {
-      if (this.loaded !== undefined) await release().catch(() => undefined);
-      throw error;
-    });
-    await release();
+    const result = await testing();
+    await this.release();
     return result;
+  }
+
+  release(): Promise<void> {
+    return this.load(releasingTest(this.fabric));
   }
 
   /** Loads a user's own file, and applies a test of the design that it holds. */
   async runBitstream(bytes: Buffer, test: PadTest): Promise<Response[]> {
     await this.load(test, bytes);
-    return this.apply(test);
+    return this.applyAndRepeat(test);
   }
 
-  private async apply(test: PadTest): Promise<Response[]> {
+  private async apply(test: PadTest, stimuli = [...test.waves.keys()]): Promise<Response[]> {
     const { fabric } = this;
-    const vectors = test.waves.flatMap(({ stimulus }) => vectorsFor(fabric, stimulus));
+    const vectors = stimuli.flatMap((index) => vectorsFor(fabric, test.waves[index].stimulus));
     const readings = await runPads(this.port, [{ op: 'apply', vectors }], fabric.pads.length);
     this.cycles.scan += vectors.length;
+    return stimuli.map((stimulus, turn) =>
+      responseTo(
+        test.expectations[stimulus],
+        readings.slice(turn * VECTORS_PER_STIMULUS, (turn + 1) * VECTORS_PER_STIMULUS),
+      ),
+    );
+  }
+
+  /** A test that fails is applied again, and more often if it then reads almost the same. */
+  private async applyAndRepeat(test: PadTest): Promise<Response[]> {
+    const first = await this.apply(test);
+    if (!first.some(({ fails }) => fails)) return first;
+    const again = await this.apply(test);
+    const pair = [first.map(({ words }) => words), again.map(({ words }) => words)] as const;
+    const settled = await this.transients.settle(pair, test.expectations, async (stimulus) => {
+      const [{ words }] = await this.apply(test, [stimulus]);
+      return words;
+    });
     return test.expectations.map((expectation, stimulus) =>
       responseOf(
-        readings.slice(stimulus * VECTORS_PER_STIMULUS, (stimulus + 1) * VECTORS_PER_STIMULUS),
         expectation,
+        (settled ?? pair[0])[stimulus],
+        (settled ?? pair[1])[stimulus],
+        again[stimulus].unstable,
       ),
     );
   }
@@ -95,22 +124,14 @@ export class PadExamination {
   private async run(test: PadTest): Promise<Response[]> {
     const before = this.loaded;
     await this.load(test);
-    const first = await this.apply(test);
-    if (!first.some(({ fails }) => fails)) {
+    const responses = await this.applyAndRepeat(test);
+    if (!responses.some(({ fails }) => fails)) {
       this.doubtfulTests = 0;
-      return first;
+      return responses;
     }
-    const again = await this.apply(test);
-    if (before !== undefined && behavesAs(before, test, first)) await this.confirmLoad(test);
-    await this.checkRig(test, first);
-    return first.map(({ words, fails, unstable }, stimulus) => {
-      const { care } = test.expectations[stimulus];
-      const changed = words.map(
-        (word, pad) => ((word ^ again[stimulus].words[pad]) | (unstable?.[pad] ?? 0)) & care[pad],
-      );
-      const isSteady = changed.every((word) => word === 0);
-      return { words, fails: fails || !isSteady, unstable: isSteady ? undefined : changed };
-    });
+    if (before !== undefined && behavesAs(before, test, responses)) await this.confirmLoad(test);
+    await this.checkRig(test, responses);
+    return responses;
   }
 
   private async load(
@@ -165,20 +186,16 @@ export class PadExamination {
 }
 
 /** A reading of x or z is no level at all, so it counts as unstable. */
-function responseOf(readings: readonly string[], expected: Expectation): Response {
-  const words = new Int32Array(expected.words.length);
+function responseTo(expectation: Expectation, readings: readonly string[]): Response {
+  const words = new Int32Array(expectation.words.length);
   const levelless = new Int32Array(words.length);
   readings.forEach((reading, step) => {
     for (let pad = 0; pad < words.length; pad++) {
       if (reading[pad] === '1') words[pad] |= 1 << step;
-      else if (reading[pad] !== '0') levelless[pad] |= (1 << step) & expected.care[pad];
+      else if (reading[pad] !== '0') levelless[pad] |= 1 << step;
     }
   });
-  const unstable = levelless.some((word) => word !== 0) ? levelless : undefined;
-  const fails =
-    unstable !== undefined ||
-    words.some((word, pad) => ((word ^ expected.words[pad]) & expected.care[pad]) !== 0);
-  return { words, fails, unstable };
+  return responseOf(expectation, words, words, levelless);
 }
 
 /** Whether no pad moves. */

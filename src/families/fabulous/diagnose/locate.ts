@@ -123,7 +123,7 @@ class PadLocator {
   }
 
   private withDoubts(location: Location): Location {
-    if (location.explained || location.intermittent) return location;
+    if (location.explained) return location;
     return { ...location, doubts: doubtsOf(this.evidence) };
   }
 

@@ -12,6 +12,7 @@ import { mapResettable } from '../../../netlist/map-resettable.js';
 import { readDesign, type SourceDesign } from '../../../netlist/read-design.js';
 import { simplify } from '../../../netlist/simplify.js';
 import type { BuildRequest, NewBuild } from '../../family.js';
+import { Pinout } from '../../pinout.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { checkClocks } from './clocks.js';
 import { finishBuild } from './finish.js';
@@ -47,7 +48,7 @@ export async function buildFromSource(
 ): Promise<NewBuild> {
   const { design: files, top, include, define, seed, progress } = request;
   const notes = new Set<string>();
-  const pinFile = new PinFile(fabric, request.pins, notes);
+  const pinFile = new PinFile(fabric, request.pins, notes, new Pinout(request.formerPads));
   await progress?.({ stage: 'reading', done: 0 });
   const source = await readDesign(
     files,
@@ -73,7 +74,12 @@ export async function buildFromSource(
       return {
         built: finishBuild(design, implementation),
         mapped,
-        notes: [...source.notes, ...notes, ...notesOn(design, implementation.wiring, pins)],
+        notes: [
+          ...source.notes,
+          ...notes,
+          ...pinFile.pinout.notes(),
+          ...notesOn(design, implementation.wiring, pins),
+        ],
         seconds: stopwatch.seconds,
       };
     } catch (error) {

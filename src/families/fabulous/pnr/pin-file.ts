@@ -3,6 +3,7 @@ import { badInput, type Location } from '../../../base/errors.js';
 import { listed, quote, suggestion } from '../../../base/words.js';
 import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
 import { nameFinder } from '../../../netlist/netlist.js';
+import { Pinout } from '../../pinout.js';
 import type { BondedPad, Fabulous } from '../fabric/fabulous.js';
 import { dottedName } from '../model/names.js';
 
@@ -16,7 +17,12 @@ export class PinFile {
   readonly namedPads = new Set<BondedPad>();
   private readonly lines: (Omit<PinLine, 'pad'> & Pin)[] = [];
 
-  constructor(fabric: Fabulous, file: string | undefined, notes: Set<string>) {
+  constructor(
+    fabric: Fabulous,
+    file: string | undefined,
+    notes: Set<string>,
+    readonly pinout = new Pinout(),
+  ) {
     const names = fabric.pads.map(({ bel }) => bel);
     const findPad = nameFinder(names);
     for (const line of file === undefined ? [] : readPinLines(file, notes)) {

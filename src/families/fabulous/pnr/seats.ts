@@ -163,8 +163,13 @@ export class Seats {
           facesRight(site) &&
           this.works(block, site),
       );
-      const namesake = free.filter(({ pad }) => pad.pin === port);
-      return namesake.length > 0 ? namesake : free;
+      const { pinout } = this.pinFile;
+      const isOutput = direction !== 'input';
+      const kept = pinout.keptPad(port, isOutput, (bel) => free.some(({ pad }) => pad.bel === bel));
+      if (kept !== undefined) return free.filter(({ pad }) => pad.bel === kept);
+      const safe = free.filter(({ pad }) => !isOutput || !pinout.inputPads.has(pad.bel));
+      const namesake = safe.filter(({ pad }) => pad.pin === port);
+      return namesake.length > 0 && !pinout.has(namesake[0].pad.bel) ? namesake : safe;
     }
     const { bel, pin: boardPin } = pinned.pad;
     if (!facesRight(pinned)) {

@@ -6,6 +6,7 @@ import { simplify } from '../../../netlist/simplify.js';
 import type { SourceDesign } from '../../../netlist/source-design.js';
 import { Design } from '../../../pnr/design.js';
 import type { BuildRequest, NewBuild } from '../../family.js';
+import { Pinout } from '../../pinout.js';
 import type { Island } from '../fabric/island.js';
 import { checkPads, implement, type ImplementOptions } from '../pnr/implement.js';
 import { Obstacles } from '../pnr/obstacles.js';
@@ -20,7 +21,9 @@ export async function buildFromSource(
 ): Promise<NewBuild> {
   const { design, top, include, define, pins, remap, placer, seed, progress } = request;
   const obstacles = new Obstacles(fabric, avoided);
-  const pinFile = pins === undefined ? undefined : new PinFile(fabric, pins);
+  const { formerPads = [] } = request;
+  const isFree = pins === undefined && formerPads.length === 0;
+  const pinFile = isFree ? undefined : new PinFile(fabric, pins, new Pinout(formerPads));
   await progress?.({ stage: 'reading', done: 0 });
   const source = await readDesign(design, fabric.logic.lutSize, top, { include, define });
   pinFile?.check(source.netlist);

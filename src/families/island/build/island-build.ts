@@ -9,7 +9,7 @@ import {
   MANIFEST_FILE,
   type Build,
   type BuildSummary,
-  type LoadResult,
+  type PortOnPad,
   type RecoveredBuild,
   type Verification,
 } from '../../build.js';
@@ -19,6 +19,7 @@ import type { Island } from '../fabric/island.js';
 import { assemble } from '../pnr/assemble.js';
 import { bitstreamDifferences, checkBitstream } from '../pnr/check.js';
 import {
+  bindingOf,
   criticalPathPs,
   pinsOf,
   usedNodes,
@@ -28,9 +29,10 @@ import {
 import type { Obstacles } from '../pnr/obstacles.js';
 import type { Placement } from '../pnr/placement.js';
 import { recoverImplementation } from '../recover/recover.js';
-import { goLive, loadBuild } from './load.js';
+import { loadBuild } from './load.js';
 import { toManifest } from './manifest.js';
 import type { BuildParts } from './parts.js';
+import { goLive } from './pins.js';
 
 export const BITS_FILE = 'design.bit';
 
@@ -68,6 +70,15 @@ export class IslandBuild implements Build {
       criticalPathNs: criticalPathPs(this) / 1000,
       pins: pinsOf(this.placement),
     };
+  }
+
+  ports(): PortOnPad[] {
+    const { inputs } = bindingOf(this.placement);
+    return Object.entries(pinsOf(this.placement)).map(([port, pad]) => ({
+      port,
+      pad,
+      isOutput: !inputs.has(port),
+    }));
   }
 
   bytes(): Buffer {
@@ -116,16 +127,21 @@ export class IslandBuild implements Build {
       build: this.keeping(tests.storedPatterns),
       hasNewPatterns: tests.generated > 0,
       run: (port, settings) => verifyBuild(port, this, settings, tests),
-      goLive: (port) => this.goLive(port),
+      goLive: (port) => goLive(port, this),
     };
   }
 
-  load(port: ChipPort): Promise<LoadResult> {
-    return loadBuild(port, this);
-  }
-
-  goLive(port: ChipPort): Promise<void> {
-    return goLive(port, this);
+  async program(port: ChipPort): ReturnType<Build['program']> {
+    const loaded = await loadBuild(port, this);
+    if (loaded.verdict === 'fail') return { ...loaded, wrongPins: [] };
+    const live = await goLive(port, this);
+    const transients = (loaded.transients ?? 0) + live.transients;
+    return {
+      ...loaded,
+      verdict: live.wrongPins.length === 0 ? 'pass' : 'fail',
+      wrongPins: live.wrongPins,
+      ...(transients > 0 && { transients }),
+    };
   }
 
   private keeping(storedPatterns: string | undefined): IslandBuild {

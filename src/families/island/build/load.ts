@@ -1,5 +1,6 @@
 import type { Bits } from '../../../base/bits.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
+import { unlessUnrecorded } from '../../../link/recording.js';
 import type { LoadResult } from '../../build.js';
 import {
   chainContents,
@@ -13,14 +14,8 @@ import type { BuildParts } from './parts.js';
 
 /** Leaves the design in its initial state, with the pads released. */
 export async function loadBuild(port: ChipPort, build: BuildParts): Promise<LoadResult> {
-  const { fabric } = build.placement;
-  await checkIdentity(port, fabric);
-  // Loading a chain a second time pushes the first copy out.
-  const loads = contentsOf(build).flatMap(([chain, bits]) => [
-    shiftIn(chain, bits),
-    exchange(chain, bits),
-  ]);
-  return compare(build, await runBatch(port, fabric, [setControls(), ...loads]));
+  await checkIdentity(port, build.placement.fabric);
+  return repeatIfWrong(port, build, await loadTwice(port, build));
 }
 
 /** The first half of `loadBuild`. */
@@ -34,7 +29,27 @@ export async function loadUnread(port: ChipPort, build: BuildParts): Promise<voi
 /** The second half, for a design that is in its initial state. */
 export async function readBack(port: ChipPort, build: BuildParts): Promise<LoadResult> {
   const reads = contentsOf(build).map(([chain, bits]) => exchange(chain, bits));
-  return compare(build, await runBatch(port, build.placement.fabric, reads));
+  const answers = await runBatch(port, build.placement.fabric, reads);
+  return repeatIfWrong(port, build, compare(build, answers));
+}
+
+/** Loading a chain a second time pushes the first copy out. */
+async function loadTwice(port: ChipPort, build: BuildParts): Promise<LoadResult> {
+  const loads = contentsOf(build).flatMap(([chain, bits]) => [
+    shiftIn(chain, bits),
+    exchange(chain, bits),
+  ]);
+  return compare(build, await runBatch(port, build.placement.fabric, [setControls(), ...loads]));
+}
+
+async function repeatIfWrong(
+  port: ChipPort,
+  build: BuildParts,
+  first: LoadResult,
+): Promise<LoadResult> {
+  if (first.verdict === 'pass') return first;
+  const again = await unlessUnrecorded(() => loadTwice(port, build));
+  return again?.verdict === 'pass' ? { ...again, transients: 1 } : first;
 }
 
 function contentsOf({ placement: { fabric }, bitstream }: BuildParts): [Chain, Bits][] {
@@ -53,9 +68,4 @@ function compare(build: BuildParts, answers: readonly Bits[]): LoadResult {
     else result.wrongBits += answers[index].filter((bit, cell) => bit !== sent[cell]).length;
   });
   return result.wrongBits === 0 ? result : { ...result, verdict: 'fail' };
-}
-
-/** Lets the loaded design drive the board. */
-export async function goLive(port: ChipPort, build: BuildParts): Promise<void> {
-  await runBatch(port, build.placement.fabric, [setControls({ releasePads: false })]);
 }

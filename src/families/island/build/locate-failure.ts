@@ -25,16 +25,21 @@ import type { BuildParts } from './parts.js';
 /** Some faults of one resource cannot share a test, such as those of a LUT's cells and of its pins. */
 const MOST_AIMED_TESTS = 5;
 
-const NOTHING: Location = { explained: true, findings: [], explanation: [] };
 const HEADING = {
   plan: DESIGN_PLAN,
   model: { name: 'modelled faults' },
   coverage: DESIGN_COVERAGE,
 };
 
-/** For a design that passed. */
-export function soundDesign(port: ChipPort, { placement: { fabric } }: BuildParts): Diagnosis {
-  return diagnosisOf(new Examination(port, fabric), HEADING, NOTHING, []);
+/** For a design whose test left nothing to locate: it passed, or showed these faults at its pins. */
+export function untestedBut(
+  port: ChipPort,
+  { placement: { fabric } }: BuildParts,
+  explanation: readonly Fault[],
+): Diagnosis {
+  const findings = explanation.map((fault) => ({ candidates: [fault], alsoConsistent: [] }));
+  const location = { explained: true, findings, explanation } as const;
+  return diagnosisOf(new Examination(port, fabric), HEADING, location, []);
 }
 
 export async function locateFailure(

@@ -1,10 +1,11 @@
-// A pin file, with an island's names for pads.
+// A pin file, with an island's names for pads, and the pads that a chip's earlier designs had.
 import { badInput } from '../../../base/errors.js';
 import { listed, quote, suggestion } from '../../../base/words.js';
 import { stuckOutput } from '../../../fabric/faults.js';
 import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
 import { nameFinder, type Netlist } from '../../../netlist/netlist.js';
 import type { Design } from '../../../pnr/design.js';
+import type { Pinout } from '../../pinout.js';
 import { padName, type Island } from '../fabric/island.js';
 import { Obstacles } from '../pnr/obstacles.js';
 import type { FixedPads } from '../pnr/sites.js';
@@ -28,11 +29,12 @@ export class PinFile {
 
   constructor(
     private readonly fabric: Island,
-    file: string,
+    file: string | undefined,
+    private readonly pinout: Pinout,
   ) {
     this.padNames = fabric.pads.map((_, pad) => padName(fabric, pad));
     this.pads = new Map(this.padNames.map((name, pad) => [name, pad]));
-    for (const line of readPinLines(file, this.notes)) {
+    for (const line of file === undefined ? [] : readPinLines(file, this.notes)) {
       const pad = this.pads.get(unquoted(line.pad).toUpperCase());
       if (pad === undefined) throw unknownPad(fabric, this.padNames, line);
       this.pins.push({ ...line, pad });
@@ -68,9 +70,22 @@ export class PinFile {
 
     const taken = new Set(fixedPads.values());
     const spare = [...new Set(this.pins.map(({ pad }) => pad))].filter((pad) => !taken.has(pad));
-    const blocks = spare.flatMap((pad) =>
-      [fabric.pads[pad].input, fabric.pads[pad].output].map((node) => stuckOutput(node, 0)),
+    const named = new Set([...taken, ...spare]);
+    for (const [port, atom] of [...atoms].filter(([, each]) => !fixedPads.has(each))) {
+      const isUsable = (name: string): boolean => {
+        const pad = this.pads.get(name);
+        return pad !== undefined && !named.has(pad) && obstacles.acceptsPort(design, atom, pad);
+      };
+      const pad = this.pads.get(this.pinout.keptPad(port, atom >= firstOutput, isUsable) ?? '');
+      if (pad !== undefined) fixedPads.set(atom, pad);
+    }
+    const driven = fabric.pads.filter(
+      (_, pad) => !taken.has(pad) && this.pinout.inputPads.has(padNames[pad]),
     );
+    const blocks = [
+      ...spare.flatMap((pad) => [fabric.pads[pad].input, fabric.pads[pad].output]),
+      ...driven.map(({ output }) => output),
+    ].map((node) => stuckOutput(node, 0));
     if (atoms.size + spare.length > padNames.length && atoms.size <= padNames.length) {
       const cause = `too few pads are left, since the file keeps ${spare.length} for signals that take none.`;
       throw badInput(`${cause} Remove their lines.`, { file: this.pins[0].at.file });
@@ -79,10 +94,10 @@ export class PinFile {
     return {
       fixedPads,
       obstacles:
-        spare.length === 0
+        blocks.length === 0
           ? obstacles
           : new Obstacles(fabric, [...obstacles.faults, ...blocks], obstacles.abandonedTiles),
-      notes: [...this.notes, ...(padless.length > 0 ? [note] : [])],
+      notes: [...this.notes, ...this.pinout.notes(), ...(padless.length > 0 ? [note] : [])],
     };
   }
 

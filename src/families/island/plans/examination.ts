@@ -1,9 +1,16 @@
 // Runs tests on a chip and keeps what it answered. It draws no conclusions.
 import { sameBits } from '../../../base/bits.js';
 import type { Progress } from '../../../base/progress.js';
-import type { Expectation, Response } from '../../../diagnose/evidence.js';
+import {
+  differs,
+  responseOf,
+  type Expectation,
+  type Response,
+} from '../../../diagnose/evidence.js';
 import { addCycles, noCycles } from '../../../diagnose/join.js';
+import { Transients } from '../../../diagnose/transients.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
+import { unlessUnrecorded } from '../../../link/recording.js';
 import type { IslandConfiguration } from '../fabric/configuration.js';
 import type { Island } from '../fabric/island.js';
 import { checkIdentity, runBatch } from '../tap/operations.js';
@@ -23,14 +30,18 @@ export interface PlannedStep extends Step {
   readonly batch: Batch;
 }
 
+/** A stimulus may read a wire in only two captures, so one that fails a tenth of the time needs this many. */
+const TRANSIENT_REPEATS = 24;
+
 export class Examination {
   readonly cycles = noCycles();
   readonly loads = { full: 0, shift: 0, none: 0 };
   /** With the value that each gives out. */
   brokenChains = new Map<Chain, 0 | 1>();
+  readonly transients = new Transients(TRANSIENT_REPEATS);
   /** The tests beyond the plan's own. */
   followUps = 0;
-  private readonly lostMarkers: Chain[] = [];
+  private lostMarkers: Chain[] = [];
   private loaded: IslandConfiguration | undefined;
 
   constructor(
@@ -65,30 +76,36 @@ export class Examination {
   }
 
   private async run({ test, expectations }: Step, batch: Batch): Promise<Response[]> {
-    const first = await this.send(batch, test.stimuli.length);
+    const first = await this.sendUntilMarked(batch, test.stimuli.length);
     this.loaded = test.configuration;
     this.loads[test.load]++;
     if (this.lostMarkers.length > 0) {
       this.brokenChains = await confirmBroken(this.port, this.fabric, this.lostMarkers.splice(0));
       return [];
     }
-    const failing = [...first.keys()].filter((index) => differs(first[index], expectations[index]));
-    const again =
-      failing.length > 0
-        ? await this.send(new Batch(this.fabric).apply(test.stimuli, failing), first.length)
-        : [];
-    return first.map((words, index) => {
-      if (!failing.includes(index)) return { words, fails: false };
-      const { care } = expectations[index];
-      const unstable = again[index].map(
-        (word, observer) => (word ^ words[observer]) & care[observer],
-      );
-      return {
-        words,
-        fails: true,
-        unstable: unstable.some((word) => word !== 0) ? unstable : undefined,
-      };
-    });
+    const failing = [...first.keys()].filter((index) => differs(expectations[index], first[index]));
+    if (failing.length === 0) return first.map((words) => ({ words, fails: false }));
+    const apply = (stimuli: readonly number[]): Promise<Int32Array[]> =>
+      this.send(new Batch(this.fabric).apply(test.stimuli, stimuli), first.length);
+    const repeated = await apply(failing);
+    const again = first.map((words, index) => (failing.includes(index) ? repeated[index] : words));
+    const settled = await this.transients.settle(
+      [first, again],
+      expectations,
+      async (stimulus) => (await apply([stimulus]))[stimulus],
+    );
+    return expectations.map((expectation, index) =>
+      responseOf(expectation, (settled ?? first)[index], (settled ?? again)[index]),
+    );
+  }
+
+  /** A marker that is lost once may have been lost on the wire. */
+  private async sendUntilMarked(batch: Batch, stimuli: number): Promise<Int32Array[]> {
+    const first = await this.send(batch, stimuli);
+    if (this.lostMarkers.length === 0) return first;
+    const again = await unlessUnrecorded(() => this.send(batch, stimuli));
+    if (this.lostMarkers.length === 0) this.transients.count++;
+    return again ?? first;
   }
 
   private async send(
@@ -98,6 +115,7 @@ export class Examination {
     const replies = await runBatch(this.port, this.fabric, operations);
     const words = Array.from({ length: stimuli }, () => new Int32Array(observerCount(this.fabric)));
     addCycles(this.cycles, cycles);
+    this.lostMarkers = [];
     answers.forEach((answer, position) => {
       const bits = replies[position];
       if (answer.holds === 'marker') {
@@ -110,11 +128,4 @@ export class Examination {
     });
     return words;
   }
-}
-
-function differs(observed: Int32Array, { words, care }: Expectation): boolean {
-  for (let observer = 0; observer < words.length; observer++) {
-    if (((observed[observer] ^ words[observer]) & care[observer]) !== 0) return true;
-  }
-  return false;
 }

@@ -83,6 +83,7 @@ export function diagnosisOf(
     format: DIAGNOSIS_FORMAT,
     version: 1,
     ...conclude(fabric, model, location),
+    ...(examination.transients.count > 0 && { transients: examination.transients.count }),
     fabric: {
       ...{ name: fabric.name, fingerprint: fabric.fingerprint, columns, rows },
       ...(layers > 1 && { layers }),

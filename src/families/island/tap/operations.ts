@@ -1,6 +1,7 @@
 import { bitsFor, type Bits } from '../../../base/bits.js';
 import { ReweaveError } from '../../../base/errors.js';
 import type { Chain, ChipOperation, ChipPort, TestControls } from '../../../link/port.js';
+import { unlessUnrecorded } from '../../../link/recording.js';
 import type { Island } from '../fabric/island.js';
 import { checkIdcode } from './rig-check.js';
 import { testPortOf } from './test-port.js';
@@ -53,7 +54,11 @@ export function idcodeOf(fabric: Island): number {
 
 /** Makes sure that the chip is the fabric that the host has in mind. */
 export async function checkIdentity(port: ChipPort, fabric: Island): Promise<void> {
-  checkIdcode(fabric, (await port.identify()).idcode);
+  const { idcode } = await port.identify();
+  // One wrong bit does not make it another chip.
+  const again =
+    idcode === idcodeOf(fabric) ? undefined : await unlessUnrecorded(() => port.identify());
+  checkIdcode(fabric, again?.idcode ?? idcode);
 }
 
 /** Runs a batch. Answers of the wrong shape are the link's fault, and must never reach a verdict. */

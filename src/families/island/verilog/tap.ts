@@ -121,7 +121,7 @@ ${decoders.join('\n')}
         ^ ({31'b0, signs_tdo & tdo} << ${SIGNATURE.tdoTap})
         ^ ({31'b0, in_shift_ir} << ${SIGNATURE.instructionTap});
 
-  // Test-Logic-Reset leaves the controls alone, so a design runs on when a debugger connects.
+  // Test-Logic-Reset releases pads that a test drives. A design runs on when a debugger connects.
   always @(negedge tck or negedge reset_n)
     if (!reset_n) begin
       instruction <= ${literal(codes.get('idcode'))};
@@ -132,6 +132,7 @@ ${decoders.join('\n')}
       tdo_enable <= 1'b0;
     end else begin
       if (state == RESET) instruction <= ${literal(codes.get('idcode'))};
+      if (state == RESET && test_mode) controls[${CONTROL_BIT.drive}] <= 1'b0;
       if (state == UPDATE_IR) instruction <= instruction_register;
       if (state == UPDATE_DR && is_drive_pads) pads_driven <= boundary_register;
       if (state == UPDATE_DR && is_controls) begin

@@ -26,7 +26,7 @@ export async function interpretScans(
   const failingPaths = failingPathsOf(evidence);
   if (location.explained) return { location, failingPaths };
 
-  const doubts = location.intermittent ? undefined : doubtsOf(evidence);
+  const doubts = doubtsOf(evidence);
   const suspected =
     examination &&
     (await unlessUnrecorded(() =>
