@@ -4,6 +4,11 @@ import { join } from 'node:path';
 import { Random } from '../src/base/random.js';
 import { faultName } from '../src/fabric/faults.js';
 import { loadIsland } from '../src/families/island/fabric/load.js';
+import type { Build } from '../src/families/build.js';
+import { prepareTests } from '../src/jobs/diagnose.js';
+import { repairBuild } from '../src/jobs/repair-loop.js';
+import { saveBuild } from '../src/files/build-folder.js';
+import { faultsToInject } from '../src/files/fault-list.js';
 import { build, campaign, repair, simulateChip, verify, type RepairResult } from '../src/index.js';
 import {
   chainTrial,
@@ -180,15 +185,33 @@ export async function benchDesignPlan(name: string): Promise<void> {
   if (!hasCircuits()) return;
   const design = await verified(name);
   const { folder, fabric } = design;
+  // The first round of every trial has the same patterns.
+  const prepared = await design.prepareVerification();
+  design.prepareVerification = () => Promise.resolve(prepared);
+  let running: Build = design;
   const repairWith = (inject: string[]): Promise<RepairResult> =>
-    repair({ build: folder, port: simulateChip({ inject }), out: OUT, plan: 'design' });
+    repairBuild(simulateChip({ inject }), design, {
+      level: 'auto',
+      seed: 1,
+      vectors: 0,
+      designFirst: true,
+      prepareTests: () => prepareTests(fabric, { plan: 'full' }),
+      keep: (kept) => {
+        running = kept;
+        saveBuild(OUT, kept);
+      },
+    });
+  const subject = islandSubject(folder, 4096);
+  const computesRightly = async (inject: string[]): Promise<boolean> =>
+    running.differences(faultsToInject(fabric, inject)).length === 0 ||
+    subject.computesRightly(OUT, inject);
   const counts = { harmful: 0, passed: 0, running: 0, wrong: 0 };
   for (let seed = 1; counts.harmful < seeds(300).length; seed++) {
     const inject = mixedFaultsOnUsed(folder, 1, seed);
     const { reason, rounds, recovery } = await repairWith(inject);
     // Its first round is `verify`.
     const hasPassed = reason === undefined && rounds === 1 && recovery === undefined;
-    const isRight = reason === undefined && isEquivalentOnChip(name, OUT, inject);
+    const isRight = reason === undefined && (await computesRightly(inject));
     if (hasPassed && isRight) continue;
     counts.harmful++;
     counts.passed += Number(hasPassed);

@@ -10,8 +10,6 @@ import { simulateChip } from '../src/index.js';
 import type { Subject } from './defect-trials.js';
 import { readReference, readsAs } from './fabulous-trials.js';
 
-const RANDOM_VECTORS = 512;
-
 const NO_PATTERNS = {
   patterns: [],
   side: { patterns: [] },
@@ -19,7 +17,7 @@ const NO_PATTERNS = {
 } as unknown as Parameters<typeof verifyBuild>[3];
 
 /** Judged by random vectors, with random states in the registers. */
-export function islandSubject(folder: string): Subject {
+export function islandSubject(folder: string, vectors = 512): Subject {
   const build = openIslandBuild({ build: folder });
   const seeds = new Random(1);
   return {
@@ -30,7 +28,7 @@ export function islandSubject(folder: string): Subject {
       const seed = seeds.below(2 ** 30);
       const port = simulateChip({ build: folder, inject, seed });
       const opened = judged === folder ? build : openIslandBuild({ build: judged });
-      const settings = { seed, vectors: RANDOM_VECTORS };
+      const settings = { seed, vectors };
       return (await verifyBuild(port, opened, settings, NO_PATTERNS)).result.verdict === 'pass';
     },
   };

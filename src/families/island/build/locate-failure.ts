@@ -5,12 +5,13 @@ import type { Location } from '../../../diagnose/conclusion.js';
 import { DESIGN_COVERAGE, DESIGN_PLAN, type Diagnosis } from '../../../diagnose/diagnosis.js';
 import type { Fault, NodeFault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
-import { bridgeBetween, isNodeFault, stuckOutput } from '../../../fabric/faults.js';
+import { bridgeBetween, isNodeFault, nodesOfFault, stuckOutput } from '../../../fabric/faults.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
 import type { ChipPort } from '../../../link/port.js';
 import type { VerifySettings } from '../../build.js';
 import { boundTo } from '../fabric/binding.js';
 import { IslandConfiguration } from '../fabric/configuration.js';
+import { isLogicTile, type Island } from '../fabric/island.js';
 import { Detections, stepOf } from '../plans/detections.js';
 import { Examination } from '../plans/examination.js';
 import { ScanEvidence } from '../plans/full/evidence.js';
@@ -24,6 +25,8 @@ import type { BuildParts } from './parts.js';
 
 /** Some faults of one resource cannot share a test, such as those of a LUT's cells and of its pins. */
 const MOST_AIMED_TESTS = 5;
+/** So many rivals are simply all avoided. To tell them apart would take another load. */
+const MOST_RIVALS_AVOIDED = 12;
 
 const HEADING = {
   plan: DESIGN_PLAN,
@@ -88,10 +91,27 @@ export async function locateFailure(
   const unexplained: Location = { explained: false, unexplained: ends, intermittent: false };
   const { location, failingPaths } =
     evidence.wrongBits() > 0
-      ? await interpretScans(evidence, followUps, examination)
+      ? await interpretScans(evidence, followUps, examination, (groups) =>
+          groups.every((group) => isCheapToAvoid(fabric, group, culprits)),
+        )
       : { location: unexplained, failingPaths: [] };
   await examination.finish();
   return diagnosisOf(examination, HEADING, preferring(culprits, location), failingPaths);
+}
+
+/** The design has failed there too, so it needs no confirming. Pads never move, so none may be in doubt. */
+function isCheapToAvoid(
+  fabric: Island,
+  rivals: readonly Fault[],
+  culprits: readonly number[],
+): boolean {
+  const nodes = rivals.flatMap((fault) => (isNodeFault(fault) ? nodesOfFault(fault) : []));
+  return (
+    rivals.length <= MOST_RIVALS_AVOIDED &&
+    rivals.every(isNodeFault) &&
+    nodes.every((node) => isLogicTile(fabric, fabric.graph.tile[node])) &&
+    nodes.some((node) => culprits.includes(node))
+  );
 }
 
 /** Of candidates that the aimed tests cannot tell apart, one that would fail the design comes first. */

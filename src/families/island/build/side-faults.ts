@@ -20,8 +20,13 @@ export interface SideFault {
   readonly ways: readonly number[];
   /** Whether it has no other way, so that it is harmless if those are. */
   readonly hasNoOtherWay: boolean;
-  /** Whether it lets a node act on itself. It could then hold an earlier value, which no one pattern shows. */
+  /** Whether it lets a MUX act on itself. It could then hold an earlier value, which no pattern is made for. */
   readonly closesLoop: () => boolean;
+  /**
+   * For a cell that closes a loop. In the `steady` ways it is read whatever the LUT gives. In the
+   * `holding` ones it is read only once the LUT is wrong, and then keeps it so.
+   */
+  readonly loop?: { readonly steady: readonly number[]; readonly holding: readonly number[] };
   /** For a cell, the model's fault for its whole row. */
   readonly row?: number;
 }
@@ -89,17 +94,30 @@ class Lister {
     const usedPins = tracer.logicOf(lut).inputs.map((pin) => pins.indexOf(pin));
     const firstRow = tracer.firstRows.get(lut) ?? 0;
     const isAddressed = !signals.includes(FLOATING);
-    let isLooped: boolean | undefined;
-    const closesLoop = (): boolean => (isLooped ??= pins.some((pin) => this.dependsOn(pin, lut)));
+    const looped = new Map<number, number>();
+    pins.forEach((pin, index) => {
+      if (isAddressed && !looped.has(signals[index]) && this.dependsOn(pin, lut))
+        looped.set(signals[index], tracer.ifInverted(pin, lut));
+    });
     configuration.cells(lut).forEach((level, cell) => {
       const levelOf = (pin: number): number => (cell >> pin) & 1;
       const needs = signals.map((signal, pin): Need => [signal, levelOf(pin)]);
+      const onceWrong = needs.map(([signal, wanted]): Need => [
+        looped.get(signal) ?? signal,
+        wanted,
+      ]);
       this.faults.push({
         fault: this.stuckCell(lut, cell, 1 - level),
         faultClass: 'lut',
         ways: isAddressed ? this.way(site, needs) : [],
         hasNoOtherWay: isAddressed,
-        closesLoop,
+        closesLoop: () => false,
+        ...(looped.size > 0 && {
+          loop: {
+            steady: this.way(site, [...needs, ...onceWrong]),
+            holding: this.way(site, onceWrong),
+          },
+        }),
         row: usedPins.reduce((row, pin, digit) => row + (levelOf(pin) << digit), firstRow),
       });
     });

@@ -13,6 +13,9 @@ import { sideFaults, type SideFault } from './side-faults.js';
 
 const BUDGET = { packingWork: 40_000, satConflicts: BUDGETS.normal.satConflicts };
 
+/** A loop that rings or holds goes wrong only by chance, so its patterns come often, each time after another. */
+const TRIES_OF_A_LOOP = 8;
+
 export interface SideTests {
   /** Each has the design's sources, and then the idle pads. */
   readonly patterns: readonly Bits[];
@@ -36,27 +39,42 @@ export async function sideTestsFor(
     whole.set(pattern);
     return whole;
   });
-  const all = [...rows, ...faults.flatMap(({ ways }) => ways)];
+  const all = [
+    ...rows,
+    ...faults.flatMap(({ ways, loop }) => [
+      ...ways,
+      ...(loop?.steady ?? []),
+      ...(loop?.holding ?? []),
+    ]),
+  ];
   let missed = new Set(missedBy(bench.simulator, [...padded, ...stored], all));
   const redundant = new Set<number>();
-  const generate = async (targets: readonly number[]): Promise<void> => {
+  const generate = async (targets: readonly number[], copies = 1): Promise<void> => {
     if (targets.length === 0) return;
     const made = await generateDynamically(bench, hardestFirst(bench, targets), BUDGET);
     patterns.push(...made.patterns);
+    for (let copy = 1; copy < copies; copy++)
+      patterns.push(...bench.random.shuffle([...made.patterns]));
     for (const target of made.redundant) redundant.add(target);
     missed = new Set(missedBy(bench.simulator, made.patterns, [...missed]));
   };
-  const isDetected = ({ ways }: SideFault): boolean => ways.some((way) => !missed.has(way));
+  const allWays = ({ ways, loop }: SideFault): number[] => [...ways, ...(loop?.holding ?? [])];
+  const isDetected = (fault: SideFault): boolean => allWays(fault).some((way) => !missed.has(way));
+  const isSure = ({ ways, loop }: SideFault): boolean =>
+    (loop?.steady ?? ways).some((way) => !missed.has(way));
   const isNeverRead = ({ row }: SideFault): boolean => row !== undefined && redundant.has(row);
   const hasNoTest = (fault: SideFault): boolean =>
-    isNeverRead(fault) || (fault.hasNoOtherWay && fault.ways.every((way) => redundant.has(way)));
+    isNeverRead(fault) ||
+    (fault.hasNoOtherWay && allWays(fault).every((way) => redundant.has(way)));
 
   // One proof that a row is never read does for all its cells.
   await generate(rows.filter((row) => missed.has(row)));
   for (const turn of [0, 1]) {
-    const open = faults.filter((fault) => !isDetected(fault) && !hasNoTest(fault));
-    await generate(open.flatMap(({ ways }) => ways.at(turn) ?? []));
+    const open = faults.filter((fault) => !isSure(fault) && !hasNoTest(fault));
+    await generate(open.flatMap(({ ways, loop }) => (loop?.steady ?? ways).at(turn) ?? []));
   }
+  const byChance = faults.filter((fault) => fault.loop && !isSure(fault) && !isNeverRead(fault));
+  await generate(missedBy(bench.simulator, stored, byChance.flatMap(allWays)), TRIES_OF_A_LOOP);
 
   const coverageOf = (wanted: SideClass): ClassCoverage => {
     const members = faults.filter(({ faultClass }) => faultClass === wanted);

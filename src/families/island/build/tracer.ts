@@ -79,6 +79,34 @@ export class Tracer {
     return false;
   }
 
+  /** A literal with the value that a node would have if a LUT that it follows gave the inverse. No fault shows in it. */
+  ifInverted(node: number, lut: number): number {
+    const { builder, configuration } = this;
+    const changed = new Map([[lut, this.literalOf(lut) ^ 1]]);
+    const valueOf = (each: number): number => {
+      const source = configuration.source(each);
+      const known = changed.get(source);
+      if (known !== undefined) return known;
+      // Literals rise in signal order.
+      if (source < 0 || !this.isLut(source) || this.literalOf(source) < this.literalOf(lut))
+        return this.literalOf(source);
+      const { inputs, table } = this.logicOf(source);
+      const pins = inputs.map(valueOf);
+      const isSame = pins.every(
+        (pin, index) => pin === this.literalOf(configuration.source(inputs[index])),
+      );
+      const literal = isSame
+        ? this.literalOf(source)
+        : lowerCell(builder, lutCell('', pins.map(String), table), pins);
+      changed.set(source, literal);
+      return literal;
+    };
+    const literal = builder.buffer(valueOf(node));
+    // The circuit keeps only what leads to a sink.
+    builder.sink(builder.and([literal, builder.constant(0)]));
+    return literal;
+  }
+
   private isLut(node: number): boolean {
     return this.configuration.fabric.graph.kind[node] === NodeKind.Lut;
   }

@@ -1,5 +1,6 @@
 import type { FailingPath } from '../../../../diagnose/diagnosis.js';
 import type { Location } from '../../../../diagnose/conclusion.js';
+import type { Supposition } from '../../../../diagnose/evidence.js';
 import { locateFaults } from '../../../../diagnose/locate.js';
 import { doubtsOf, locateSuspects } from '../../../../diagnose/suspects.js';
 import { isNodeFault, nodesOfFault } from '../../../../fabric/faults.js';
@@ -11,14 +12,16 @@ import type { FollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 16;
 
-/** Seeks listed faults, and then suspects. With an `examination`, it may ask the chip more. */
+/** Seeks listed faults, and then suspects. With an `examination`, it may ask the chip more, until the rivals are few enough. */
 export async function interpretScans(
   evidence: ScanEvidence,
   followUps: FollowUps,
   examination?: Examination,
+  isFineEnough?: (groups: readonly (readonly Supposition[])[]) => boolean,
 ): Promise<{ location: Location; failingPaths: FailingPath[] }> {
   const location = await locateFaults(evidence, async (groups) => {
     if (examination === undefined || examination.followUps >= MOST_FOLLOW_UPS) return false;
+    if (isFineEnough?.(groups) === true) return false;
     const step = followUps.next(`follow-up-${examination.followUps + 1}`, groups);
     if (step !== undefined) evidence.add(step, await examination.followUp(step));
     return step !== undefined;
