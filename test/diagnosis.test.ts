@@ -90,15 +90,15 @@ describe('a bad link', () => {
     });
   });
 
-  test('that flips one bit gives no verdict on the chip', async () => {
+  test('that flips one bit is reported, and accuses nothing', async () => {
     let batch = 0;
     const port = through((answers) => {
       if (++batch === 3) answers[0][7] ^= 1;
       return answers;
     });
     expect(await diagnose({ port, arch: 'ip4' })).toMatchObject({
-      verdict: 'inconclusive',
-      intermittent: true,
+      verdict: 'healthy',
+      transients: 1,
     });
   });
 

@@ -147,13 +147,13 @@ describe('on the chip', () => {
     expect(sent).toEqual([{ op: 'load', bytes: bytesOf(counter) }]);
   });
 
-  test('repair loads the new bitstream last, and a named chip keeps a record', async () => {
+  test('repair loads the new bitstream last and checks it, and a named chip keeps a record', async () => {
     const [inject, out] = [[`${TOP_CELL}:sa0`], scratch('out')];
     const { sent, port } = overheard(simulateChip({ arch, inject, serialNumber: 'a1' }));
     expect(await repair({ build: counter, port, out, drivePads: true })).toMatchObject({
       verdict: 'repaired',
     });
-    expect(sent.at(-1)).toEqual({ op: 'load', bytes: bytesOf(out) });
+    expect(sent.slice(-2)).toMatchObject([{ op: 'load', bytes: bytesOf(out) }, { op: 'apply' }]);
     expect(counts(out, inject)).toBe(COUNTS);
     expect(JSON.stringify(history({ serial: 'a1' }))).toContain(inject[0]);
   });

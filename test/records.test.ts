@@ -1,9 +1,19 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
-import { build, diagnose, history, program, repair, simulateChip, verify } from '../src/index.js';
+import {
+  build,
+  diagnose,
+  forgetFaults,
+  history,
+  program,
+  repair,
+  simulateChip,
+  verify,
+} from '../src/index.js';
 import type { ChipPort } from '../src/index.js';
+import { buildFolderOf } from '../src/jobs/history.js';
 import { usedResources } from './support/designs.js';
 import { scratch } from './support/files.js';
 
@@ -77,15 +87,97 @@ test('two repairs of one chip at once take turns', async () => {
   expect(record().entries).toHaveLength(4);
 });
 
-test('a damaged record stops a job before it wipes the chip, and is left as it is', async () => {
+test('a damaged record is set aside, and harms no other', async () => {
+  await repairOn(chip());
+  await diagnose({ arch, port: simulateChip({ arch, serialNumber: '7' }) });
+  const { folder } = record();
+  const cut = readFileSync(join(folder, 'record.json'), 'utf8').slice(0, 200);
+  writeFileSync(join(folder, 'record.json'), cut);
+  expect(history()).toMatchObject({ devices: [{ serial: /7$/ }], damaged: [{ folder }] });
+
+  const { running, damagedRecord } = await repairOn(chip());
+  expect(running).toBe(true);
+  expect(readFileSync(join(damagedRecord!, 'record.json'), 'utf8')).toBe(cut);
+  expect(existsSync(join(damagedRecord!, 'diagnoses/1.json'))).toBe(true);
+  expect(record().entries).toHaveLength(2);
+});
+
+test('a record of a later release is not taken for a damaged one', async () => {
   await repairOn(chip());
   const file = join(record().folder, 'record.json');
-  const cut = readFileSync(file, 'utf8').slice(0, 200);
-  writeFileSync(file, cut);
-  const untouched = { identify: () => chip().identify(), close: async () => {} };
-  const port = { ...untouched, run: () => Promise.reject(new Error('the chip was reached')) };
-  await expect(repairOn(port)).rejects.toThrow(/record\.json/);
-  expect(readFileSync(file, 'utf8')).toBe(cut);
+  writeFileSync(file, readFileSync(file, 'utf8').replace('"version": 1', '"version": 2'));
+  await expect(repairOn(chip())).rejects.toMatchObject({
+    message: expect.stringContaining('newer than this release'),
+    chipState: 'untouched',
+  });
+});
+
+test('a damaged bitstream in a record is not used again', async () => {
+  await program({ build: original, port: chip() });
+  const [entry] = record().entries;
+  writeFileSync(join(entry.kind === 'load' ? entry.build : '', 'design.bit'), 'cut');
+  await program({ build: original, port: chip() });
+  expect(await program({ build: '2a@2', port: chip() })).toMatchObject({ running: true });
+});
+
+test('a fault that a later test refutes condemns no chip, and can be forgotten', async () => {
+  const pad = `${usedResources(original, '.IOB.OUT')[0]}:sa0`;
+  const inFull = (port: ChipPort, plan = 'full') =>
+    repair({ build: original, port, out: scratch('out'), plan });
+  expect(await inFull(chip(pad))).toMatchObject({ verdict: 'unrecoverable', running: false });
+  expect(record().entries.at(-1)?.outcome).toEqual({
+    command: 'repair',
+    verdict: 'unrecoverable',
+    running: false,
+  });
+
+  // Plan six does not test that MUX, so the fault stands.
+  expect((await inFull(chip(), 'six')).reason).toContain('history --forget');
+  expect(await inFull(chip(), 'design')).toMatchObject({
+    verdict: 'healthy',
+    refutedFaults: [pad],
+  });
+  expect(record().knownFaults).toMatchObject([{ refutedBy: expect.any(Number) }]);
+
+  await expect(forgetFaults({ serial: '2a', forget: 'X1Y1:dead' })).rejects.toThrow(
+    /no known fault/,
+  );
+  await forgetFaults({ serial: '2a', forget: pad });
+  expect(record().knownFaults).toEqual([]);
+  expect(record().entries.at(-1)).toMatchObject({ kind: 'forget', faults: [pad] });
+});
+
+test.each(['0', 'ffffffffffffffff'])(
+  'the blank serial number %s counts as none',
+  async (serialNumber) => {
+    const result = await repairOn(simulateChip({ arch, serialNumber }));
+    expect([result.serial, history()]).toEqual([undefined, { devices: [] }]);
+  },
+);
+
+test('a record that was stored under a blank serial number still opens', async () => {
+  await repairOn(chip());
+  const { folder, serial } = record();
+  const blank = folder.replace(serial, '0'.repeat(16));
+  renameSync(folder, blank);
+  const file = join(blank, 'record.json');
+  writeFileSync(file, readFileSync(file, 'utf8').replace(serial, '0'.repeat(16)));
+  expect(await program({ build: '0@latest', port: simulateChip({ arch }) })).toMatchObject({
+    running: true,
+  });
+});
+
+test('SERIAL@latest is the last bitstream that passed', async () => {
+  const faulty = () => chip(`${wire}:sa1`);
+  await verify({ build: original, port: faulty() });
+  await expect(program({ build: '2a@latest', port: faulty() })).rejects.toThrow(
+    /no bitstream has passed/,
+  );
+  await repairOn(faulty());
+  await verify({ build: original, port: faulty() });
+  expect(await verify({ build: buildFolderOf('2a@latest', {}), port: faulty() })).toMatchObject({
+    verdict: 'pass',
+  });
 });
 
 test('a record of version 1 opens, and its bitstream loads', async () => {

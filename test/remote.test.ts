@@ -53,7 +53,10 @@ describe('the real server', () => {
   test('gives the diagnosis of the chip in process, and its serial number', async () => {
     const server = await serveChip({ arch, inject: FAULTS, http: 0, serialNumber: 'AB' });
     onTestFinished(() => server.close());
-    expect(await diagnoseDevice(server.address)).toEqual(inProcess);
+    expect(await diagnoseDevice(server.address)).toEqual({
+      ...inProcess,
+      serial: '00000000000000ab',
+    });
     const port = await openDevice({ device: `${server.address}/`, arch });
     expect(await port.identify()).toMatchObject({ serial: '00000000000000ab' });
     const taken = Number(new URL(server.address).port);

@@ -66,6 +66,10 @@ export class SimulatedChip implements ChipPort {
     return this.fabric.pads.filter((pad) => this.configuration.isEnabled(pad)).length;
   }
 
+  get isUnderTest(): boolean {
+    return this.controls.testMode;
+  }
+
   /** Breaks the chip while it runs. Its configuration and state stay. */
   inject(fault: Fault): void {
     this.configuration.defects.add(fault);

@@ -93,7 +93,7 @@ export interface Diagnosis {
   faults: LocatedFault[];
   /** One set of candidates that reproduces every observed bit. A suspect stands for any value. */
   explanation: string[];
-  /** If `inconclusive`: what lies behind the wrong readings, as far as can be told. Much of it may be sound. */
+  /** What lies behind wrong readings that nothing explains, as far as can be told. Much of it may be sound. */
   inDoubt?: string[];
   /** Faults that went untested, because a located fault lies on all their paths. */
   masked?: string[];

@@ -21,7 +21,7 @@ export function namesToAvoid({ faults, inDoubt = [] }: Diagnosis): string[] {
   return [...faults.flatMap(namesIn), ...inDoubt];
 }
 
-/** One diagnosis with the findings and costs of two. The plan, the coverage and any doubt are `main`'s. */
+/** One diagnosis with the findings and costs of two. The plan, the coverage and any reason are `main`'s. */
 export function joinDiagnoses(main: Diagnosis, other: Diagnosis): Diagnosis {
   const named = new Set(main.faults.flatMap(({ candidates }) => candidates));
   const added = other.faults.filter(
@@ -29,8 +29,10 @@ export function joinDiagnoses(main: Diagnosis, other: Diagnosis): Diagnosis {
   );
   const addedNames = new Set(added.flatMap(({ candidates }) => candidates));
   const transients = (main.transients ?? 0) + (other.transients ?? 0);
+  const inDoubt = [...new Set([...(main.inDoubt ?? []), ...(other.inDoubt ?? [])])];
   return {
     ...main,
+    ...(inDoubt.length > 0 && { inDoubt }),
     ...(transients > 0 && { transients }),
     verdict: main.verdict === 'healthy' && added.length > 0 ? 'faulty' : main.verdict,
     intermittent: main.intermittent || (added.length > 0 && other.intermittent),

@@ -86,6 +86,8 @@ export interface LoadResult {
   wrongBits: number;
   /** False for a chip that cannot be read back. Its bits are then only loaded. */
   readBack?: boolean;
+  /** On a FABulous chip: whether the design then answered a short check at its pads. That takes `drivePads`. */
+  isChecked?: boolean;
   /** Wrong readings that did not come back. They count for nothing. */
   transients?: number;
 }

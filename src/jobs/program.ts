@@ -1,15 +1,16 @@
+import { checkOptions } from '../base/json.js';
 import { namesIn } from '../diagnose/join.js';
 import { parseFault } from '../fabric/faults.js';
 import type { LoadResult } from '../families/build.js';
 import { bytesOfBuild, openBuild } from '../files/build-folder.js';
-import type { BuildOption } from '../files/options.js';
+import { portSchema, type BuildOption } from '../files/options.js';
 import { outputsOnInputs } from '../files/records/pads.js';
 import { buildFolderOf } from './history.js';
 import { withRecord, type JobNotes, type RecordOptions } from './with-record.js';
 
 /** `build` may also be `SERIAL@N` or `SERIAL@latest`: a bitstream in a chip's record. */
 export interface ProgramOptions extends BuildOption, RecordOptions {
-  /** Lets the check of a FABulous chip drive its inputs. Otherwise they stay at rest. */
+  /** Lets a FABulous chip be checked briefly at its pads. Otherwise it is only loaded. */
   drivePads?: boolean | undefined;
 }
 
@@ -27,6 +28,8 @@ export interface ProgramResult extends LoadResult, JobNotes {
 /** Loads a build and reads it back. The pads stay driven only if every bit came back, and the output pins follow. */
 export async function program(options: ProgramOptions): Promise<ProgramResult> {
   const build = openBuild({ ...options, build: buildFolderOf(options.build, options) });
+  const drivePads =
+    options.drivePads === true || checkOptions(options.port, portSchema).isSimulated === true;
 
   return withRecord(options, build.fabric, bytesOfBuild(build), async (session) => {
     const { port, record } = session;
@@ -34,7 +37,7 @@ export async function program(options: ProgramOptions): Promise<ProgramResult> {
       .flatMap(namesIn)
       .filter((name) => build.differences([parseFault(build.fabric, name)]).length > 0);
     const clashes = outputsOnInputs(build.ports(), record?.pads() ?? []);
-    const { wrongPins, ...loaded } = await build.program(port, options.drivePads === true);
+    const { wrongPins, ...loaded } = await build.program(port, drivePads);
     const running = loaded.verdict === 'pass';
     record?.addLoad('program', build, loaded.verdict);
     record?.addOutcome('program', loaded.verdict, running);

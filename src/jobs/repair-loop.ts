@@ -190,9 +190,11 @@ class RepairLoop {
     const { findings } = this;
     const located = await verified.diagnose();
     // The plan can do better than a doubt.
-    if (located.verdict === 'faulty' || findings.hasRunPlan) findings.add(located);
+    const waitsForPlan = located.verdict !== 'faulty' && !findings.hasRunPlan;
+    if (!waitsForPlan) findings.add(located);
     const isStuck = !this.hasNewFaults() || this.rounds >= MOST_ROUNDS_WITHOUT_PLAN;
     if (isStuck && !findings.hasRunPlan) await this.runPlan();
+    if (waitsForPlan && !this.hasNewFaults()) findings.add(located);
   }
 
   private async runPlan(): Promise<void> {

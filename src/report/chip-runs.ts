@@ -25,6 +25,7 @@ export function reportProgramming(result: ProgramResult): string[] {
       : `FAIL: the design is wrong at the pin of ${printable(listed(wrongPins))}. Check the board, then repair with --drive-pads.`;
   return [
     ...(knownFaultsUsed.length > 0 ? [warning] : []),
+    ...(result.isChecked === false ? ['The load is not checked: that takes --drive-pads.'] : []),
     ...reportTransients(result.transients),
     ...reportNotes(result),
     ...reportClashes(result.outputsOnInputs),

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium, type Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { build, diagnose, simulateChip, writeReport } from '../../src/index.js';
+import { grouped } from '../../src/base/words.js';
+import { build, coverage, diagnose, simulateChip, writeReport } from '../../src/index.js';
 import { reweave } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
-import { SPARES, STACK } from '../support/fabrics.js';
+import { SPARES, STACK, TINY_STACK } from '../support/fabrics.js';
 import { adopted, smallChip } from '../support/fabulous-chips.js';
 import { archWith, fileWith, scratch } from '../support/files.js';
 import { isAvailable } from '../support/tools.js';
@@ -67,6 +68,65 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
     await page.setViewportSize({ width: 700, height: 1000 });
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(700);
     expect(trouble).toEqual([]);
+  });
+
+  test('of a healthy chip gives its serial number, and the share of all faults that were tested', async () => {
+    const report = scratch('chip.html');
+    await reweave(
+      'diagnose',
+      '--device',
+      'sim',
+      '--arch',
+      'ip4',
+      '--serial-number',
+      '2a',
+      '--report',
+      report,
+    );
+    const { detected, faults } = coverage({ arch: 'ip4', plan: 'six' });
+    const { page } = await open(report);
+    expect(await page.textContent('#serial')).toBe('Chip 000000000000002a');
+    expect(await page.textContent('#share')).toContain(
+      `${grouped(detected)} of ${grouped(faults)}`,
+    );
+  });
+
+  test('of a large chip keeps its tiles large, and shows the paths of one fault at a time', async () => {
+    const [arch, out] = [archWith({ ...TINY_STACK, columns: 64, rows: 8 }), scratch('chip.html')];
+    const inject = ['X5Y2Z1', 'X20Y5Z2', 'X41Y7Z1', 'X60Y3Z2'].map((tile) => `${tile}.SB.E1:sa0`);
+    writeReport({
+      arch,
+      out,
+      diagnosis: await diagnose({ arch, port: simulateChip({ arch, inject }) }),
+    });
+    const { page, trouble } = await open(out);
+    expect((await page.locator('[data-tile="X1Y1Z2"]').boundingBox())!.width).toBeGreaterThan(12);
+    const shown = () => page.locator('polyline:not([style*="none"])').count();
+    const ofOne = await shown();
+    await page.selectOption('#fault', '');
+    expect([ofOne > 0, ofOne < (await shown()), trouble]).toEqual([true, true, []]);
+  });
+
+  test('marks spares, and the columns that a shift skips and moves', async () => {
+    const [arch, report] = [archWith(SPARES), scratch('chip.html')];
+    const { built } = await brokenBuild(arch);
+    await reweave(
+      'recover',
+      built,
+      '--faults',
+      faultsFile(['X1Y1:dead']),
+      '--out',
+      scratch('o'),
+      '--report',
+      report,
+    );
+    const { page } = await open(report);
+    const count = (selector: string) => page.locator(selector).count();
+    expect([
+      await count('#array text.spare'),
+      await count('.skipped'),
+      await count('.shifted'),
+    ]).toEqual([8, 2, 4]);
   });
 
   test('keeps names as text', async () => {

@@ -11,11 +11,13 @@ import {
   chainContents,
   CLOCK,
   exchange,
+  setControls,
   shiftIn,
 } from '../../src/families/island/tap/operations.js';
 import {
   build,
   diagnose,
+  program,
   recover,
   verify,
   writeRtl,
@@ -126,6 +128,39 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
       );
     }),
   );
+
+  test('agrees with the simulator on a break in the scan chain, which is located', () =>
+    expectAgreement('ip4', ['X2Y3.LB.FF2:scan-sa0'], async (port) => {
+      expect((await diagnose({ arch: 'ip4', port })).explanation).toEqual(['X2Y3.LB.FF2:scan-sa0']);
+    }));
+
+  test('releases the pads at a reset of the TAP in test mode, and not while a design runs', async () => {
+    const arch = archWith({ columns: 3, rows: 3 });
+    const { built } = await brokenBuild(arch);
+    const fabric = loadIsland(arch);
+    for (const testMode of [true, false]) {
+      const [chip, simulated] = [await rtlChip(arch), new SimulatedChip(fabric)];
+      const tap = new SimulatedTap(simulated, fabric);
+      let commands = '';
+      const { connect } = bench({
+        arch,
+        cable: () => ({
+          clock(tms, tdi) {
+            commands += `${2 * tms + tdi}${4 + 2 * tms + tdi}`;
+            return tap.clock(tms, tdi);
+          },
+        }),
+      });
+      await inVirtualTime(async () => {
+        const port = connect();
+        await program({ build: built, port, history: false });
+        await port.run([setControls({ testMode, releasePads: false })]);
+        await port.identify();
+      });
+      const driven = (await chip.exchange(`${commands}0o`, fabric.pads.length)).replaceAll('z', '');
+      expect([driven.length, simulated.drivenPads]).toEqual(testMode ? [0, 0] : [9, 9]);
+    }
+  });
 
   test('agrees with the simulator on a broken chain, which is a fault of the chip', () =>
     expectAgreement('ip4', ['CHAIN.IO:broken'], async (port) => {

@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../src/base/random.js';
 import {
   build,
   campaign,
   diagnose,
+  listFaults,
   openDevice,
   repair,
   simulateChip,
@@ -11,6 +13,7 @@ import {
   type ChipPort,
 } from '../../src/index.js';
 import { usedResources } from '../support/designs.js';
+import { smallChip } from '../support/fabulous-chips.js';
 import { fileWith, scratch } from '../support/files.js';
 
 const arch = 'ip4';
@@ -87,6 +90,34 @@ test('faults on three pins of one LUT are all among its suspects', async () => {
   );
 });
 
+test('a tile with many such defects is one suspect', async () => {
+  const wires = ['E1', 'N2', 'W3', 'S0', 'E2'].map((wire) => `X2Y2.SB.${wire}:inverted`);
+  expect((await diagnoseOn(chipWith(...wires))).explanation).toEqual(['X2Y2:suspect']);
+});
+
+test('a FABulous chip names suspects too', async () => {
+  const { arch: small, built } = smallChip();
+  const { out: folder, fault } = await built('adder');
+  const port = simulateChip({ arch: small, inject: [fault.replace('sa1', 'inverted')] });
+  const { running, diagnosis } = await repair({ build: folder, port, out: scratch('out') });
+  expect(running).toBe(true);
+  expect(diagnosis.faults).toMatchObject([
+    { candidates: expect.arrayContaining([fault.replace('sa1', 'suspect')]) },
+  ]);
+});
+
+test('a chip with a tenth of its wires stuck has each of them named', async () => {
+  const wires = listFaults({ arch, class: 'sb' }).filter((name) => name.endsWith('sa0'));
+  const random = new Random(1);
+  const inject = random
+    .shuffle(wires)
+    .slice(0, 58)
+    .map((name) => name.replace(/0$/, String(random.bit())));
+  const { faults } = await diagnoseOn(chipWith(...inject));
+  expect(faults).toHaveLength(inject.length);
+  expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
+});
+
 test('one wrong bit that never comes back accuses nothing', async () => {
   const chip = chipWith();
   let calls = 0;
@@ -99,5 +130,5 @@ test('one wrong bit that never comes back accuses nothing', async () => {
       return answers;
     },
   };
-  expect(await diagnoseOn(glitching)).toMatchObject({ verdict: 'inconclusive', faults: [] });
+  expect(await diagnoseOn(glitching)).toMatchObject({ verdict: 'healthy', transients: 1 });
 });

@@ -68,10 +68,10 @@ export class BitstreamTests {
   }
 
   /**
-   * Loads the bitstream and checks it briefly. The check ends with the pins as a load leaves them, and
-   * without `mayDrive` it never sets them otherwise. A design that fails is replaced by a release of the pads.
+   * Loads the bitstream and checks it briefly. The check ends with the pins as a load leaves them.
+   * A design that fails is replaced by a release of the pads.
    */
-  async goLive(port: ChipPort, bytes: Buffer, mayDrive: boolean): Promise<LiveResult> {
+  async goLive(port: ChipPort, bytes: Buffer): Promise<LiveResult> {
     const { pads } = this.fabric;
     const resting: Stimulus = {
       roles: Uint8Array.from(pads, ({ direction }) =>
@@ -79,7 +79,7 @@ export class BitstreamTests {
       ),
       levels: Int32Array.from(pads, ({ held = 0 }) => -held),
     };
-    const test = this.testWith([...this.randomStimuli(Number(mayDrive), new Random(0)), resting]);
+    const test = this.testWith([...this.randomStimuli(1, new Random(0)), resting]);
     const examination = new PadExamination(port, this.fabric);
     let wrong: number[] = [];
     for (let load = 0; load < MOST_LOADS; load++) {

@@ -7,6 +7,7 @@ import type { Fault } from '../../../fabric/fault-model.js';
 import { nodeName } from '../../../fabric/names.js';
 import { WantedLogic, wrongBitstream } from '../../../fabric/same-logic.js';
 import type { TracedDesign } from '../../../fabric/traced-design.js';
+import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
 import { recoverTraced } from '../../../recover/cells/recover-traced.js';
 import { levelsFor, type RecoveryOptions, type RequestedLevel } from '../../../recover/levels.js';
@@ -15,6 +16,7 @@ import {
   MANIFEST_FILE,
   type Build,
   type BuildSummary,
+  type LiveResult,
   type PortOnPad,
   type RecoveredBuild,
   type Verification,
@@ -152,19 +154,23 @@ export class FabulousBuild implements Build {
       build: this,
       hasNewPatterns: false,
       run: (port, settings) => test.run(port, settings),
-      goLive: (port) => ofBitstream.goLive(port, this.bytes(), true),
+      goLive: (port) => ofBitstream.goLive(port, this.bytes()),
     };
   }
 
   async program(port: ChipPort, drivePads: boolean): ReturnType<Build['program']> {
     const bytes = this.bytes();
-    const tests = new BitstreamTests(this.fabric, this.design);
-    const { wrongPins, transients } = await tests.goLive(port, bytes, drivePads);
+    const { fabric, design } = this;
+    let live: LiveResult = { wrongPins: [], transients: 0 };
+    if (drivePads) live = await new BitstreamTests(fabric, design).goLive(port, bytes);
+    else await runPads(port, [{ op: 'load', bytes }], fabric.pads.length);
+    const { wrongPins, transients } = live;
     return {
       verdict: wrongPins.length === 0 ? 'pass' : 'fail',
       bits: 8 * bytes.length,
       wrongBits: 0,
       readBack: false,
+      isChecked: drivePads,
       wrongPins,
       ...(transients > 0 && { transients }),
     };

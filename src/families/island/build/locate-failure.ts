@@ -5,7 +5,14 @@ import type { Location } from '../../../diagnose/conclusion.js';
 import { DESIGN_COVERAGE, DESIGN_PLAN, type Diagnosis } from '../../../diagnose/diagnosis.js';
 import type { Fault, NodeFault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
-import { bridgeBetween, isNodeFault, nodesOfFault, stuckOutput } from '../../../fabric/faults.js';
+import {
+  bridgeBetween,
+  faultName,
+  isNodeFault,
+  nodesOfFault,
+  stuckOutput,
+  suspectAt,
+} from '../../../fabric/faults.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
 import type { ChipPort } from '../../../link/port.js';
 import type { VerifySettings } from '../../build.js';
@@ -27,6 +34,8 @@ import type { BuildParts } from './parts.js';
 const MOST_AIMED_TESTS = 5;
 /** So many rivals are simply all avoided. To tell them apart would take another load. */
 const MOST_RIVALS_AVOIDED = 12;
+/** Where no test confirms any, so many of the likeliest culprits are left in doubt. */
+const MOST_DOUBTS = 8;
 
 const HEADING = {
   plan: DESIGN_PLAN,
@@ -88,7 +97,16 @@ export async function locateFailure(
   }
 
   const followUps = new FollowUps(evidence, new Detections(fabric), false, known);
-  const unexplained: Location = { explained: false, unexplained: ends, intermittent: false };
+  const doubts = culprits
+    .filter((node) => isLogicTile(fabric, fabric.graph.tile[node]))
+    .slice(0, MOST_DOUBTS)
+    .map(suspectAt);
+  const unexplained: Location = {
+    explained: false,
+    unexplained: ends,
+    intermittent: false,
+    doubts: doubts.length > 0 ? doubts : undefined,
+  };
   const { location, failingPaths } =
     evidence.wrongBits() > 0
       ? await interpretScans(evidence, followUps, examination, (groups) =>
@@ -96,7 +114,15 @@ export async function locateFailure(
         )
       : { location: unexplained, failingPaths: [] };
   await examination.finish();
-  return diagnosisOf(examination, HEADING, preferring(culprits, location), failingPaths);
+  // A fault that the design avoids already may have hidden the one that fails it.
+  const avoided = new Set(build.obstacles.faults.map((fault) => faultName(fabric, fault)));
+  const isNothingNew =
+    location.explained &&
+    location.findings.every(({ candidates }) =>
+      candidates.some((fault) => avoided.has(faultName(fabric, fault))),
+    );
+  const found = isNothingNew ? unexplained : preferring(culprits, location);
+  return diagnosisOf(examination, HEADING, found, failingPaths);
 }
 
 /** The design has failed there too, so it needs no confirming. Pads never move, so none may be in doubt. */

@@ -5,7 +5,7 @@ import { stuckOutput } from '../../../fabric/faults.js';
 import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
 import { nameFinder, type Netlist } from '../../../netlist/netlist.js';
 import type { Design } from '../../../pnr/design.js';
-import type { Pinout } from '../../pinout.js';
+import { Pinout } from '../../pinout.js';
 import { padName, type Island } from '../fabric/island.js';
 import { Obstacles } from '../pnr/obstacles.js';
 import type { FixedPads } from '../pnr/sites.js';
@@ -30,7 +30,7 @@ export class PinFile {
   constructor(
     private readonly fabric: Island,
     file: string | undefined,
-    private readonly pinout: Pinout,
+    private readonly pinout = new Pinout(),
   ) {
     this.padNames = fabric.pads.map((_, pad) => padName(fabric, pad));
     this.pads = new Map(this.padNames.map((name, pad) => [name, pad]));
