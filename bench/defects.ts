@@ -148,7 +148,13 @@ export async function benchManyFaults(): Promise<void> {
   judgeAtLeast(`repaired, of ${runs.length} with 1,000 stuck wires`, repaired, '', runs.length - 1);
   judge('the slowest', Math.max(...runs.map(({ seconds }) => seconds)), ' s', 120);
   judge('the largest', Math.max(...runs.map(({ megabytes }) => megabytes)), ' MB', 2000);
+}
 
+export async function benchCrowdedLuts(): Promise<void> {
+  console.log('The whole repair with its default plan, on C6288. ABC checks each result');
+  if (!hasCircuits()) return;
+  const design = await verified('C6288');
+  const { folder } = design;
   const trials = seeds(100);
   let mended = 0;
   for (const seed of trials) {

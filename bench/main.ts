@@ -6,6 +6,7 @@ import { benchAtpg } from './atpg.js';
 import { benchBoards } from './boards.js';
 import {
   benchChains,
+  benchCrowdedLuts,
   benchDesignPlan,
   benchFlaky,
   benchManyFaults,
@@ -55,6 +56,7 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['unlisted-crc', () => benchUnlistedRepairs('crc')],
   ['flaky', benchFlaky],
   ['many-faults', benchManyFaults],
+  ['crowded-luts', benchCrowdedLuts],
   ['design-c6288', () => benchDesignPlan('C6288')],
   ['design-s1423', () => benchDesignPlan('s1423')],
   ['nextpnr', benchNextpnr],

@@ -201,6 +201,6 @@ test('--version and --help answer', async () => {
 test('the library keeps every function that it has released', () => {
   const released =
     'ReweaveError atpg build campaign compact coverage demo describeFabric diagnose extract grade history listFaults listPorts mergeCampaigns openDevice program recover repair repairFleet serveAgent serveChip simulateChip verify writePatterns writeReport writeRtl';
-  const added = 'describeFabulous exportFabric importFabric serveSimulatedRig';
+  const added = 'describeFabulous exportFabric forgetFaults importFabric serveSimulatedRig';
   expect(Object.keys(library).sort()).toEqual(`${released} ${added}`.split(' ').sort());
 });

@@ -134,7 +134,9 @@ describe('an output folder', () => {
     const out = folderWith('notes.txt');
     await recover({ build: stored.build, faults: [], out });
     await recover({ build: out, faults: stored.diagnosis, out });
-    expect(readdirSync(out).sort()).toEqual([...readdirSync(stored.build), 'notes.txt'].sort());
+    expect(readdirSync(out).sort()).toEqual(
+      [...readdirSync(stored.build), 'design.pcf', 'notes.txt'].sort(),
+    );
   });
 
   test("with someone else's build.json, or behind a file, is refused", async () => {

@@ -22,6 +22,11 @@ export class Interrupted extends Error {
   }
 }
 
+/** Marks an error with how it left the chip. */
+export function leaving<Thrown>(chipState: ChipState, error: Thrown): Thrown {
+  return error instanceof Error ? Object.assign(error, { chipState }) : error;
+}
+
 const STATE_SENTENCES: Record<ChipState, string> = {
   untouched: 'The chip was not touched.',
   released: 'The pads are released.',

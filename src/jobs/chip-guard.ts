@@ -1,6 +1,6 @@
 // However a job ends, the chip runs a verified design or has its pads released, and the job says which.
 import { setTimeout as pause } from 'node:timers/promises';
-import { Interrupted, type ChipState } from '../base/errors.js';
+import { Interrupted, leaving, type ChipState } from '../base/errors.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { familyOf } from '../families/registry.js';
 import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from '../link/port.js';
@@ -37,7 +37,7 @@ export class ChipGuard {
       return await job();
     } catch (error) {
       if (this.state !== 'untouched' && !isUnrecorded(error)) await this.release();
-      throw error instanceof Error ? Object.assign(error, { chipState: this.state }) : error;
+      throw leaving(this.state, error);
     }
   }
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { badInput } from '../base/errors.js';
+import { badInput, leaving } from '../base/errors.js';
 import { checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { checkRoomForFile, writeFile } from '../base/write-file.js';
@@ -43,7 +43,7 @@ const optionsSchema = testingSchema.extend({
 export async function diagnose(options: DiagnoseOptions): Promise<Diagnosis> {
   const { diagnosis, unsaved } = await diagnoseAndSave(options);
   if (unsaved === undefined) return diagnosis;
-  throw Object.assign(badInput(`could not save ${unsaved.join(' ')}`), { chipState: 'released' });
+  throw leaving('released', badInput(`could not save ${unsaved.join(' ')}`));
 }
 
 /** For a caller that would rather have the diagnosis, even if it could not be saved. */

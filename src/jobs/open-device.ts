@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { badInput, hasCode, Interrupted } from '../base/errors.js';
+import { badInput, hasCode, Interrupted, leaving } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { acquireLock } from '../base/lock.js';
 import { checkRoomForFile } from '../base/write-file.js';
@@ -60,7 +60,7 @@ export function withDevice<Result extends JobNotes>(
     });
   return new Promise((resolve, reject) => {
     flags.signal?.addEventListener('abort', () => {
-      if (!isTouched) reject(Object.assign(new Interrupted(), { chipState: 'untouched' }));
+      if (!isTouched) reject(leaving('untouched', new Interrupted()));
     });
     inTurn(flags, (port) => job(watched(port))).then(resolve, reject);
   });

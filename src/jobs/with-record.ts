@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import { Interrupted } from '../base/errors.js';
+import { Interrupted, leaving } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { acquireLock } from '../base/lock.js';
 import type { Progress } from '../base/progress.js';
@@ -68,7 +68,9 @@ export async function withRecord<Result>(
   job: (session: ChipSession) => Promise<Result>,
 ): Promise<Result> {
   const { port, home, history, signal } = checkOptions(options, optionsSchema);
-  const identity = await identify(port, fabric);
+  const identity = await identify(port, fabric).catch((error: unknown) => {
+    throw leaving('untouched', error);
+  });
   const guard = new ChipGuard(port, fabric, identity, signal);
   const serial = isBlankSerial(identity.serial) ? undefined : identity.serial;
   const saver = new Saver();
