@@ -20,16 +20,22 @@ export function testedShare(
   { plan, coverage }: Diagnosis,
 ): TestedShare | undefined {
   if (plan === DESIGN_PLAN) return undefined;
-  const classes = coverage.classes ?? simulated(fabric, plan);
+  const classes = coverage.classes ?? simulated(fabric, plan, coverage);
   const counted = Object.values(classes ?? { sb: coverage.sb, inbound: coverage.inboundWires });
   const tested = counted.reduce((sum, each) => sum + each.tested, 0);
   return { tested, total: faultSpaceOf(fabric).size, classes };
 }
 
-function simulated(fabric: Fabric, plan: string): Classes | undefined {
+function simulated(
+  fabric: Fabric,
+  plan: string,
+  { sb }: Diagnosis['coverage'],
+): Classes | undefined {
   try {
     const { counts } = familyOf(fabric).prepareTests(fabric, plan, false).coverage();
-    return coverageByClass(fabric, counts);
+    const classes = coverageByClass(fabric, counts);
+    // A plan file of the user's own may have the name of a built-in plan.
+    return classes.sb?.tested === sb.tested ? classes : undefined;
   } catch (error) {
     if (hasCode(error, 'bad-input')) return undefined;
     throw error;
