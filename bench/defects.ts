@@ -64,6 +64,7 @@ export async function benchUnlisted(fabric: string): Promise<void> {
   const trials = seeds(500).length;
   const result = await campaign({ arch, plan: 'full', class: 'unlisted', trials });
   const { exact, ambiguous, vague = 0, undetected, inconclusive, wrong } = result;
+  for (const trial of result.wrongTrials) console.error(JSON.stringify(trial));
   printTable(
     ['Trials', 'Changed no bit', 'Exact', 'Located otherwise', 'Vague', 'Inconclusive', 'Wrong'],
     [[trials, undetected, exact, ambiguous - vague, vague, inconclusive, wrong]],

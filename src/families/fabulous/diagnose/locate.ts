@@ -6,7 +6,7 @@ import { locateFaults } from '../../../diagnose/locate.js';
 import { doubtsOf, locateSuspects } from '../../../diagnose/suspects.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
-import { isSuspect } from '../../../fabric/faults.js';
+import { isSuspect, tilesOfFault } from '../../../fabric/faults.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
@@ -82,12 +82,15 @@ class PadLocator {
         await this.ask((name) => followUps.probing(name, probe));
       }),
     );
-    if (suspected?.location?.explanation.some(isSuspect))
-      return widenBlurring(evidence, suspected.location);
-    if (suspected?.doubts !== undefined) {
+    const accused = suspected?.location?.explanation.some(isSuspect)
+      ? widenBlurring(evidence, suspected.location)
+      : undefined;
+    if (accused !== undefined && liesInOneTile(evidence.fabric, accused)) return accused;
+    if (accused !== undefined || suspected?.doubts !== undefined) {
+      // Listed faults that meet can look like suspects.
       location = await this.listedFaults(SEARCH_TURNS.besideSuspect);
       if (location.explained && !isPatchwork(evidence)) return widenBlurring(evidence, location);
-      return { ...this.unexplained(), doubts: suspected.doubts };
+      return accused ?? { ...this.unexplained(), doubts: suspected?.doubts };
     }
     location = await this.listedFaults(SEARCH_TURNS.long);
     for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
@@ -136,6 +139,10 @@ class PadLocator {
     evidence.dropRefuted();
     return true;
   }
+}
+
+function liesInOneTile(fabric: Fabulous, { explanation }: Explained): boolean {
+  return new Set(explanation.flatMap((fault) => tilesOfFault(fabric, fault))).size === 1;
 }
 
 function unlessTooLong<Result>(search: Promise<Result>): Promise<Result | undefined> {
