@@ -1,6 +1,6 @@
 // With hundreds of stuck wires, most readings depend on several, and trying every kind of fault at each
 // takes too long. This weighs stuck wires alone, all of them in each pass, as a bit-flipping decoder
-// does (Gallager, 1962): it takes those that mend most, and drops those that turn out to do no good.
+// does: it takes those that mend most, and drops those that turn out to do no good.
 import { stuckOutput } from '../fabric/faults.js';
 import { isWire } from '../fabric/graph.js';
 import type { TracedEvidence } from './cover.js';
