@@ -9,10 +9,9 @@ import { builtInNames } from '../src/base/package-files.js';
 import { grouped } from '../src/base/words.js';
 import { parseFault } from '../src/fabric/faults.js';
 import { loadIsland } from '../src/families/island/fabric/load.js';
-import { JtagPort } from '../src/families/island/tap/jtag-port.js';
+import { bridgePort } from '../src/families/island/tap/bridge-access.js';
 import { diagnose } from '../src/jobs/diagnose.js';
-import { BridgeLink } from '../src/link/bridge/bridge-link.js';
-import { buildUno, Uno, UNO_MEMORY } from '../test/support/uno.js';
+import { Arduino, BOARDS, buildFirmware } from './arduino.js';
 import { judge, scratch } from './measure.js';
 
 const BAUD = 115_200;
@@ -24,9 +23,9 @@ const MOST_KILOBYTES = new Map([
   ['rolling', 8],
 ]);
 
-function faultyTap(): SimulatedTap {
+function tapWith(names: readonly string[]): SimulatedTap {
   const fabric = loadIsland('ip16');
-  const faults = FAULTS.map((name) => parseFault(fabric, name));
+  const faults = names.map((name) => parseFault(fabric, name));
   return new SimulatedTap(new SimulatedChip(fabric, faults), fabric);
 }
 
@@ -37,7 +36,7 @@ async function run(
   latencyMs: number,
 ): Promise<SimulatedLine['traffic'] & { seconds: number }> {
   const fabric = loadIsland('ip16');
-  const device = new BridgeDevice(faultyTap(), UNO_LIMITS);
+  const device = new BridgeDevice(tapWith(FAULTS), UNO_LIMITS);
   let deviceMs = 0;
   const receive = (bytes: string): string => {
     const start = performance.now();
@@ -46,7 +45,7 @@ async function run(
     return reply;
   };
   const line = new SimulatedLine({ receive }, { baud, latencyMs });
-  const port = new JtagPort(new BridgeLink(line, { baud: BAUD, timeoutMs: 5000 }), fabric);
+  const port = bridgePort(line, fabric, { baud: BAUD, timeoutMs: 5000 });
   const start = performance.now();
   const { explanation } = await diagnose({ port, plan, followUp: false });
   const seconds = (performance.now() - start - deviceMs) / 1000;
@@ -78,19 +77,25 @@ export async function benchLink(): Promise<void> {
 
 /** The firmware's own binary, instruction by instruction, so the time to shift is counted too. */
 async function benchUno(): Promise<void> {
-  console.log('The Arduino port, on an emulated Uno');
+  console.log('The Arduino port, on an emulated Uno with a healthy ip16, from the opening of the port');
   if (spawnSync('avr-gcc', ['--version']).error !== undefined) {
     console.log('  Not run: install gcc-avr, avr-libc and arduino-core-avr.');
     return;
   }
-  const { program, flashBytes, staticRamBytes } = buildUno(join(scratch, 'uno'));
-  const uno = new Uno(program, faultyTap());
-  const link = new BridgeLink(uno, { baud: BAUD, timeoutMs: 60_000 });
-  await diagnose({ port: new JtagPort(link, loadIsland('ip16')) });
-  const ram = staticRamBytes + uno.stackBytes;
-  judge(`flash, ${grouped(flashBytes)} bytes`, (100 * flashBytes) / UNO_MEMORY.flash, '%', 50);
-  judge(`RAM with the deepest stack, ${ram} bytes`, (100 * ram) / UNO_MEMORY.ram, '%', 50);
-  console.log(
-    `  six: ${uno.seconds.toFixed(2)} s, with TCK at up to ${uno.fastestKhz.toFixed(0)} kHz`,
-  );
+  const firmware = buildFirmware('uno', join(scratch, 'uno'));
+  const diagnosed = async (plan: string): Promise<Arduino> => {
+    const uno = new Arduino(firmware, tapWith([]));
+    const port = bridgePort(uno, loadIsland('ip16'), { baud: BAUD, timeoutMs: 60_000 });
+    const { verdict } = await diagnose({ port, plan, history: false });
+    if (verdict !== 'healthy') throw new Error('the diagnosis is wrong');
+    return uno;
+  };
+  const [six, full] = [await diagnosed('six'), await diagnosed('full')];
+  const { flashBytes, staticRamBytes } = firmware;
+  const ram = staticRamBytes + full.stackBytes;
+  judge(`flash, ${grouped(flashBytes)} bytes`, (100 * flashBytes) / BOARDS.uno.loaderAt, '%', 50);
+  judge(`RAM with the deepest stack, ${ram} bytes`, (100 * ram) / BOARDS.uno.ram, '%', 50);
+  const khz = (1000 / six.shortest.cycle).toFixed(0);
+  console.log(`  six: ${six.seconds.toFixed(2)} s, with TCK at up to ${khz} kHz`);
+  judge('full', full.seconds, ' s', 20);
 }

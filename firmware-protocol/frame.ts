@@ -4,6 +4,10 @@ export const PROTOCOL_VERSION = 1;
 export const SMALLEST_WINDOW = 64;
 export const SEQUENCE_NUMBERS = 256;
 
+/** The word in a greeting that asks for a faster line, and how long that lasts without a request. */
+export const FASTER = 'faster';
+export const FAST_LINE_MS = 1000;
+
 export const REQUEST = '>';
 export const REPLY = '<';
 type Mark = typeof REQUEST | typeof REPLY;

@@ -1,5 +1,5 @@
 // A serial cable with a board at its far end: bytes take time, and a busy board drops what overflows.
-import type { ByteLine } from '../src/link/bridge/bridge-link.js';
+import type { ByteLine } from '../src/link/bridge/byte-line.js';
 
 export interface LineConditions {
   readonly baud?: number;

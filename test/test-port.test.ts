@@ -156,6 +156,6 @@ test('SVF checks IDCODE before anything else, and keeps to the length of a line'
   const out = scratch('svf');
   const { files } = writePatterns({ arch: foreignArch(), format: 'svf', out });
   const text = readFileSync(join(out, files[0]), 'utf8');
-  expect(/^SDR.*/m.exec(text)?.[0]).toBe('SDR 32 TDI (00000000) TDO (1badc0df) MASK (ffffffff);');
+  expect(/^SDR.*/m.exec(text)?.[0]).toBe('SDR 32 TDI (00000000) TDO (1badc0df) MASK (0fffffff);');
   expect(Math.max(...text.split('\n').map((line) => line.length))).toBeLessThanOrEqual(256);
 });

@@ -24,6 +24,11 @@ extern "C" {
 
 void bridge_receive(uint8_t byte);
 
+/* Optional. A port that can change the speed of its line names a faster one at start-up. Whenever no
+ * byte is waiting, it then asks which of the two to be at, and gives the time in milliseconds. */
+void bridge_offer_baud(uint32_t baud);
+bool bridge_is_fast(uint16_t now);
+
 /* Sends a byte to the host. It may block. */
 void port_send(uint8_t byte);
 

@@ -6,7 +6,8 @@ import { Defects, SOUND } from '../../src/fabric/defects.js';
 import type { Fault } from '../../src/fabric/fault-model.js';
 import { IslandConfiguration } from '../../src/families/island/fabric/configuration.js';
 import type { Island } from '../../src/families/island/fabric/island.js';
-import { chainContents, cyclesOf, idcodeOf } from '../../src/families/island/tap/operations.js';
+import { chainContents, cyclesOf } from '../../src/families/island/tap/operations.js';
+import { idcodesOf } from '../../src/families/island/tap/idcode.js';
 import type {
   Chain,
   ChipIdentity,
@@ -85,7 +86,7 @@ export class SimulatedChip implements ChipPort {
 
   identify(): Promise<ChipIdentity> {
     return Promise.resolve({
-      idcode: idcodeOf(this.fabric),
+      idcode: idcodesOf(this.fabric.architecture).hashed,
       ...(this.serial !== undefined && { serial: this.serial }),
     });
   }
@@ -120,6 +121,15 @@ export class SimulatedChip implements ChipPort {
         this.drivePads(operation.values);
         return undefined;
     }
+  }
+
+  /** What shifting a whole chain out would give. Its unknowns become bits, and nothing moves. */
+  preview(chain: Chain): Bits {
+    this.resolveUnknowns(this.chains[chain]);
+    this.isSettled = false;
+    const answer = this.chains[chain].slice();
+    for (const { cell, value } of this.stuckCellsOf(chain)) answer.fill(value, cell);
+    return answer;
   }
 
   /** Shifts a whole buffer in one step. MUX outputs are held meanwhile, so no step between shows. */

@@ -3,13 +3,13 @@ import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import { BridgeDevice } from '../../firmware-protocol/device.js';
 import { UNO_LIMITS } from '../../firmware-protocol/frame.js';
-import type { ByteLine } from '../../src/link/bridge/bridge-link.js';
+import type { ByteLine } from '../../src/link/bridge/byte-line.js';
 import { chipListener } from '../../src/link/http/http-server.js';
 import { bearerToken } from '../../src/link/http/token.js';
 import { linkError } from '../../src/link/link-error.js';
 import { listen, LOOPBACK } from '../../src/link/listen.js';
 import type { ChipPort } from '../../src/link/port.js';
-import type { SimulatedTap } from './tap.js';
+import type { Tap } from './shared-chain.js';
 
 export interface ChipServer {
   /** Where it is: a URL, a serial path, or the `HOST:PORT` of a remote_bitbang target. */
@@ -42,7 +42,7 @@ function served(
 }
 
 /** Acts as an Arduino Uno with the bridge firmware. */
-export function serveBridge(tap: SimulatedTap, line: ByteLine): ChipServer {
+export function serveBridge(tap: Tap, line: ByteLine): ChipServer {
   const device = new BridgeDevice(tap, UNO_LIMITS);
   return served(line.name, line, (fail) => {
     line.listen(
@@ -66,7 +66,7 @@ export async function serveHttp(chip: ChipPort, port: number): Promise<ChipServe
 const BITBANG = { firstLevels: 0x30, lastLevels: 0x37, read: 0x52, quit: 0x51 };
 
 /** The target of OpenOCD's remote_bitbang driver. The chip has no reset pins and no lamp. */
-export async function serveBitbang(tap: SimulatedTap, port: number): Promise<ChipServer> {
+export async function serveBitbang(tap: Tap, port: number): Promise<ChipServer> {
   const server = createServer({ noDelay: true }, (socket) => {
     let tck = 0;
     // TDO changes on the falling edge, so while TCK is high it has its old value.

@@ -4,7 +4,7 @@ import { readField, writeField, type Bits } from '../../src/base/bits.js';
 import { CHAINS } from '../../src/fabric/fault-model.js';
 import type { Island } from '../../src/families/island/fabric/island.js';
 import { toChipOrder, toReferenceOrder } from '../../src/families/island/tap/bit-order.js';
-import { CLOCK, exchange, setControls, shiftIn } from '../../src/families/island/tap/operations.js';
+import { CLOCK, setControls, shiftIn } from '../../src/families/island/tap/operations.js';
 import { fromHex } from '../../src/families/island/tap/scans.js';
 import {
   CONTROL_BIT,
@@ -20,30 +20,11 @@ import {
 } from '../../src/families/island/tap/test-port.js';
 import type { Chain } from '../../src/link/port.js';
 import type { SimulatedChip } from './chip.js';
-
-/** Each state's successor with TMS low, and with TMS high. */
-const NEXT_STATE = {
-  reset: ['idle', 'reset'],
-  idle: ['idle', 'selectDr'],
-  selectDr: ['captureDr', 'selectIr'],
-  captureDr: ['shiftDr', 'exit1Dr'],
-  shiftDr: ['shiftDr', 'exit1Dr'],
-  exit1Dr: ['pauseDr', 'updateDr'],
-  pauseDr: ['pauseDr', 'exit2Dr'],
-  exit2Dr: ['shiftDr', 'updateDr'],
-  updateDr: ['idle', 'selectDr'],
-  selectIr: ['captureIr', 'reset'],
-  captureIr: ['shiftIr', 'exit1Ir'],
-  shiftIr: ['shiftIr', 'exit1Ir'],
-  exit1Ir: ['pauseIr', 'updateIr'],
-  pauseIr: ['pauseIr', 'exit2Ir'],
-  exit2Ir: ['shiftIr', 'updateIr'],
-  updateIr: ['idle', 'selectDr'],
-} as const;
+import { NEXT_STATE, type TapState } from './tap-states.js';
 
 export class SimulatedTap implements JtagPins {
   private readonly testPort: TestPort;
-  private state: keyof typeof NEXT_STATE = 'reset';
+  private state: TapState = 'reset';
   private instruction: Instruction = 'idcode';
   private chain: Chain | undefined;
   private isTdoSigned = false;
@@ -56,6 +37,7 @@ export class SimulatedTap implements JtagPins {
     private readonly chip: SimulatedChip,
     private readonly fabric: Island,
     private readonly serial = '1',
+    private readonly idcode = testPortOf(fabric).idcodes.hashed,
   ) {
     this.testPort = testPortOf(fabric);
   }
@@ -91,8 +73,10 @@ export class SimulatedTap implements JtagPins {
     this.cells[this.head++] = tdi;
     if (isData && this.instruction === 'clock') this.chip.execute(CLOCK);
     if (this.head < this.cells.length) return;
-    this.head = 0;
-    if (!isData || this.chain === undefined) return;
+    if (!isData || this.chain === undefined) {
+      this.head = 0;
+      return;
+    }
     // Bits that have gone all the way round must have passed through the chain, which may be broken.
     this.update();
     this.select(this.capture());
@@ -120,17 +104,14 @@ export class SimulatedTap implements JtagPins {
     this.isTdoSigned = signsTdo(instruction);
   }
 
-  /** A chain has no capture stage. Its cells are borrowed here, and `update` hands them back. */
+  /** A chain has no capture stage. Its cells are copied here, and `update` shifts the real ones. */
   private capture(): Bits {
     const { chip, chain, testPort } = this;
-    if (chain !== undefined) {
-      const blank = new Uint8Array(testPort.chainLengths[chain]);
-      return toChipOrder(chip.execute(exchange(chain, blank)) ?? blank, testPort.order[chain]);
-    }
+    if (chain !== undefined) return toChipOrder(chip.preview(chain), testPort.order[chain]);
     const noPads = new Uint8Array(this.fabric.pads.length);
     switch (this.instruction) {
       case 'idcode':
-        return numberIn(IDCODE_BITS, testPort.idcode);
+        return numberIn(IDCODE_BITS, this.idcode);
       case 'serial':
         return fromHex(this.serial, SERIAL_BITS);
       case 'signature':
@@ -150,7 +131,10 @@ export class SimulatedTap implements JtagPins {
     const { chip, chain, instruction, testPort } = this;
     const bits = this.contents();
     if (chain !== undefined) {
-      chip.execute(shiftIn(chain, toReferenceOrder(bits, testPort.order[chain])));
+      // A break spoils only the bits that pass it, so just those that came in are shifted.
+      const order = testPort.order[chain];
+      const shifted = this.cells.subarray(0, this.head);
+      chip.execute(shiftIn(chain, order === undefined ? shifted : toReferenceOrder(bits, order)));
     } else if (instruction === 'drivePads') {
       chip.execute({ op: 'drive-pads', values: bits });
     } else if (instruction === 'controls') {

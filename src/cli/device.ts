@@ -4,7 +4,7 @@ import { replayedFile } from '../jobs/connect.js';
 import { withDevice, type DeviceOptions } from '../jobs/open-device.js';
 import type { JobNotes } from '../jobs/with-record.js';
 import type { ChipPort } from '../link/port.js';
-import { injectFlag, seedFlag, wholeNumber } from './flags.js';
+import { injectFlag, jtagChainFlag, seedFlag, wholeNumber } from './flags.js';
 import type { Terminal } from './terminal.js';
 
 export interface DeviceFlags extends DeviceOptions {
@@ -22,6 +22,7 @@ export function takeLink(command: Command, isRequired = true): Command {
     .option('--baud <rate>', 'the speed of a serial port (default: 115200)', wholeNumber)
     .option('--timeout <seconds>', 'give up on a device silent for this long (default: 5)', decimal)
     .option('--tck <kHz>', 'slow the JTAG clock to this, for a long or noisy cable', wholeNumber)
+    .addOption(jtagChainFlag('where the chain does not show it'))
     .option('--project <name>', 'for tiny-tapeout:, the project (default: the FABulous one)')
     .option('--wiring <file>', 'for micropython:, which pin goes to each pad and to the port')
     .option(

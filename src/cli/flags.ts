@@ -66,3 +66,10 @@ export function takeFollowUp(command: Command): Command {
     .option('--follow-up', 'narrow faults down with further tests (default for rolling and full)')
     .option('--no-follow-up', "run the plan's own tests only");
 }
+
+export function jtagChainFlag(when: string): Option {
+  return new Option(
+    '--jtag-chain <taps>',
+    `the TAPs from TDI to TDO by the bits of their instructions, as in 6,chip,4, ${when}`,
+  );
+}

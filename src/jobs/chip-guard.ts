@@ -1,6 +1,6 @@
 // However a job ends, the chip runs a verified design or has its pads released, and the job says which.
-import { setTimeout as pause } from 'node:timers/promises';
 import { Interrupted, leaving, type ChipState } from '../base/errors.js';
+import { pause } from '../base/pause.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { familyOf } from '../families/registry.js';
 import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from '../link/port.js';

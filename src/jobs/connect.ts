@@ -10,9 +10,10 @@ import { testPortOf } from '../families/island/tap/test-port.js';
 import { pathSchema } from '../files/options.js';
 import type { SerialPortInfo } from '../link/bridge/serial.js';
 import { bearerToken } from '../link/http/token.js';
+import { jtagChainSchema, type JtagChainOption } from '../link/jtag-chain.js';
 import type { ChipPort } from '../link/port.js';
 
-export interface LinkOptions {
+export interface LinkOptions extends JtagChainOption {
   /** The serial line's speed: 115,200 by default. */
   baud?: number | undefined;
   /** Seconds of silence after which the device counts as lost: 5 by default. */
@@ -29,11 +30,14 @@ export interface LinkOptions {
 
 export const baudSchema = z.int().min(300).max(12_000_000).default(115_200);
 
+export const tckSchema = z.int().min(1).max(100_000);
+
 export const linkSchema = z.object({
   baud: baudSchema,
   timeout: z.number().min(0.1).max(3600).default(5),
   token: z.string().optional(),
-  tck: z.int().min(1).max(100_000).optional(),
+  tck: tckSchema.optional(),
+  jtagChain: jtagChainSchema.optional(),
   project: z.string().min(1, 'must not be empty').max(255).optional(),
   wiring: pathSchema.optional(),
 });
@@ -59,7 +63,7 @@ export async function connect(
   link: LinkSettings,
   serial?: string,
 ): Promise<ChipPort> {
-  const { baud, timeout, tck: tckKhz, token } = link;
+  const { baud, timeout, tck: tckKhz, token, jtagChain: chain } = link;
   const timeoutMs = Math.round(1000 * timeout);
   const recording = replayedFile(device);
   if (recording !== undefined)
@@ -85,21 +89,26 @@ export async function connect(
   const island = asIsland(fabric, 'has no JTAG port.');
   // A wrong chip map is refused before a port is opened, since opening may reset a board.
   testPortOf(island);
-  const { JtagPort } = await import('../families/island/tap/jtag-port.js');
   if (url !== undefined) {
-    const { OpenOcd, OPENOCD_PORT } = await import('../families/island/tap/openocd.js');
-    const host = url.hostname.replace(/^\[|\]$/g, '');
-    const port = url.port === '' ? OPENOCD_PORT : Number(url.port);
-    return new JtagPort(new OpenOcd({ host, port, timeoutMs, tckKhz }, island), island);
+    const { JtagPort } = await import('../families/island/tap/jtag-port.js');
+    const { OpenOcd } = await import('../families/island/tap/openocd.js');
+    return new JtagPort(new OpenOcd({ url, timeoutMs, tckKhz, chain }, island), island);
   }
   if (!/[/\\]|^COM\d+$/i.test(device) && !existsSync(device))
     throw badInput(`unknown device ${quote(device)}.${suggestion(device, ['sim'])} ${FORMS}`);
-  const [{ openSerial }, { BridgeLink }] = await Promise.all([
+  const [{ openSerial }, { bridgePort }] = await Promise.all([
     import('../link/bridge/serial.js'),
-    import('../link/bridge/bridge-link.js'),
+    import('../families/island/tap/bridge-access.js'),
   ]);
-  const line = await openSerial(device, baud);
-  return new JtagPort(new BridgeLink(line, { baud, timeoutMs, tckKhz }), island);
+  return bridgePort(await openSerial(device, baud), island, { baud, timeoutMs, tckKhz, chain });
+}
+
+/** OpenOCD serves any number of clients at once, so they must take turns by a name for it. */
+export async function sharedServer(device: string, link: LinkOptions): Promise<string | undefined> {
+  if (!/^openocd:/i.test(device)) return undefined;
+  const { nameOfServer } = await import('../families/island/tap/openocd.js');
+  const { timeout } = linkSchema.parse(link);
+  return nameOfServer(parseUrl(device), Math.round(1000 * timeout));
 }
 
 async function connectToPads(

@@ -7,7 +7,7 @@ import { pathSchema, serialSchema } from '../files/options.js';
 import { homeFolder } from '../base/home.js';
 import type { ChipPort } from '../link/port.js';
 import { relayed } from '../link/relayed-port.js';
-import { connect, linkSchema, type LinkOptions } from './connect.js';
+import { connect, linkSchema, sharedServer, type LinkOptions } from './connect.js';
 import { fabricOfChip, simulateChip, type SimulateOptions } from './simulate.js';
 import type { JobNotes } from './with-record.js';
 
@@ -70,16 +70,17 @@ async function inTurn<Result extends JobNotes>(
   flags: DeviceOptions,
   job: (port: ChipPort) => Promise<Result>,
 ): Promise<Result> {
-  // OpenOCD serves any number of clients at once, so even asking for the serial number must wait its turn.
-  const release = /^openocd:/i.test(flags.device)
-    ? await acquireLock(
-        join(homeFolder(), 'links', Buffer.from(flags.device).toString('hex').slice(0, 200)),
-        'OpenOCD',
-      )
-    : undefined;
+  const port = await openDevice(flags);
+  let release: (() => void) | undefined;
+  const jobInTurn = async (): Promise<Result> => {
+    // Even asking for the serial number must wait its turn.
+    const server = await sharedServer(flags.device, flags);
+    if (server !== undefined)
+      release = await acquireLock(join(homeFolder(), 'links', server), 'OpenOCD');
+    return job(port);
+  };
   try {
-    const port = await openDevice(flags);
-    const result = await job(port).catch(async (error: unknown) => {
+    const result = await jobInTurn().catch(async (error: unknown) => {
       await port.close().catch(() => undefined);
       throw error;
     });

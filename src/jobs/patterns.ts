@@ -8,7 +8,7 @@ import { encodeBitstream } from '../families/island/fabric/bitstream.js';
 import { asIsland } from '../families/island/fabric/island.js';
 import type { PlannedStep } from '../families/island/plans/examination.js';
 import { readPlan } from '../families/island/plans/plan.js';
-import { writeSvf } from '../families/island/plans/svf.js';
+import { writeIdentitySvf, writeSvf } from '../families/island/plans/svf.js';
 import {
   compilePlan,
   expectedAnswers,
@@ -16,17 +16,24 @@ import {
 } from '../families/island/plans/test-program.js';
 import { loadFabric } from '../families/registry.js';
 import { pathSchema, type FabricOption } from '../files/options.js';
+import { ALONE, jtagChainSchema, type JtagChainOption } from '../link/jtag-chain.js';
+import { tckSchema } from './connect.js';
 import type { PlanOption } from './diagnose.js';
 
 export const PATTERN_FORMATS = ['bit', 'svf'] as const;
 
 const INDEX_FILE = 'expected.json';
+const IDENTITY_FILE = '00-identity.svf';
+/** Some players speed up to the frequency in a file, so it is one that any cable bears. */
+const SVF_KHZ = 100;
 
-export interface PatternsOptions extends FabricOption, PlanOption {
+export interface PatternsOptions extends FabricOption, PlanOption, JtagChainOption {
   /** The folder to write. */
   out: string;
-  /** `bit`, the default, gives bitstreams and JSON. `svf` gives one file for a JTAG player. */
+  /** `bit`, the default, gives bitstreams and JSON. `svf` gives the plan's file for a JTAG player, then one to play before it. */
   format?: (typeof PATTERN_FORMATS)[number] | undefined;
+  /** For SVF, the frequency of the JTAG clock in kHz: 100 by default. */
+  tck?: number | undefined;
 }
 
 export interface PatternsResult {
@@ -38,13 +45,15 @@ export interface PatternsResult {
 /** Writes a plan's configurations as bitstreams, and the operations and answers of a healthy chip. */
 export function writePatterns(options: PatternsOptions): PatternsResult {
   const optional = pathSchema.optional();
-  const { out, arch, plan, format } = checkOptions(
+  const { out, arch, plan, format, tck, jtagChain } = checkOptions(
     options,
     z.object({
       out: pathSchema,
       arch: optional,
       plan: optional,
       format: z.enum(PATTERN_FORMATS).optional(),
+      tck: tckSchema.default(SVF_KHZ),
+      jtagChain: jtagChainSchema.optional(),
     }),
   );
   const fabric = asIsland(
@@ -54,9 +63,12 @@ export function writePatterns(options: PatternsOptions): PatternsResult {
   checkFolder(out);
   const program = compilePlan(fabric, readPlan(plan), options.drivePads === true);
   if (format === 'svf') {
-    const file = `${program.name}.svf`;
-    writeFolder(out, new Map([[file, writeSvf(program)]]));
-    return { plan: program.name, files: [file], cycles: totalCycles(program) };
+    const settings = { chain: jtagChain ?? ALONE, tckKhz: tck };
+    const files = new Map([[`${program.name}.svf`, writeSvf(program, settings)]]);
+    // A plan of that very name starts with the same check.
+    if (!files.has(IDENTITY_FILE)) files.set(IDENTITY_FILE, writeIdentitySvf(fabric, settings));
+    writeFolder(out, files);
+    return { plan: program.name, files: [...files.keys()], cycles: totalCycles(program) };
   }
 
   const state = new Uint8Array(fabric.scanChain.length);

@@ -30,13 +30,19 @@ export class RepairFindings {
     return this.diagnoses.reduce(joinDiagnoses);
   }
 
-  /** The lists of names that a recovery should try to keep off, from all that was ever suspected to what is sure. */
-  toAvoid(): string[][] {
-    const sure = this.standing().flatMap(namesIn);
-    const withDoubts = [...this.diagnoses.flatMap(namesToAvoid), ...sure];
-    const all = [...this.diagnoses.flatMap(namesToAvoid), ...this.known().flatMap(namesIn)];
-    const lists = [all, withDoubts, sure].map((names) => [...new Set(names)]);
-    return lists.filter((list, index) => index === 0 || list.length < lists[index - 1].length);
+  /** The names that a recovery must keep off, and those that it should if it can. None comes twice. */
+  toAvoid(): { sure: string[]; doubted: string[]; refuted: string[] } {
+    const seen = new Set<string>();
+    const fresh = (names: readonly string[]): string[] => {
+      const added = [...new Set(names)].filter((name) => !seen.has(name));
+      for (const name of added) seen.add(name);
+      return added;
+    };
+    return {
+      sure: fresh(this.standing().flatMap(namesIn)),
+      doubted: fresh(this.diagnoses.flatMap(namesToAvoid)),
+      refuted: fresh(this.known().flatMap(namesIn)),
+    };
   }
 
   /** Whether a build is sure to go wrong on the chip. */

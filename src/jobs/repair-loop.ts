@@ -15,6 +15,7 @@ import { RepairFindings } from './repair-findings.js';
 import type { RepairResult } from './repair-result.js';
 
 const MOST_ROUNDS = 8;
+const MOST_GROUPS_OF_DOUBTS = 32;
 /** A chip that fails this often has many faults, and one test of it all finds them sooner. */
 const MOST_ROUNDS_WITHOUT_PLAN = 3;
 /** Where nothing explains the chip's readings, the generated patterns may miss what is wrong. */
@@ -113,22 +114,38 @@ class RepairLoop {
 
   /** Gives the reason, if the design cannot be kept off even the faults that are sure. */
   private async recover(): Promise<string | undefined> {
-    const lists = this.findings.toAvoid();
-    this.considered = new Set(lists[0]);
-    let obstacle: string | undefined;
-    for (const faults of lists) {
-      if (faults.length === 0) return undefined;
-      try {
-        const { recovered, result } = await recoverBuild(this.build, faults, this.settings);
-        this.build = recovered;
-        this.recovery = this.recovery ? joinRecoveries(this.recovery, result) : result;
-        return undefined;
-      } catch (error) {
-        if (!hasCode(error, 'unrecoverable')) throw error;
-        obstacle = error.message;
-      }
+    const { sure, doubted, refuted } = this.findings.toAvoid();
+    const all = [...doubted, ...sure, ...refuted];
+    this.considered = new Set(all);
+    const isAllSure = all.length === sure.length;
+    if (!isAllSure && (await this.keepOff(all)) === undefined) return undefined;
+    const obstacle = await this.keepOff(sure);
+    if (obstacle !== undefined) return obstacle;
+
+    // A doubt may fall on what no design can do without, such as its pads. Halving finds the rest.
+    const groups = doubted.length > 0 ? [doubted] : [];
+    const kept = [...sure];
+    for (let tried = 0; tried < Math.min(groups.length, MOST_GROUPS_OF_DOUBTS); tried++) {
+      const group = groups[tried];
+      const half = Math.ceil(group.length / 2);
+      if ((await this.keepOff([...kept, ...group])) === undefined) kept.push(...group);
+      else if (group.length > 1) groups.push(group.slice(0, half), group.slice(half));
     }
-    return obstacle;
+    return undefined;
+  }
+
+  /** Gives the reason, if it cannot be done. */
+  private async keepOff(faults: readonly string[]): Promise<string | undefined> {
+    if (faults.length === 0) return undefined;
+    try {
+      const { recovered, result } = await recoverBuild(this.build, faults, this.settings);
+      this.build = recovered;
+      this.recovery = this.recovery ? joinRecoveries(this.recovery, result) : result;
+      return undefined;
+    } catch (error) {
+      if (!hasCode(error, 'unrecoverable')) throw error;
+      return error.message;
+    }
   }
 
   private async verify(): Promise<{ prepared: Verification; verified: Verified }> {
@@ -203,7 +220,8 @@ class RepairLoop {
   }
 
   private hasNewFaults(): boolean {
-    return this.findings.toAvoid()[0].some((name) => !this.considered.has(name));
+    const { sure, doubted, refuted } = this.findings.toAvoid();
+    return [...sure, ...doubted, ...refuted].some((name) => !this.considered.has(name));
   }
 
   private avoids(name: string): boolean {

@@ -4,11 +4,12 @@ import { checkOptions } from '../base/json.js';
 import { grouped } from '../base/words.js';
 import { checkFolder, writeFolder } from '../base/write-file.js';
 import { asIsland } from '../families/island/fabric/island.js';
-import { planScans } from '../families/island/plans/plan-scans.js';
+import { identityScans, planScans } from '../families/island/plans/plan-scans.js';
 import { readPlan } from '../families/island/plans/plan.js';
 import { compilePlan } from '../families/island/plans/test-program.js';
-import { testPortOf } from '../families/island/tap/test-port.js';
+import { idcodesOf, idcodeText } from '../families/island/tap/idcode.js';
 import { describeBits } from '../families/island/verilog/bit-list.js';
+import { writeBsdl } from '../families/island/verilog/bsdl.js';
 import { writeVerilog } from '../families/island/verilog/chip.js';
 import { writeTestbench } from '../families/island/verilog/testbench.js';
 import { loadFabric } from '../families/registry.js';
@@ -30,7 +31,7 @@ export interface RtlResult {
   idcode: string;
 }
 
-/** Writes the chip as Verilog, a testbench that plays a plan, and the meaning of each chain's bits. */
+/** Writes the chip as Verilog, a testbench that plays a plan, the meaning of each chain's bits, and BSDL. */
 export function writeRtl(options: RtlOptions): RtlResult {
   const optional = pathSchema.optional();
   const { out, arch, plan } = checkOptions(
@@ -46,16 +47,13 @@ export function writeRtl(options: RtlOptions): RtlResult {
     const limit = `the limit of ${grouped(MOST_MUX_INPUTS)} MUX inputs for Verilog`;
     throw badInput(`${fabric.name} has more than ${limit}. Make it smaller.`);
   }
+  const program = compilePlan(fabric, readPlan(plan), options.drivePads === true);
+  const sections = [identityScans(fabric), ...planScans(program)];
   const files = writeVerilog(fabric)
-    .set(
-      'reweave_testbench.v',
-      writeTestbench(
-        fabric,
-        planScans(compilePlan(fabric, readPlan(plan), options.drivePads === true)),
-      ),
-    )
-    .set('bits.csv', describeBits(fabric));
+    .set('reweave_testbench.v', writeTestbench(fabric, sections))
+    .set('bits.csv', describeBits(fabric))
+    .set('reweave_chip.bsdl', writeBsdl(fabric));
   writeFolder(out, files);
-  const idcode = `0x${testPortOf(fabric).idcode.toString(16).padStart(8, '0')}`;
+  const idcode = idcodeText(idcodesOf(fabric.architecture).written);
   return { files: [...files.keys()], top: 'reweave_chip', idcode };
 }

@@ -22,6 +22,7 @@ import {
   type Named,
 } from '../files/fault-list.js';
 import { pathSchema, seedSchema, serialSchema, type FabricOption } from '../files/options.js';
+import { ALONE, jtagChainSchema, type JtagChainOption } from '../link/jtag-chain.js';
 import type { ChipPort } from '../link/port.js';
 import { baudSchema } from './connect.js';
 import { runDemo, type DemoOptions, type DemoResult } from './demo.js';
@@ -68,7 +69,7 @@ export function simulateChip(options: SimulateOptions = {}): ChipPort {
   return chipOf(fabricOfChip(options), options);
 }
 
-export interface ServeOptions extends SimulateOptions {
+export interface ServeOptions extends SimulateOptions, JtagChainOption {
   /** A serial port to act on as a bridge with the chip behind it. */
   serial?: string | undefined;
   /** A port on loopback to serve HTTP on; 0 takes any free one. */
@@ -85,13 +86,14 @@ const serveSchema = z.object({
   http: tcpPortSchema,
   jtag: tcpPortSchema,
   baud: baudSchema,
+  jtagChain: jtagChainSchema.optional(),
   seed: seedSchema,
   serialNumber: serialSchema.optional(),
 });
 
 /** Serves a simulated chip to other processes, in one of three ways, until it is closed. */
 export async function serveChip(options: ServeOptions): Promise<ChipServer> {
-  const { serial, http, jtag, baud, seed, ...named } = checkOptions(options, serveSchema);
+  const { serial, http, jtag, baud, seed, jtagChain, ...named } = checkOptions(options, serveSchema);
   const serialNumber = named.serialNumber ?? seed.toString(16).padStart(16, '0');
   if ([serial, http, jtag].filter((way) => way !== undefined).length !== 1)
     throw badInput(
@@ -106,11 +108,11 @@ export async function serveChip(options: ServeOptions): Promise<ChipServer> {
   const servers = await import('../../sim/island/servers.js');
   if (http !== undefined) return servers.serveHttp(chip, http);
 
-  const tap = new (await import('../../sim/island/tap.js')).SimulatedTap(
-    chip,
-    fabric,
-    serialNumber,
-  );
+  const [{ SimulatedTap }, { amongOthers }] = await Promise.all([
+    import('../../sim/island/tap.js'),
+    import('../../sim/island/shared-chain.js'),
+  ]);
+  const tap = amongOthers(new SimulatedTap(chip, fabric, serialNumber), jtagChain ?? ALONE);
   if (serial === undefined) return servers.serveBitbang(tap, jtag ?? 0);
   const { openSerial } = await import('../link/bridge/serial.js');
   return servers.serveBridge(tap, await openSerial(serial, baud));

@@ -5,6 +5,11 @@ export function linkError(problem: string, remedy: string): ReweaveError {
   return new ReweaveError('link', problem, remedy);
 }
 
+/** A link that has just failed is tried again to release the pads, which must not delay the error much. */
+export function patience(timeoutMs: number, hasFailed: boolean): number {
+  return hasFailed ? timeoutMs / 2 : timeoutMs;
+}
+
 export function seconds(milliseconds: number): string {
   return `${milliseconds / 1000} s`;
 }
@@ -12,7 +17,6 @@ export function seconds(milliseconds: number): string {
 const NETWORK_CAUSES: Record<string, string> = {
   ECONNREFUSED: 'nothing listens there',
   ECONNRESET: 'the connection was cut',
-  UND_ERR_SOCKET: 'the connection was cut',
   EPIPE: 'the connection was cut',
   ENOTFOUND: 'no such host',
   EAI_AGAIN: 'the host name cannot be looked up',
@@ -22,7 +26,7 @@ const NETWORK_CAUSES: Record<string, string> = {
   EACCES: 'permission denied',
 };
 
-/** What a socket or `fetch` threw, in a few words. */
+/** What a socket threw, in a few words. */
 export function networkCause(error: unknown): string {
   const { cause } = error as Error;
   const { code = '', message } = (cause ?? error) as NodeJS.ErrnoException;

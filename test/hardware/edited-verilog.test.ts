@@ -29,9 +29,7 @@ describe.runIf(hasTool('iverilog', '-V') && hasTool('openocd', '--version'))(
       '%s is located and repaired through OpenOCD',
       async (_, edit) => {
         const { built } = await brokenBuild(arch);
-        const wire = usedResources(built, '.SB.').find((name) =>
-          /^X[23]Y[23]\.SB\.[EW]/.test(name),
-        )!;
+        const wire = usedResources(built, '.SB.').find((name) => /^X\dY\d\.SB\.[EW]/.test(name))!;
         const [net, other] = [wire, wire.replace(/[EW]\d+$/, 'N2')].map((name) =>
           name.replaceAll('.', '_'),
         );

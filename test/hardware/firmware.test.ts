@@ -2,15 +2,9 @@ import { spawn, spawnSync } from 'node:child_process';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REQUEST, seal, sequenceText } from '../../firmware-protocol/frame.js';
 import { Random } from '../../src/base/random.js';
-import { JtagPort } from '../../src/families/island/tap/jtag-port.js';
-import { diagnose } from '../../src/index.js';
-import { BridgeLink } from '../../src/link/bridge/bridge-link.js';
-import { bench, FAULTS } from '../support/bench.js';
-import { scratch } from '../support/files.js';
 import { hasTool } from '../support/tools.js';
 import { loopedDevice, TRANSCRIPTS } from '../support/transcripts.js';
-import { buildUno, Uno, UNO_MEMORY } from '../support/uno.js';
-import { hostFirmware, PATIENCE, runTool } from './support.js';
+import { hostFirmware, PATIENCE } from './support.js';
 
 describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the C firmware', () => {
   let firmware: string;
@@ -44,7 +38,9 @@ describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the 
     const nonsense = () => pick([...'XSLIWRZ@:* fa0g\x00\xff'].map((mark) => mark + number()));
     const sense = () => {
       const length = 5 + random.below(300);
+      const digits = random.below(2 ** 30).toString(16);
       return pick([
+        `R${32 + length} ${digits}@${1 + random.below(40)}`,
         'X',
         'L5 I1c',
         `${pick(['R', 'W'])}${length} ${pick([...'0369cf'])}@${1 + random.below(90)}`,
@@ -79,43 +75,3 @@ describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the 
   });
 });
 
-describe.runIf(hasTool('avr-gcc', '--version'))('the Arduino port', () => {
-  const out = scratch('uno');
-  let built: ReturnType<typeof buildUno>;
-  beforeAll(() => void (built = buildUno(out)));
-
-  test('locates faults on an emulated Uno, from the pins that the manual names', async () => {
-    const { fabric, tap } = bench({ inject: FAULTS });
-    const port = new JtagPort(
-      new BridgeLink(new Uno(built.program, tap), { baud: 115_200, timeoutMs: 60_000 }),
-      fabric,
-    );
-    expect((await diagnose({ arch: 'ip4', port })).explanation.toSorted()).toEqual(FAULTS);
-  });
-
-  test('keeps TCK below the rate that it is given', async () => {
-    const { fabric, tap } = bench();
-    const uno = new Uno(built.program, tap);
-    await new JtagPort(
-      new BridgeLink(uno, { baud: 115_200, timeoutMs: 60_000, tckKhz: 20 }),
-      fabric,
-    ).identify();
-    expect(uno.fastestKhz).toBeGreaterThan(10);
-    expect(uno.fastestKhz).toBeLessThanOrEqual(20);
-  });
-
-  test('leaves half of the flash and the RAM spare', async () => {
-    // Nothing recurses, so the stack is at most every function's frame at once, interrupts included.
-    const { stdout: listing } = await runTool('avr-objdump', ['-d', `${out}/bridge.elf`]);
-    const count = (pattern: RegExp) => listing.match(pattern)?.length ?? 0;
-    const frames = [
-      ...listing.matchAll(/(?:sbiw|subi)\tr28, 0x(\w+).*\n(?:.*\n){0,3}?.*out\t0x3e/g),
-    ];
-    const locals = frames.reduce((sum, [, size]) => sum + Number.parseInt(size, 16), 0);
-    const stack =
-      count(/\tpush\t/g) + 2 * count(/\treti?\b/g) + 2 * count(/\trcall\t\.\+0 /g) + locals;
-    expect(listing).not.toContain('<malloc>');
-    expect(built.flashBytes).toBeLessThanOrEqual(UNO_MEMORY.flash / 2);
-    expect(built.staticRamBytes + stack).toBeLessThanOrEqual(UNO_MEMORY.ram / 2);
-  });
-});

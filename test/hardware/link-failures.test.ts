@@ -20,7 +20,8 @@ import { forSeeds } from '../support/properties.js';
 
 const inProcess = await diagnose({
   arch: 'ip4',
-  port: simulateChip({ arch: 'ip4', inject: FAULTS }),
+  port: simulateChip({ arch: 'ip4', inject: FAULTS, serialNumber: '1' }),
+  history: false,
 });
 
 async function diagnoseOn(
@@ -211,7 +212,7 @@ describe('a link error names its cause within 10 s when', () => {
     let requests = '';
     const { connect } = bench({ toDevice: (bytes) => [((requests += bytes), bytes)] });
     const outcome = await inVirtualTime(() => connect(loadIsland('ip16')).identify());
-    expectLinkError(outcome, /IDCODE 0x\w{8}, but ip16 has 0x\w{8}\. Name its fabric with --arch/);
+    expectLinkError(outcome, /IDCODE 0x\w{8} \(ip4\), but ip16 has 0x\w{8}\. Name its fabric with --arch ip4/);
     expect(requests).not.toContain('I');
   });
 });

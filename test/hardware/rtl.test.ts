@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { SimulatedChip } from '../../sim/island/chip.js';
 import { SimulatedTap } from '../../sim/island/tap.js';
+import { testPortOf } from '../../src/families/island/tap/test-port.js';
 import { writeField } from '../../src/base/bits.js';
 import { Random } from '../../src/base/random.js';
 import { padName } from '../../src/families/island/fabric/island.js';
@@ -52,6 +53,7 @@ async function expectAgreement(
   const { connect } = bench({
     arch,
     inject,
+    idcode: testPortOf(loadIsland(arch)).idcodes.written,
     cable: (tap) => ({
       clock(tms, tdi) {
         const tdo = tap.clock(tms, tdi);
@@ -135,7 +137,7 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     }));
 
   test('releases the pads at a reset of the TAP in test mode, and not while a design runs', async () => {
-    const arch = archWith({ columns: 3, rows: 3 });
+    const arch = 'ip4';
     const { built } = await brokenBuild(arch);
     const fabric = loadIsland(arch);
     for (const testMode of [true, false]) {
@@ -245,7 +247,9 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
   test('follows any walk through the states of the TAP as the simulator does', async () => {
     const arch = archWith({ columns: 1, rows: 1 });
     const fabric = loadIsland(arch);
-    const [tap, random] = [new SimulatedTap(new SimulatedChip(fabric), fabric), new Random(1)];
+    const { written } = testPortOf(fabric).idcodes;
+    const tap = new SimulatedTap(new SimulatedChip(fabric), fabric, '1', written);
+    const random = new Random(1);
     const cycles = Array.from({ length: 20_000 }, () => [
       Number(random.below(3) === 0),
       random.bit(),

@@ -77,19 +77,20 @@ export async function simTarget(faults: string[], arch = 'ip4') {
   return Number(server.address.split(':')[1]);
 }
 
-/** OpenOCD's arguments for a remote_bitbang target, with no server of its own but those in `more`. */
-export const openOcdArguments = (target: number, irLength: number, ...more: string[]) =>
+/** OpenOCD's arguments for a remote_bitbang target, with no server of its own but those in `more`. A number is the instruction length of a chip alone. */
+export const openOcdArguments = (target: number, taps: number | string, ...more: string[]) =>
   [
     'bindto 127.0.0.1; gdb_port disabled; telnet_port disabled; tcl_port disabled',
     `adapter driver remote_bitbang; remote_bitbang host 127.0.0.1; remote_bitbang port ${target}`,
-    `transport select jtag; jtag newtap chip tap -irlen ${irLength}`,
+    'transport select jtag',
+    typeof taps === 'number' ? `jtag newtap chip tap -irlen ${taps}` : taps,
     ...more,
   ].flatMap((commands) => ['-c', commands]);
 
-export async function openOcd(target: number, irLength = 4, ...more: string[]) {
+export async function openOcd(target: number, taps: number | string = 4, ...more: string[]) {
   const server = background(
     'openocd',
-    ...openOcdArguments(target, irLength, 'tcl_port 0', ...more),
+    ...openOcdArguments(target, taps, 'tcl_port 0', ...more),
   );
   const port = await server.says(/Listening on port (\d+) for tcl/);
   return { ...server, device: `openocd://127.0.0.1:${port}` };

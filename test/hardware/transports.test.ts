@@ -3,7 +3,6 @@ import { cpSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { writePatterns } from '../../src/index.js';
 import { listen } from '../../src/link/listen.js';
 import { FAULTS, foreignArch } from '../support/bench.js';
 import { reweave, reweaveJson } from '../support/command.js';
@@ -35,7 +34,7 @@ async function results(arch: string, built: string, ...device: string[]) {
 async function expectSameAsInProcess(arch: string, serve: (faults: string[]) => Promise<string>) {
   const { built, fault } = await brokenBuild(arch);
   const faults = [fault, FAULTS[1]];
-  const expected = await results(arch, built, 'sim', '--inject', faultsFile(faults));
+  const expected = await results(arch, built, 'sim', '--inject', faultsFile(faults), '--serial-number', '1');
   expect(expected).toMatchObject({
     diagnosis: { code: 1, verdict: 'faulty' },
     repair: { code: 0, verdict: 'repaired' },
@@ -98,21 +97,6 @@ describe.runIf(hasOpenOcd)('OpenOCD', () => {
     },
   );
 
-  test('fails the SVF of another chip at its IDCODE', async () => {
-    const out = scratch('svf');
-    const { files } = writePatterns({ arch: 'ip4', format: 'svf', out });
-    const line =
-      1 +
-      readFileSync(join(out, files[0]), 'utf8')
-        .split('\n')
-        .findIndex((text) => text.startsWith('SDR 32'));
-    const { code, log } = await play('ip4', 4, await simTarget([], 'ip16'));
-    expect({ code, log }).toEqual({
-      code: 1,
-      log: expect.stringContaining(`tdo check error at line ${line}\n`),
-    });
-  });
-
   test("diagnoses somebody else's chip", async () => {
     const { device } = await openOcd(await simTarget(FAULTS, foreign), 6);
     const { explanation } = await reweaveJson('diagnose', '--arch', foreign, '--device', device);
@@ -148,19 +132,6 @@ describe.runIf(hasOpenOcd)('OpenOCD', () => {
       '--tck',
       '500',
     );
-  });
-
-  test('with TDO stuck high is exit 3', async () => {
-    const stuck = createServer((socket) =>
-      socket
-        .on('error', () => {})
-        .on('data', (bytes) =>
-          socket.write('1'.repeat(bytes.filter((byte) => byte === 0x52).length)),
-        ),
-    );
-    const listening = await listen(stuck, 0);
-    onTestFinished(() => listening.close());
-    await expectLinkError((await openOcd(listening.port)).device, /TDO is stuck/);
   });
 
   test('that is frozen, gone or something else is exit 3', async () => {

@@ -107,7 +107,7 @@ test('a FABulous chip names suspects too', async () => {
 });
 
 test('a chip with a tenth of its wires stuck has each of them named', async () => {
-  const wires = listFaults({ arch, class: 'sb' }).filter((name) => name.endsWith('sa0'));
+  const wires = [...listFaults({ arch, class: 'sb' })].filter((name) => name.endsWith('sa0'));
   const random = new Random(1);
   const inject = random
     .shuffle(wires)

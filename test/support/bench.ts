@@ -11,9 +11,9 @@ import { parseFault } from '../../src/fabric/faults.js';
 import { REFERENCE_INSTRUCTIONS } from '../../src/families/island/fabric/chip-map.js';
 import type { Island } from '../../src/families/island/fabric/island.js';
 import { loadIsland } from '../../src/families/island/fabric/load.js';
-import { JtagPort } from '../../src/families/island/tap/jtag-port.js';
+import { bridgePort } from '../../src/families/island/tap/bridge-access.js';
 import type { ChipOperation } from '../../src/index.js';
-import { BridgeLink } from '../../src/link/bridge/bridge-link.js';
+import { jtagChainSchema } from '../../src/link/jtag-chain.js';
 import { archWith } from './files.js';
 
 export const FAULTS = ['X2Y3.SB.E2:sa0', 'X4Y1.SB.N7:sa1'];
@@ -22,9 +22,11 @@ export interface BenchOptions extends LineConditions {
   arch?: string;
   inject?: string[];
   serial?: string;
+  idcode?: number;
   limits?: DeviceLimits;
   /** Stands between the bridge and the chip. */
-  cable?: (tap: JtagPins) => JtagPins;
+  cable?: (tap: SimulatedTap) => JtagPins;
+  jtagChain?: string;
 }
 
 export function bench({
@@ -38,14 +40,14 @@ export function bench({
     fabric,
     inject.map((name) => parseFault(fabric, name)),
   );
-  const tap = new SimulatedTap(chip, fabric, rest.serial);
+  const tap = new SimulatedTap(chip, fabric, rest.serial, rest.idcode);
   const pins = rest.cable?.(tap) ?? tap;
   const board = { device: new BridgeDevice(pins, limits) };
   const restart = () => (board.device = new BridgeDevice(pins, limits));
   const line = new SimulatedLine({ receive: (bytes) => board.device.receive(bytes) }, rest);
   /** A new run of the host, on the same hardware. */
   const connect = (hostFabric = fabric, tckKhz?: number) =>
-    new JtagPort(new BridgeLink(line, { baud: 115_200, timeoutMs: 5000, tckKhz }), hostFabric);
+    bridgePort(line, hostFabric, { baud: 115_200, timeoutMs: 5000, tckKhz, chain: jtagChainSchema.optional().parse(rest.jtagChain) });
   return { fabric, chip, tap, line, restart, connect };
 }
 

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { printable } from '../../base/words.js';
 import { serveChip, serveSimulatedRig, type ServeOptions } from '../../jobs/simulate.js';
-import { archFlag, describe, injectFlag, seedFlag, wholeNumber } from '../flags.js';
+import { archFlag, describe, injectFlag, jtagChainFlag, seedFlag, wholeNumber } from '../flags.js';
 import type { Terminal } from '../terminal.js';
 
 export function define(command: Command, terminal: Terminal): void {
@@ -17,6 +17,7 @@ export function define(command: Command, terminal: Terminal): void {
     )
     .option('--baud <rate>', 'the speed of the serial port (default: 115200)', wholeNumber)
     .option('--serial-number <hex>', "the chip's serial number (default: the seed)")
+    .addOption(jtagChainFlag('to put others beside it'))
     .addOption(injectFlag())
     .addOption(archFlag())
     .addOption(seedFlag())

@@ -4,6 +4,7 @@ import { ReadlineParser } from '@serialport/parser-readline';
 import { expandReply } from '../../../firmware-protocol/digits.js';
 import { Encoder, type JtagStep, type Request } from '../../../firmware-protocol/encoder.js';
 import {
+  FASTER,
   PROTOCOL_VERSION,
   REPLY,
   REQUEST,
@@ -14,18 +15,12 @@ import {
 } from '../../../firmware-protocol/frame.js';
 import type { Bits } from '../../base/bits.js';
 import type { ReweaveError } from '../../base/errors.js';
+import { pause } from '../../base/pause.js';
 import { quote } from '../../base/words.js';
-import { answersOf, type JtagAdapter } from '../jtag-adapter.js';
-import { linkError, seconds } from '../link-error.js';
-
-/** A stream of bytes, as Latin-1 text. It may lose, repeat and change them. */
-export interface ByteLine {
-  readonly name: string;
-  write(bytes: string): void;
-  /** `onLoss` is told if the line goes away, where the system says so. */
-  listen(onBytes: (bytes: Buffer) => void, onLoss: () => void): void;
-  close(): Promise<void>;
-}
+import { answersOf } from '../jtag-answers.js';
+import { linkError, patience, seconds } from '../link-error.js';
+import type { ByteLine } from './byte-line.js';
+import { LineSpeed } from './line-speed.js';
 
 export interface BridgeSettings {
   readonly baud: number;
@@ -36,6 +31,9 @@ export interface BridgeSettings {
 }
 
 const TUNING = {
+  /** A Mega's boot loader starts the sketch after 0.84 s, but only if it has heard nothing. */
+  bootMs: 1100,
+  longestGreetingGapMs: 1100,
   /** Time for a reply, beyond what the bytes and cycles of its request take. */
   retryMs: 200,
   /** What a slow bridge shifts at. */
@@ -47,6 +45,13 @@ const TUNING = {
   /** A device that never ends its line must not fill the memory. */
   longestLine: 1 << 14,
 };
+
+/**
+ * The protocol has no scan of the instruction registers that reads, or that is long. But a new session
+ * abandons an open scan without moving a pin, so these leave the TAP in Shift-DR and then in Pause-IR.
+ * From there, the opening of a data scan leads into Shift-IR. No register is updated with a new value.
+ */
+const DETOUR_TO_INSTRUCTIONS = ['W1', 'L1I0W1'];
 
 interface Session {
   readonly encoder: Encoder;
@@ -63,7 +68,7 @@ interface InFlight extends Request {
 const SILENCE = Symbol();
 const DAMAGED = 'again';
 
-export class BridgeLink implements JtagAdapter {
+export class BridgeLink {
   /** The content of the replies not yet looked at. */
   private readonly inbox: string[] = [];
   private wake: (() => void) | undefined;
@@ -72,11 +77,16 @@ export class BridgeLink implements JtagAdapter {
   /** The latest text that was no reply, to show if no reply ever comes. */
   private stray = '';
   private readonly khz: number;
+  private readonly speed: LineSpeed;
+  private mayBeBooting: boolean;
+  private hasFailed = false;
 
   constructor(
     private readonly line: ByteLine,
     private readonly settings: BridgeSettings,
   ) {
+    this.speed = new LineSpeed(line, settings.baud);
+    this.mayBeBooting = line.mayReset === true;
     // A bridge's waits come on top of its own time for a cycle.
     this.khz = 1 / (1 / (settings.tckKhz ?? Infinity) + 1 / TUNING.slowestKhz);
     const parser = new ReadlineParser({ delimiter: '\n', encoding: 'latin1' });
@@ -95,13 +105,32 @@ export class BridgeLink implements JtagAdapter {
     );
   }
 
+  /** Gives what came out in each step that reads. */
   async run(steps: readonly JtagStep[]): Promise<Bits[]> {
+    if (steps.length === 0) return [];
+    return answersOf(steps, await this.send((encoder) => encoder.encode(steps)));
+  }
+
+  /** Shifts a 0 and then `bits` through the instruction registers, and gives what came out with `bits`. */
+  async scanInstructions(bits: Bits): Promise<Bits> {
+    for (const commands of DETOUR_TO_INSTRUCTIONS) {
+      await this.send(() => [{ commands, readBits: 0, cycles: 0 }]);
+      this.session = undefined;
+    }
+    return (await this.run([{ step: 'data', bits, read: true }]))[0];
+  }
+
+  private async send(requestsOf: (encoder: Encoder) => Request[]): Promise<Bits[]> {
     try {
+      if (await this.speed.needsGreeting()) this.session = undefined;
       const session = (this.session ??= await this.greet());
-      return answersOf(steps, await this.deliver(session, session.encoder.encode(steps)));
+      const readings = await this.deliver(session, requestsOf(session.encoder));
+      this.hasFailed = false;
+      return readings;
     } catch (error) {
       // Nobody knows how far the bridge got, so a later call starts anew.
       this.session = undefined;
+      this.hasFailed = true;
       throw error;
     }
   }
@@ -121,6 +150,7 @@ export class BridgeLink implements JtagAdapter {
     const start = text.lastIndexOf(REPLY);
     if (start < 0 || this.inbox.length > TUNING.longestLine) return;
     this.inbox.push(unseal(REPLY, text.slice(start).replace(/\r+$/, '')) ?? DAMAGED);
+    this.speed.noteTraffic();
     this.wake?.();
   }
 
@@ -140,24 +170,32 @@ export class BridgeLink implements JtagAdapter {
 
   /** Opening the port resets many boards, so the greeting is repeated until one wakes up. */
   private async greet(): Promise<Session> {
-    const { timeoutMs, baud, tckKhz } = this.settings;
-    const id = randomBytes(4).toString('hex');
-    const greeting = seal(REQUEST, `hello ${PROTOCOL_VERSION} ${id}`);
-    const interval = TUNING.retryMs + this.wireMs(3 * greeting.length);
+    const { baud, tckKhz } = this.settings;
+    const timeoutMs = patience(this.settings.timeoutMs, this.hasFailed);
     this.stray = '';
-    for (let waited = 0; waited < timeoutMs; waited += interval) {
+    if (this.mayBeBooting) await pause(TUNING.bootMs);
+    this.mayBeBooting = false;
+    const id = randomBytes(4).toString('hex');
+    const wish = this.speed.wantsMore ? ` ${FASTER}` : '';
+    const greeting = seal(REQUEST, `hello ${PROTOCOL_VERSION} ${id}${wish}`);
+    let gap = TUNING.retryMs;
+    for (let waited = 0; waited < timeoutMs; ) {
+      if (waited > 0) await this.speed.giveWay();
+      const interval = Math.min(gap, timeoutMs - waited) + this.wireMs(3 * greeting.length);
       this.line.write(greeting);
-      for (const until = performance.now() + interval; performance.now() < until;) {
-        const reply = await this.next(until);
-        if (reply === SILENCE) break;
-        const [word, version, echoed, ...limits] = reply.split(' ');
-        if (word !== 'hello' || echoed !== id) continue;
+      const words = await this.awaitGreeting(id, performance.now() + interval);
+      if (words !== undefined) {
+        const [version, ...limits] = words;
         const session = this.accept(version, limits.map(Number));
+        if (wish !== '') await this.speed.accept(Number(limits[3]));
         if (tckKhz === undefined) return session;
         const commands = `S${Math.ceil(500 / tckKhz)}`;
         await this.deliver(session, [{ commands, readBits: 0, cycles: 0 }]);
         return session;
       }
+      waited += interval;
+      // Where no byte comes back, a boot loader may be waiting for silence.
+      if (this.stray === '') gap = Math.min(2 * gap, TUNING.longestGreetingGapMs);
     }
     const problem = `no bridge answered on ${this.line.name} within ${seconds(timeoutMs)}`;
     throw this.stray === ''
@@ -169,6 +207,17 @@ export class BridgeLink implements JtagAdapter {
           `${problem}; it sent ${quote(this.stray)}.`,
           `Check that the firmware is flashed and runs at ${baud} baud, or set --baud.`,
         );
+  }
+
+  /** The version and the limits in the reply. */
+  private async awaitGreeting(id: string, until: number): Promise<string[] | undefined> {
+    while (performance.now() < until) {
+      const reply = await this.next(until);
+      if (reply === SILENCE) break;
+      const [word, version, echoed, ...limits] = reply.split(' ');
+      if (word === 'hello' && echoed === id) return [version, ...limits];
+    }
+    return undefined;
   }
 
   private accept(version: string, limits: number[]): Session {
@@ -224,7 +273,10 @@ export class BridgeLink implements JtagAdapter {
     this.stray = '';
     // Intervals are counted, and not the clock, so that a host that stalls still gives a fair try.
     for (let waited = 0; waited < this.settings.timeoutMs; waited += interval) {
-      if (waited > 0) resend();
+      if (waited > 0) {
+        await this.speed.giveWay();
+        resend();
+      }
       // Each copy may draw a complaint of its own, so only the first one is acted on.
       let hasResent = false;
       for (const until = performance.now() + interval; ;) {

@@ -4,9 +4,9 @@ import { existsSync, readdirSync } from 'node:fs';
 import { SerialPort } from 'serialport';
 import type { ReweaveError } from '../../base/errors.js';
 import { linkError } from '../link-error.js';
-import type { ByteLine } from './bridge-link.js';
+import type { ByteLine } from './byte-line.js';
 
-const CLOSE_MS = 1000;
+const CALLBACK_MS = 1000;
 const WATCH_MS = 500;
 
 export interface SerialPortInfo {
@@ -31,6 +31,7 @@ export async function openSerial(path: string, baud: number, device = 'bridge'):
   let watch: NodeJS.Timeout | undefined;
   return {
     name: path,
+    mayReset: true,
     write: (bytes) => {
       if (port.isOpen) port.write(bytes, 'latin1');
     },
@@ -41,10 +42,18 @@ export async function openSerial(path: string, baud: number, device = 'bridge'):
         if (!existsSync(path)) onLoss();
       }, WATCH_MS).unref();
     },
+    setBaud: (baudRate) =>
+      new Promise((resolve) => {
+        const timer = setTimeout(resolve, CALLBACK_MS, false);
+        port.update({ baudRate }, (error) => {
+          clearTimeout(timer);
+          resolve(!error);
+        });
+      }),
     close: () =>
       new Promise((resolve) => {
         clearInterval(watch);
-        const timer = setTimeout(resolve, CLOSE_MS);
+        const timer = setTimeout(resolve, CALLBACK_MS);
         port.close(() => {
           clearTimeout(timer);
           resolve();

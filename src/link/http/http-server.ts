@@ -19,6 +19,11 @@ export const MOST_BODY_BYTES = 16 * 2 ** 20;
 /** A batch may take long on a slow link, so spaces ahead of the JSON show that it is going on. */
 const HEARTBEAT_MS = 500;
 const HOLD_HEARTBEAT_MS = 20_000;
+/** Sent on the held request while another's body comes in, since a sender cannot see that. */
+export const UPLOAD_MARK = '.';
+const UPLOAD_MARK_MS = 50;
+/** Without this, nginx holds heartbeats back until the reply is whole. */
+const UNBUFFERED = ['x-accel-buffering', 'no'] as const;
 
 const ROUTE = /^\/v1\/sessions(?:\/([\w-]+)(?:\/(identify|run|pads|hold))?)?$/;
 
@@ -58,6 +63,7 @@ interface Session {
   readonly client: string;
   readonly since: number;
   failure?: string;
+  held?: ServerResponse;
 }
 
 export interface ServiceSettings {
@@ -125,7 +131,7 @@ class ChipService {
     const method = id !== undefined && call === undefined ? 'DELETE' : 'POST';
     if (request.method !== method) throw new Refusal(405, `this route takes ${method}.`);
 
-    const body = await readBody(request);
+    const body = await readBody(request, this.uploadWatcher(id));
     if (id === undefined) {
       send(response, 201, {
         session: this.lend(request.socket.remoteAddress).id,
@@ -139,6 +145,18 @@ class ChipService {
     } else {
       await sendWhenReady(response, this.call(id, call, body));
     }
+  }
+
+  private uploadWatcher(id: string | undefined): () => void {
+    let lastMark = -Infinity;
+    return () => {
+      const { session } = this;
+      if (session === undefined || session.id !== id) return;
+      session.lapsesAt = Math.max(session.lapsesAt, this.endOfLease());
+      if (performance.now() - lastMark < UPLOAD_MARK_MS) return;
+      lastMark = performance.now();
+      session.held?.write(UPLOAD_MARK);
+    };
   }
 
   private lend(client = 'a client'): Session {
@@ -229,7 +247,8 @@ function hold(session: Session, response: ServerResponse): void {
     clearInterval(heartbeat);
     session.isDeserted = true;
   });
-  response.writeHead(200).write(' ');
+  session.held = response;
+  response.setHeader(...UNBUFFERED).write(' ');
 }
 
 function parse(body: string): unknown {
@@ -240,20 +259,22 @@ function parse(body: string): unknown {
   }
 }
 
-async function readBody(request: IncomingMessage): Promise<string> {
+async function readBody(request: IncomingMessage, onMore: () => void): Promise<string> {
   const tooLarge = new Refusal(413, `a request may have ${MOST_BODY_BYTES / 2 ** 20} MiB at most.`);
-  if (Number(request.headers['content-length']) > MOST_BODY_BYTES) throw tooLarge;
+  const length = Number(request.headers['content-length']);
+  if (length > MOST_BODY_BYTES) throw tooLarge;
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
     if ((total += chunk.length) > MOST_BODY_BYTES) throw tooLarge;
     chunks.push(chunk);
+    if (total !== length) onMore();
   }
   return Buffer.concat(chunks).toString();
 }
 
 async function sendWhenReady(response: ServerResponse, reply: Promise<object>): Promise<void> {
-  response.setHeader('content-type', 'application/json');
+  response.setHeader('content-type', 'application/json').setHeader(...UNBUFFERED);
   const heartbeat = setInterval(() => response.write(' '), HEARTBEAT_MS);
   const body = JSON.stringify(await reply);
   clearInterval(heartbeat);

@@ -1,6 +1,6 @@
 // Reaches a chip's pads through a board that runs MicroPython.
 import { badInput } from '../../base/errors.js';
-import type { ByteLine } from '../bridge/bridge-link.js';
+import type { ByteLine } from '../bridge/byte-line.js';
 import { linkError } from '../link-error.js';
 import { PadPort, vectorsOf } from '../pad-port.js';
 import { vectorsProblem } from '../pad-text.js';

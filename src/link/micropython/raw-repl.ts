@@ -3,7 +3,7 @@
 // Input is paced as mpremote paces it for a board without raw-paste mode, which not every build
 // has. Unlike mpremote it asks for no soft reset, since that would skip the firmware's main.py.
 import { setTimeout as pause } from 'node:timers/promises';
-import type { ByteLine } from '../bridge/bridge-link.js';
+import type { ByteLine } from '../bridge/byte-line.js';
 import { linkError } from '../link-error.js';
 
 const KEYS = { enterRaw: '\x01', leaveRaw: '\x02', interrupt: '\x03', run: '\x04' };

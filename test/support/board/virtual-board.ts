@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 // @ts-expect-error The package has no types.
 import { loadMicroPython } from '@micropython/micropython-webassembly-pyscript/micropython.mjs';
-import type { ByteLine } from '../../../src/link/bridge/bridge-link.js';
+import type { ByteLine } from '../../../src/link/bridge/byte-line.js';
 import type { WiredChip } from './wired-chip.js';
 
 interface Interpreter {

@@ -35,6 +35,8 @@ const MOST_MODELS = 12;
 
 /** However large the fabric is. */
 const MOST_WEIGHINGS = 2_000_000;
+/** Working out a test's values anew takes about as long as this many. */
+const WEIGHINGS_PER_MODEL = 40;
 
 /** For so many failing tests that a fault acts in, one that passes is forgiven. */
 const FAILURES_PER_PARDON = 6;
@@ -264,6 +266,7 @@ export class PadEvidence extends Evidence<PadTrial> {
       .join();
     let waves = key === '' ? test.waves : known.get(key);
     if (waves === undefined) {
+      this.weighingsLeft -= WEIGHINGS_PER_MODEL;
       const circuit = new Circuit(
         fabric,
         new Configuration(fabric, configuration.logicBits, new Defects(fabric, acting)),

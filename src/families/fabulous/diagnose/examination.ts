@@ -11,6 +11,7 @@ import { noCycles } from '../../../diagnose/join.js';
 import { Transients } from '../../../diagnose/transients.js';
 import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
+import { unlessUnrecorded } from '../../../link/recording.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { bitstreamOf } from '../fabric/frame-bits.js';
 import type { PadTest } from '../plan/pad-test.js';
@@ -30,6 +31,9 @@ import {
 const MOST_DOUBTFUL_TESTS = 3;
 
 const TRANSIENT_REPEATS = 8;
+
+/** A flaky wire may let a test pass now and then. */
+const PASSES_OF_A_LOST_LOAD = 64;
 
 export class PadExamination {
   loads = 0;
@@ -64,11 +68,16 @@ export class PadExamination {
     return this.run(test);
   }
 
-  /** Loads a test that failed once more. If it passes now, the first load was at fault. */
+  /** Loads a test that failed once more. If it passes now, and goes on passing, the first load was at fault. */
   async confirmLoad(test: PadTest): Promise<void> {
     this.followUps++;
     await this.load(test);
-    if (failingPads(test, await this.apply(test)).length === 0) throw lostLoad(test.name);
+    const fails = async (): Promise<boolean> =>
+      failingPads(test, await this.apply(test)).length > 0;
+    if (await fails()) return;
+    for (let pass = 1; pass < PASSES_OF_A_LOST_LOAD; pass++)
+      if ((await unlessUnrecorded(fails)) === true) return;
+    throw lostLoad(test.name);
   }
 
   /** Does some testing, and then releases the pads. */

@@ -17,7 +17,7 @@ import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 64;
 /** How often each fault of the fabric may be tried, on average. */
-const SEARCH_TURNS = { short: 0.25, besideSuspect: 1, long: 30 };
+const SEARCH_TURNS = { short: 0.25, besideSuspect: 1, long: 30, again: 5 };
 const MOST_RELOADS = 2;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
@@ -97,7 +97,7 @@ class PadLocator {
       evidence.supposeOnly([]);
       for (let test = 0; test < SEPARATIONS.tests; test++)
         await this.ask((name) => followUps.separating(name));
-      location = await this.listedFaults(SEARCH_TURNS.long);
+      location = await this.listedFaults(SEARCH_TURNS.again);
     }
     if (location.explained && !isPatchwork(evidence)) return widenBlurring(evidence, location);
     return this.withDoubts(location.explained ? this.unexplained() : location);

@@ -90,6 +90,13 @@ export const chipMapSchema = z
         'an IDCODE is odd, and is not all ones. Check the data sheet',
       )
       .optional(),
+    idcodeMask: code
+      .refine(
+        (mask) => (Number(mask) & 0x0fff_f000) !== 0,
+        'it leaves out the whole part number, so any chip would pass. Set some of bits 12 to 27',
+      )
+      .optional()
+      .describe('The bits of the IDCODE that must match: by default, all but the version'),
     instructions: instructionsSchema.optional(),
     order: z
       .strictObject({

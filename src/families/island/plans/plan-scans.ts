@@ -1,12 +1,14 @@
 // A plan as JTAG steps with a healthy chip's answers, for players that have no host behind them.
-import type { JtagStep } from '../../../../firmware-protocol/encoder.js';
 import type { Bits } from '../../../base/bits.js';
 import { badInput } from '../../../base/errors.js';
 import type { Chain } from '../../../link/port.js';
+import type { Island } from '../fabric/island.js';
 import { BitOrder, isRead } from '../tap/bit-order.js';
 import { setControls } from '../tap/operations.js';
-import { BYPASS_ANSWER, BYPASS_SCAN } from '../tap/rig-check.js';
-import { fromHex, scanOf, stepsOf, type Scan } from '../tap/scans.js';
+import { commonMask } from '../tap/idcode.js';
+import { BYPASS_SCAN, bypassAnswer } from '../tap/rig-check.js';
+import { fromHex, readRegister, scanOf, stepsOf, type Scan } from '../tap/scans.js';
+import type { TapStep } from '../tap/tap-access.js';
 import { IDCODE_BITS, testPortOf, type Instruction } from '../tap/test-port.js';
 import { expectedAnswers, type TestProgram } from './test-program.js';
 
@@ -18,34 +20,46 @@ export interface ExpectedBits {
 
 export interface Section {
   readonly title: string;
-  readonly steps: (JtagStep & { readonly expected?: ExpectedBits | undefined })[];
+  readonly steps: ((TapStep | { readonly step: 'reset' }) & {
+    readonly expected?: ExpectedBits | undefined;
+  })[];
 }
 
-export function planScans(program: TestProgram): Section[] {
+export function expectedIdcode(fabric: Island): ExpectedBits {
+  const { idcodes } = testPortOf(fabric);
+  const [code, mask] = [idcodes.written, commonMask(idcodes)];
+  const bitsOf = (word: number): Bits => fromHex(word.toString(16), IDCODE_BITS);
+  return { bits: bitsOf(code), mask: bitsOf(mask) };
+}
+
+/** The rig's own check, from a reset. */
+export function identityScans(fabric: Island, otherTaps = 0): Section {
+  const bypass = bypassAnswer(otherTaps);
+  return {
+    title: 'IDCODE and BYPASS. A failure here is of the rig, or of the wrong chip',
+    steps: [
+      { step: 'reset' },
+      ...expecting(stepsOf(fabric, readRegister('idcode', IDCODE_BITS)), expectedIdcode(fabric)),
+      ...expecting(stepsOf(fabric, BYPASS_SCAN), { bits: bypass, mask: bypass.map(() => 1) }),
+    ],
+  };
+}
+
+function expecting(steps: readonly TapStep[], expected?: ExpectedBits): Section['steps'] {
+  return steps.map((step) => (step.step === 'data' ? { ...step, expected } : step));
+}
+
+export function planScans(program: TestProgram, isShared = false): Section[] {
   const { fabric } = program;
   const testPort = testPortOf(fabric);
-  const order = new BitOrder(testPort);
-  // A reset selects IDCODE, but OpenOCD takes it to select BYPASS until told otherwise.
+  const order = new BitOrder(testPort, isShared);
   let loaded: Instruction | undefined;
   const steps = (scan: Scan, expected?: ExpectedBits): Section['steps'] => {
     const all = stepsOf(fabric, scan, loaded);
     loaded = scan.instruction;
-    return all.map((step) => (step.step === 'data' ? { ...step, expected } : step));
+    return expecting(all, expected);
   };
-  const exactly = (bits: Bits): ExpectedBits => ({ bits, mask: bits.map(() => 1) });
-
-  const idcode = fromHex(testPort.idcode.toString(16), IDCODE_BITS);
-  const idcodeScan: Scan = { instruction: 'idcode', bits: idcode.map(() => 0), read: true };
-  const sections: Section[] = [
-    {
-      title: 'IDCODE and BYPASS. A failure here is of the rig, or of the wrong chip',
-      steps: [
-        { step: 'reset' },
-        ...steps(idcodeScan, exactly(idcode)),
-        ...steps(BYPASS_SCAN, exactly(BYPASS_ANSWER)),
-      ],
-    },
-  ];
+  const sections: Section[] = [];
 
   // A player cannot put back what it reads, so in a rearranged chain a partial shift loses the rest.
   const lost = new Set<Chain>();
@@ -97,6 +111,6 @@ function scattered(bits: Bits, length: number, sources?: Int32Array): Bits {
 
 function unplayable({ name }: TestProgram): Error {
   return badInput(
-    `plan ${name} reads a chain in pieces, which this chip's bit order allows only with a host. Run it with "reweave diagnose".`,
+    `plan ${name} reads a chain in pieces, which a shared chain or another bit order allows only with a host. Run it with "reweave diagnose".`,
   );
 }

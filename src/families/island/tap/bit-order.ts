@@ -1,7 +1,9 @@
 // Runs operations, which speak of the reference bit order, on a chip whose chains have another.
 // A shift of whole blocks of a repeating order only needs its bits rearranged. Any other shift
-// becomes a load of the whole chain, with what the reference chain would hold afterwards.
+// becomes a load of the whole chain, with what the reference chain would hold afterwards. So does
+// every shift on a shared JTAG chain, where the other TAPs add cycles to each scan.
 import type { Bits } from '../../../base/bits.js';
+import { CHAINS } from '../../../fabric/fault-model.js';
 import type { Chain, ChipOperation } from '../../../link/port.js';
 import type { TestPort } from './test-port.js';
 
@@ -28,55 +30,61 @@ export class BitOrder {
   /** What each rearranged chain holds, in the reference order, where the host knows it. */
   private readonly contents = new Map<Chain, Bits>();
 
-  constructor(private readonly testPort: TestPort) {}
+  private readonly orders: TestPort['order'];
+
+  constructor(
+    private readonly testPort: TestPort,
+    private readonly isShared: boolean,
+  ) {
+    const inOrder = (chain: Chain): Int32Array | undefined =>
+      isShared ? new Int32Array(testPort.chainLengths[chain]).map((_, cell) => cell) : undefined;
+    this.orders = Object.fromEntries(
+      CHAINS.map((chain) => [chain, testPort.order[chain] ?? inOrder(chain)]),
+    );
+  }
 
   async run(
     operations: readonly ChipOperation[],
     runOnChip: (batch: readonly ChipOperation[]) => Promise<Bits[]>,
   ): Promise<Bits[]> {
-    const readings: Bits[][] = [];
-    let batch: ChipOperation[] = [];
-    const plans: Rearranged[][] = [];
+    const answers: Bits[] = [];
+    let plans: Rearranged[][] = [];
+    const flush = async (): Promise<void> => {
+      const readings = await runOnChip(plans.flat().map(({ operation }) => operation));
+      for (const answer of gathered(plans, readings)) answers.push(answer);
+      plans = [];
+    };
     for (const operation of operations) {
-      if (operation.op === 'shift' && this.losesBits(operation)) {
-        // The bits that should stay in the chain must be fetched, to be put back.
-        const { chain } = operation;
-        const bits = new Uint8Array(this.testPort.chainLengths[chain]);
-        const answers = await runOnChip([...batch, { op: 'shift', chain, bits, read: true }]);
-        const [cells] = answers.splice(-1);
-        readings.push(answers);
-        this.contents.set(chain, toReferenceOrder(cells, this.testPort.order[chain]));
-        batch = [{ op: 'shift', chain, bits: cells, read: false }];
+      if (operation.op !== 'shift' || !this.losesBits(operation)) {
+        plans.push(this.rearrange(operation));
+        continue;
       }
-      const plan = this.rearrange(operation);
-      plans.push(plan);
-      for (const part of plan) batch.push(part.operation);
+      // The bits that should stay in the chain must be fetched, to be put back.
+      const { chain, bits, read } = operation;
+      const blank = new Uint8Array(this.testPort.chainLengths[chain]);
+      plans.push(this.rearrange({ op: 'shift', chain, bits: blank, read: true }));
+      await flush();
+      const [held] = answers.splice(-1);
+      if (read) answers.push(held.slice(0, bits.length));
+      this.contents.set(chain, held);
+      plans.push(this.rearrange({ ...operation, read: false }));
     }
-    readings.push(await runOnChip(batch));
-
-    const unread = readings.flat().reverse();
-    return plans.flatMap((plan) => {
-      const parts = plan.flatMap(({ operation, sources }) => {
-        const reading = isRead(operation) ? unread.pop() : undefined;
-        if (reading === undefined) return [];
-        return sources === undefined ? reading : Uint8Array.from(sources, (at) => reading[at]);
-      });
-      return parts.length > 1 ? [new Uint8Array(Buffer.concat(parts))] : parts;
-    });
+    await flush();
+    return answers;
   }
 
   /** Whether a shift would put zeros in place of bits that should only have moved along. */
   losesBits({ chain, bits }: Shift): boolean {
-    const order = this.testPort.order[chain];
-    if (order === undefined || this.contents.has(chain)) return false;
-    return bits.length < order.length && !movesWholeBlocks(order, bits.length);
+    const order = this.orders[chain];
+    if (order === undefined || bits.length === 0 || this.contents.has(chain)) return false;
+    return bits.length < order.length && !this.goesAsItIs(order, bits.length);
   }
 
   rearrange(operation: ChipOperation): Rearranged[] {
     const setsClockGoing = operation.op === 'controls' && !operation.controls.releasePads;
     if (operation.op === 'clock' || setsClockGoing) this.contents.delete('scan');
     if (operation.op !== 'shift') return [{ operation }];
-    const order = this.testPort.order[operation.chain];
+    const order = this.orders[operation.chain];
     if (order === undefined || operation.bits.length === 0) return [{ operation }];
 
     const parts: Rearranged[] = [];
@@ -95,12 +103,29 @@ export class BitOrder {
     after.set(bits, order.length - bits.length);
     if (before !== undefined || bits.length === order.length) this.contents.set(chain, after);
 
-    const sent = toChipOrder(movesWholeBlocks(order, bits.length) ? bits : after, order);
+    const sent = toChipOrder(this.goesAsItIs(order, bits.length) ? bits : after, order);
     const sources = new Int32Array(bits.length);
     for (let cell = 0; cell < sent.length; cell++)
       if (order[cell] < bits.length) sources[order[cell]] = cell;
     return { operation: { ...shift, bits: sent }, sources };
   }
+
+  private goesAsItIs(order: Int32Array, count: number): boolean {
+    return !this.isShared && movesWholeBlocks(order, count);
+  }
+}
+
+/** The answer of each operation that reads, from the readings of its parts. */
+function gathered(plans: readonly Rearranged[][], readings: readonly Bits[]): Bits[] {
+  const unread = readings.toReversed();
+  return plans.flatMap((plan) => {
+    const parts = plan.flatMap(({ operation, sources }) => {
+      const reading = isRead(operation) ? unread.pop() : undefined;
+      if (reading === undefined) return [];
+      return sources === undefined ? reading : Uint8Array.from(sources, (at) => reading[at]);
+    });
+    return parts.length > 1 ? [new Uint8Array(Buffer.concat(parts))] : parts;
+  });
 }
 
 export function isRead(operation: ChipOperation): boolean {

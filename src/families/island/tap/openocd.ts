@@ -1,21 +1,15 @@
-// A JTAG adapter through the Tcl port of a running OpenOCD.
-import { connect, type Socket } from 'node:net';
-import type { JtagStep } from '../../../../firmware-protocol/encoder.js';
+// The chip's TAP through a running OpenOCD, which pads each scan for the TAPs that it was told of.
+import { randomBytes } from 'node:crypto';
 import type { Bits } from '../../../base/bits.js';
-import type { ReweaveError } from '../../../base/errors.js';
-import { quote } from '../../../base/words.js';
-import { answersOf, type JtagAdapter } from '../../../link/jtag-adapter.js';
-import { linkError, networkCause, seconds } from '../../../link/link-error.js';
+import { grouped } from '../../../base/words.js';
+import { answersOf } from '../../../link/jtag-answers.js';
+import type { JtagChain } from '../../../link/jtag-chain.js';
+import { linkError } from '../../../link/link-error.js';
 import type { Island } from '../fabric/island.js';
-import { checkIdcode } from './rig-check.js';
+import { findInOpenOcd, type NamedTap } from './openocd-chain.js';
 import { fromHex, toHex } from './scans.js';
-import { testPortOf } from './test-port.js';
-
-export const OPENOCD_PORT = 6666;
-
-/** Ends each script and each result. */
-const TERMINATOR = '\x1a';
-const TAP = '[lindex [jtag names] 0]';
+import type { FoundTap, TapAccess, TapStep } from './tap-access.js';
+import { TclClient } from './tcl-client.js';
 
 const TUNING = {
   /** OpenOCD reads a number in time that grows with the square of its length. */
@@ -24,29 +18,59 @@ const TUNING = {
   scriptCycles: 32_768,
   /** A longer scan is cut up, since OpenOCD limits a script to 4 MB. */
   scanBits: 1 << 18,
+  /** Each piece would be padded on a shared chain, so there a scan stays whole, up to this. */
+  sharedScanBits: 12_000_000,
   slowestKhz: 100,
-  longestResult: 1 << 22,
 };
 
+/** A scan of one cycle. `drscan` would add one for each other TAP. */
+const ONE_PULSE = 'pathmove IDLE DRSELECT DRCAPTURE DRSHIFT DREXIT1 DRUPDATE IDLE';
+
 export interface OpenOcdSettings {
-  readonly host: string;
-  readonly port: number;
+  readonly url: URL;
   readonly timeoutMs: number;
   readonly tckKhz?: number | undefined;
+  readonly chain?: JtagChain | undefined;
 }
 
-export class OpenOcd implements JtagAdapter {
-  private socket: Socket | undefined;
-  private readonly name: string;
+/** A name that is the same by whichever address a server is reached. The server keeps it. */
+export async function nameOfServer(url: URL, timeoutMs: number): Promise<string> {
+  const tcl = new TclClient(url, timeoutMs);
+  const fresh = randomBytes(8).toString('hex');
+  try {
+    const name = await tcl.evaluate(
+      `if {![info exists ::reweave_server]} {set ::reweave_server ${fresh}}; set ::reweave_server`,
+    );
+    if (!/^[0-9a-f]{16}$/.test(name)) throw tcl.stranger();
+    return name;
+  } finally {
+    tcl.close();
+  }
+}
+
+export class OpenOcd implements TapAccess {
+  private readonly tcl: TclClient;
+  private tap: NamedTap = { name: '', idcode: 0, otherTaps: 0, instructionLead: 0 };
+  /** Commands that put the server's settings back as they were found. */
+  private readonly restorers: string[] = [];
+  private khz = TUNING.slowestKhz;
 
   constructor(
     private readonly settings: OpenOcdSettings,
     private readonly fabric: Island,
   ) {
-    this.name = `OpenOCD at ${settings.host}:${settings.port}`;
+    this.tcl = new TclClient(settings.url, settings.timeoutMs);
   }
 
-  async run(steps: readonly JtagStep[]): Promise<Bits[]> {
+  async find(): Promise<FoundTap> {
+    await this.limitSpeed();
+    await this.stopPolling();
+    this.tap = await findInOpenOcd(this.tcl, this.fabric, this.settings.chain);
+    return this.tap;
+  }
+
+  async run(steps: readonly TapStep[]): Promise<Bits[]> {
+    const { otherTaps } = this.tap;
     const readings: Bits[] = [];
     let script: Script = new Script();
     const flush = async (): Promise<void> => {
@@ -55,124 +79,77 @@ export class OpenOcd implements JtagAdapter {
       if (full.commands.length > 0) readings.push(...(await this.play(full)));
     };
     for (const step of steps) {
-      if (step.step === 'reset') {
-        await flush();
-        await this.reset();
-      } else if (step.step === 'instruction') {
+      if (step.step === 'instruction') {
         script.commands.push(`irscan $tap ${step.code}`);
-      } else {
-        // A register this long is a chain or the clock, and neither minds where a scan ends.
-        for (let at = 0; at < step.bits.length; at += TUNING.scanBits) {
-          script.addScan(step.bits.subarray(at, at + TUNING.scanBits), step.read);
-          if (script.cycles >= TUNING.scriptCycles) await flush();
-        }
+        continue;
+      }
+      for (const piece of this.piecesOf(step.bits, step.isExact === true)) {
+        if (step.isExact !== true) script.addScan(piece, step.read);
+        else if (piece.length > otherTaps) script.addScan(piece.subarray(otherTaps), false);
+        else script.addPulses(piece.length);
+        if (script.cycles >= TUNING.scriptCycles) await flush();
       }
     }
     await flush();
     return answersOf(steps, readings);
   }
 
-  close(): Promise<void> {
-    this.socket?.destroy();
-    this.socket = undefined;
-    return Promise.resolve();
+  async close(): Promise<void> {
+    const script = this.restorers.splice(0).map((command) => `catch {${command}}`);
+    // A server that has stopped answering is not waited for a second time.
+    if (script.length > 0 && this.tcl.isConnected)
+      await this.tcl.evaluate(script.join('; ')).catch(() => undefined);
+    this.tcl.close();
   }
 
-  /** OpenOCD scans no data before an instruction, so it is asked to read IDCODE by itself first. */
-  private async reset(): Promise<void> {
-    const { codes, instructionLength } = testPortOf(this.fabric);
+  /** A register this long is a chain or the clock, and neither minds where a scan ends. */
+  private piecesOf(bits: Bits, isExact: boolean): Bits[] {
+    if (this.tap.otherTaps === 0 || isExact) return cut(bits, TUNING.scanBits);
+    if (bits.length <= TUNING.sharedScanBits) return [bits];
+    throw linkError(
+      `on a shared chain, OpenOCD takes at most ${grouped(TUNING.sharedScanBits)} bits at a time.`,
+      'Use the bridge, or give the chip a chain of its own.',
+    );
+  }
+
+  /** `--tck` is a limit, so an adapter that is slower already stays so. */
+  private async limitSpeed(): Promise<void> {
     const { tckKhz } = this.settings;
-    if (tckKhz !== undefined && (await this.evaluate(`catch {adapter speed ${tckKhz}}`)) !== '0')
-      throw linkError(`${this.name} cannot set its adapter to ${tckKhz} kHz.`, 'Leave --tck out.');
-    const chain = await this.evaluate('catch {jtag arp_init}; scan_chain');
-    const taps = [...chain.matchAll(/^ *\d+ \S+ +[YN] +0x(\w{8}) +\S+ +(\d+) /gm)];
-    if (taps.length !== 1) {
-      throw linkError(
-        `${this.name} has ${taps.length} TAPs, and the chip must be alone on its chain.`,
-        `Declare just it: "jtag newtap chip tap -irlen ${instructionLength}".`,
-      );
+    const said = await this.tcl.evaluate('catch {adapter speed} said; set said');
+    const found = said.includes('RCLK') ? '0' : /(\d+) kHz/.exec(said)?.[1];
+    const khz = found === undefined || found === '0' ? Infinity : Number(found);
+    this.khz = Math.min(khz, tckKhz ?? TUNING.slowestKhz);
+    if (tckKhz === undefined || khz <= tckKhz) return;
+    if ((await this.tcl.evaluate(`catch {adapter speed ${tckKhz}}`)) !== '0') {
+      const problem = `${this.tcl.name} cannot set its adapter to ${tckKhz} kHz.`;
+      throw linkError(problem, 'Leave --tck out.');
     }
-    checkIdcode(this.fabric, Number.parseInt(taps[0][1], 16));
-    if (Number(taps[0][2]) !== instructionLength) {
-      throw linkError(
-        `${this.name} takes the instruction register for ${taps[0][2]} bits.`,
-        `Declare it with "-irlen ${instructionLength}".`,
-      );
-    }
-    await this.evaluate(`irscan ${TAP} ${codes.get('idcode') ?? 0}`);
+    if (found !== undefined) this.restorers.unshift(`adapter speed ${found}`);
+  }
+
+  /** OpenOCD polls its processors between scripts, which would change every TAP's instruction. */
+  private async stopPolling(): Promise<void> {
+    const said = await this.tcl.evaluate(
+      'if {[llength [target names]] > 0} {catch poll said; poll off; set said}',
+    );
+    if (said.includes('polling: on')) this.restorers.push('poll on');
   }
 
   private async play({ commands, fieldLengths, cycles }: Script): Promise<Bits[]> {
-    const script = [`set tap ${TAP}`, 'set read {}', ...commands, 'join $read'].join('\n');
-    const fields = (await this.evaluate(script, cycles)).match(/\S+/g) ?? [];
+    const script = [`set tap ${this.tap.name}`, 'set read {}', ...commands, 'join $read'];
+    const result = await this.tcl.evaluate(script.join('\n'), cycles / this.khz);
+    const fields = result.match(/\S+/g) ?? [];
     const isWhole = (field: string, index: number): boolean =>
       /^[0-9a-f]+$/i.test(field) && 4 * field.length >= fieldLengths[index];
-    if (fields.length !== fieldLengths.length || !fields.every(isWhole)) throw this.stranger();
+    if (fields.length !== fieldLengths.length || !fields.every(isWhole)) throw this.tcl.stranger();
     return fields.map((field, index) => fromHex(field, fieldLengths[index]));
   }
+}
 
-  /** Runs a script in a scope of its own, since the interpreter belongs to the user. */
-  private async evaluate(script: string, cycles = 0): Promise<string> {
-    const body = `set failed [catch {${script}} result]; return "reweave $failed $result"`;
-    const khz = this.settings.tckKhz ?? TUNING.slowestKhz;
-    const reply = await this.exchange(`apply {{} {${body}}}`, cycles / khz);
-    const parts = /^reweave (-?\d+) ?(.*)$/s.exec(reply);
-    if (parts === null) throw this.stranger();
-    if (parts[1] === '0') return parts[2];
-    throw linkError(
-      `${this.name} failed${parts[2].trim() === '' ? '' : ` (${quote(parts[2].trim())})`}.`,
-      'See its log, and check its adapter and that its transport is JTAG.',
-    );
-  }
-
-  private exchange(script: string, busyMs: number): Promise<string> {
-    const { host, port, timeoutMs } = this.settings;
-    if (this.socket === undefined || this.socket.destroyed) {
-      this.socket = connect({ host, port, noDelay: true }).setEncoding('latin1');
-      this.socket.on('error', () => undefined);
-    }
-    const { socket } = this;
-    return new Promise((resolve, reject) => {
-      let reply = '';
-      const finish = (failure?: ReweaveError): void => {
-        clearTimeout(timer);
-        socket.off('data', onData).off('error', onError).off('close', onClose);
-        if (failure === undefined) {
-          resolve(reply.slice(0, -1));
-          return;
-        }
-        socket.destroy();
-        reject(failure);
-      };
-      const onData = (text: string): void => {
-        reply += text;
-        if (text.endsWith(TERMINATOR)) finish();
-        else if (reply.length > TUNING.longestResult) finish(this.stranger());
-      };
-      const onError = (error: Error): void => {
-        const remedy = 'Start OpenOCD, and give its tcl_port.';
-        finish(linkError(`cannot reach ${this.name}: ${networkCause(error)}.`, remedy));
-      };
-      const onClose = (): void => {
-        finish(
-          linkError(`${this.name} closed the connection.`, 'See its log, and start it again.'),
-        );
-      };
-      const timer = setTimeout(() => {
-        const remedy = 'Check its adapter and that this is its tcl_port, or raise --timeout.';
-        finish(linkError(`${this.name} has been silent for ${seconds(timeoutMs)}.`, remedy));
-      }, timeoutMs + busyMs);
-      socket.on('data', onData).on('error', onError).on('close', onClose);
-      socket.write(script + TERMINATOR, 'latin1');
-    });
-  }
-
-  private stranger(): ReweaveError {
-    return linkError(
-      `what answers at ${this.settings.host}:${this.settings.port} is not OpenOCD's Tcl port.`,
-      `Give its tcl_port, which is ${OPENOCD_PORT} unless set otherwise.`,
-    );
-  }
+function cut(bits: Bits, most: number): Bits[] {
+  return Array.from({ length: Math.ceil(bits.length / most) }, (_, index) =>
+    bits.subarray(index * most, (index + 1) * most),
+  );
 }
 
 class Script {
@@ -182,14 +159,15 @@ class Script {
   cycles = 0;
 
   addScan(bits: Bits, read: boolean): void {
-    const fields: string[] = [];
-    for (let at = 0; at < bits.length; at += TUNING.fieldBits) {
-      const field = bits.subarray(at, at + TUNING.fieldBits);
-      fields.push(`${field.length} 0x${toHex(field)}`);
-      if (read) this.fieldLengths.push(field.length);
-    }
-    const scan = `drscan $tap ${fields.join(' ')}`;
+    const fields = cut(bits, TUNING.fieldBits);
+    if (read) this.fieldLengths.push(...fields.map((field) => field.length));
+    const scan = `drscan $tap ${fields.map((field) => `${field.length} 0x${toHex(field)}`).join(' ')}`;
     this.commands.push(read ? `lappend read [${scan}]` : scan);
     this.cycles += bits.length;
+  }
+
+  addPulses(count: number): void {
+    this.commands.push(...new Array<string>(count).fill(ONE_PULSE));
+    this.cycles += count;
   }
 }

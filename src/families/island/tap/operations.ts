@@ -3,8 +3,8 @@ import { ReweaveError } from '../../../base/errors.js';
 import type { Chain, ChipOperation, ChipPort, TestControls } from '../../../link/port.js';
 import { unlessUnrecorded } from '../../../link/recording.js';
 import type { Island } from '../fabric/island.js';
+import { isIdcodeOf } from './idcode.js';
 import { checkIdcode } from './rig-check.js';
-import { testPortOf } from './test-port.js';
 
 const RELEASED: TestControls = { testMode: false, phase: 0, sel: 0, releasePads: true };
 
@@ -48,16 +48,12 @@ export function cyclesOf(fabric: Island, operation: ChipOperation): number {
   }
 }
 
-export function idcodeOf(fabric: Island): number {
-  return testPortOf(fabric).idcode;
-}
-
 /** Makes sure that the chip is the fabric that the host has in mind. */
 export async function checkIdentity(port: ChipPort, fabric: Island): Promise<void> {
   const { idcode } = await port.identify();
   // One wrong bit does not make it another chip.
   const again =
-    idcode === idcodeOf(fabric) ? undefined : await unlessUnrecorded(() => port.identify());
+    isIdcodeOf(fabric.architecture, idcode) ? undefined : await unlessUnrecorded(() => port.identify());
   checkIdcode(fabric, again?.idcode ?? idcode);
 }
 

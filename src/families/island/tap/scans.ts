@@ -1,9 +1,9 @@
 // Chip operations as scans of the test port's registers.
-import type { JtagStep } from '../../../../firmware-protocol/encoder.js';
 import { writeField, type Bits } from '../../../base/bits.js';
 import { ReweaveError } from '../../../base/errors.js';
 import type { ChipOperation, TestControls } from '../../../link/port.js';
 import type { Island } from '../fabric/island.js';
+import type { TapStep } from './tap-access.js';
 import { CONTROL_BIT, READ_INSTRUCTION, testPortOf, type Instruction } from './test-port.js';
 
 export interface Scan {
@@ -59,14 +59,15 @@ function controlBits(fabric: Island, { testMode, phase, sel, releasePads }: Test
 }
 
 /** The steps of one scan, when the instruction register holds `loaded`. */
-export function stepsOf(fabric: Island, scan: Scan, loaded: Instruction | undefined): JtagStep[] {
+export function stepsOf(fabric: Island, scan: Scan, loaded?: Instruction): TapStep[] {
   const { codes, instructionLength: length } = testPortOf(fabric);
   const { instruction, bits, read } = scan;
   const code = codes.get(instruction);
   if (code === undefined) throw new Error(`the chip has no instruction ${instruction}`);
+  const isExact = instruction === 'clock';
   return [
     ...(instruction === loaded ? [] : [{ step: 'instruction', code, length } as const]),
-    ...(bits.length === 0 ? [] : [{ step: 'data', bits, read } as const]),
+    ...(bits.length === 0 ? [] : [{ step: 'data', bits, read, isExact } as const]),
   ];
 }
 

@@ -1,11 +1,12 @@
 // The chip's IEEE 1149.1 test port as data, for the host, the simulator and the Verilog alike.
-import { bitsFor } from '../../../base/bits.js';
+import { bitsFor, type Bits } from '../../../base/bits.js';
 import { badInput } from '../../../base/errors.js';
 import { grouped } from '../../../base/words.js';
 import { perFabric } from '../../../fabric/fabric.js';
 import { CHAINS } from '../../../fabric/fault-model.js';
 import { REFERENCE_INSTRUCTIONS } from '../fabric/chip-map.js';
 import type { Island } from '../fabric/island.js';
+import { idcodesOf, type Idcodes } from './idcode.js';
 
 type Chain = (typeof CHAINS)[number];
 export type Instruction = Exclude<keyof typeof REFERENCE_INSTRUCTIONS, 'length'> | 'bypass';
@@ -39,8 +40,10 @@ export function signsTdo(instruction: Instruction): boolean {
 }
 
 export interface TestPort {
-  readonly idcode: number;
+  readonly idcodes: Idcodes;
   readonly instructionLength: number;
+  /** How what the instruction register captures is known to start. */
+  readonly capture: Bits;
   /** A chip may lack the serial number, and the signature with its three instructions to read. */
   readonly codes: ReadonlyMap<Instruction, number>;
   readonly controlBits: number;
@@ -50,15 +53,17 @@ export interface TestPort {
 }
 
 export const testPortOf = perFabric((fabric: Island): TestPort => {
-  const { architecture, fingerprint, layout, scanChain, selSteps } = fabric;
+  const { architecture, layout, scanChain, selSteps } = fabric;
   const { length, ...given } = architecture.chip?.instructions ?? REFERENCE_INSTRUCTIONS;
   const codes = new Map<Instruction, number>([['bypass', 2 ** length - 1]]);
   for (const [name, code] of Object.entries(given)) codes.set(name as Instruction, Number(code));
   const chainLengths = { tiles: layout.tileBits, io: layout.ioBits, scan: scanChain.length };
-  // IEEE 1149.1 reserves the lowest bit of an IDCODE as 1.
-  const derivedIdcode = (Number.parseInt(fingerprint.slice(0, 8), 16) | 1) >>> 0;
+  // Of somebody else's TAP, only what IEEE 1149.1 asks is known.
+  const capture = new Uint8Array(architecture.chip?.instructions === undefined ? length : 2);
+  capture[0] = 1;
   return {
-    idcode: Number(architecture.chip?.idcode ?? derivedIdcode),
+    idcodes: idcodesOf(architecture),
+    capture,
     instructionLength: length,
     codes,
     controlBits: CONTROL_BIT.sel + bitsFor(selSteps),

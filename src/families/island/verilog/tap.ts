@@ -11,7 +11,7 @@ import {
 import { vector } from './logic.js';
 
 export function writeTap(fabric: Island): string {
-  const { idcode, instructionLength, codes, controlBits } = testPortOf(fabric);
+  const { idcodes, instructionLength, codes, controlBits } = testPortOf(fabric);
   const padCount = fabric.pads.length;
   const literal = (code = 0): string => `${instructionLength}'h${code.toString(16)}`;
   const decoders = Object.keys(REFERENCE_INSTRUCTIONS)
@@ -99,7 +99,7 @@ ${decoders.join('\n')}
     else if (in_shift_ir) ${shifted('instruction_register', instructionLength)};
     else if (state == CAPTURE_DR) begin
       bypass_register <= 1'b0;
-      word_register <= is_signature ? signature : 32'h${idcode.toString(16)};
+      word_register <= is_signature ? signature : 32'h${idcodes.written.toString(16)};
       serial_register <= serial_number;
       controls_register <= 0;
       boundary_register <= is_sample_pads ? pads_seen : 0;

@@ -1,13 +1,6 @@
 import type { JtagStep } from '../../firmware-protocol/encoder.js';
 import type { Bits } from '../base/bits.js';
 
-/** Moves JTAG pins, and knows nothing of what is on them. */
-export interface JtagAdapter {
-  /** Gives what came out in each step that reads. */
-  run(steps: readonly JtagStep[]): Promise<Bits[]>;
-  close(): Promise<void>;
-}
-
 /** Cuts all that an adapter read into the answers of the steps. */
 export function answersOf(steps: readonly JtagStep[], readings: readonly Bits[]): Bits[] {
   const bits = Buffer.concat(readings);

@@ -1,0 +1,4 @@
+/** On the global timer, which tests can replace. */
+export function pause(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
