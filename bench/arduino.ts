@@ -64,12 +64,25 @@ export interface Firmware {
   readonly staticRamBytes: number;
 }
 
-export function buildFirmware(board: BoardName, out: string, source = 'firmware-protocol'): Firmware {
+export function buildFirmware(
+  board: BoardName,
+  out: string,
+  source = 'firmware-protocol',
+): Firmware {
   const printed = execFileSync('make', ['-s', '-C', source, board, `OUT=${out}`]).toString();
   const [text, data, bss] = (/^\s*\d.*/m.exec(printed)?.[0] ?? '').trim().split(/\s+/).map(Number);
   const binaryOf = (hex: string): Buffer => {
     // A second section is Optiboot's version, which would overwrite its code.
-    execFileSync('avr-objcopy', ['-I', 'ihex', '-O', 'binary', '-j', '.sec1', hex, join(out, 'image.bin')]);
+    execFileSync('avr-objcopy', [
+      '-I',
+      'ihex',
+      '-O',
+      'binary',
+      '-j',
+      '.sec1',
+      hex,
+      join(out, 'image.bin'),
+    ]);
     return readFileSync(join(out, 'image.bin'));
   };
   const { flash, loader, loaderAt } = BOARDS[board];

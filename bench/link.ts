@@ -77,7 +77,9 @@ export async function benchLink(): Promise<void> {
 
 /** The firmware's own binary, instruction by instruction, so the time to shift is counted too. */
 async function benchUno(): Promise<void> {
-  console.log('The Arduino port, on an emulated Uno with a healthy ip16, from the opening of the port');
+  console.log(
+    'The Arduino port, on an emulated Uno with a healthy ip16, from the opening of the port',
+  );
   if (spawnSync('avr-gcc', ['--version']).error !== undefined) {
     console.log('  Not run: install gcc-avr, avr-libc and arduino-core-avr.');
     return;

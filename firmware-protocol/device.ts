@@ -20,7 +20,7 @@ export interface JtagPins {
 /** Why a session has ended. It is the word after `error` in a reply. */
 class Refusal extends Error {}
 
-const COMMAND = /[XSLWRZ]\d*|I[0-9a-f]*|@\d*(?::\d*)?|[0-9a-f]+|[^ ]/g;
+const COMMAND = /[XSLWRJZ]\d*|I[0-9a-f]*|@\d*(?::\d*)?|[0-9a-f]+|[^ ]/g;
 
 export class BridgeDevice {
   /** The request being received, if its mark has been seen. */
@@ -122,9 +122,10 @@ export class BridgeDevice {
       for (let bit = 0; bit < this.instructionLength; bit++)
         this.pins.clock(Number(bit === this.instructionLength - 1), (code >>> bit) & 1);
       this.walk(1, 0);
-    } else if (command[0] === 'W' || command[0] === 'R') {
+    } else if ('WRJ'.includes(command[0])) {
       this.scanLeft = numberIn(argument, 1, Infinity);
       this.isReading = command[0] === 'R';
+      if (command[0] === 'J') this.walk(1);
       this.walk(1, 0, 0);
     } else {
       throw new Refusal('command');

@@ -8,6 +8,8 @@ import { findPieces, type Piece } from './repeats.js';
 export type JtagStep =
   | { readonly step: 'reset' }
   | { readonly step: 'instruction'; readonly code: number; readonly length: number }
+  /** For instruction registers of more than 32 bits in all. Earlier firmware lacks it. */
+  | { readonly step: 'long-instruction'; readonly bits: Bits }
   /** Shifts at least one bit through the data register. With `read`, what comes out is an answer. */
   | { readonly step: 'data'; readonly bits: Bits; readonly read: boolean };
 
@@ -49,7 +51,9 @@ export class Encoder {
     this.startLine();
     for (const step of steps) {
       if (step.step === 'data') {
-        this.addScan(step.bits, step.read);
+        this.addScan(step.read ? 'R' : 'W', step.bits);
+      } else if (step.step === 'long-instruction') {
+        this.addScan('J', step.bits);
       } else if (step.step === 'reset') {
         this.add('X');
       } else {
@@ -77,9 +81,10 @@ export class Encoder {
     this.line.commands += (this.line.commands === '' ? '' : separator) + command;
   }
 
-  private addScan(bits: Bits, read: boolean): void {
+  private addScan(command: 'R' | 'W' | 'J', bits: Bits): void {
+    const read = command === 'R';
     const stream = Buffer.concat([this.history, bits]);
-    this.add(`${read ? 'R' : 'W'}${bits.length}`);
+    this.add(`${command}${bits.length}`);
     let at = this.history.length;
     for (const piece of findPieces(stream, at, this.historyBits)) {
       for (const end = at + piece.count; at < end;) {

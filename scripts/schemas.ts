@@ -51,7 +51,10 @@ function schemaOf(checker: ts.TypeChecker, declared: ts.Type): object {
       : { anyOf: type.types.map(of) };
   }
   if (checker.isArrayType(type)) return { type: 'array', items: of(type.getNumberIndexType()!) };
-  if (!(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection)) || checker.isTupleType(type))
+  if (
+    !(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection)) ||
+    checker.isTupleType(type)
+  )
     throw new Error(`no schema for ${checker.typeToString(type)}`);
 
   const keys = type.getProperties().toSorted((a, b) => (a.name < b.name ? -1 : 1));

@@ -53,10 +53,15 @@ describe.each(LAYOUTS)('with other TAPs %s', (_, layout) => {
       const operations = randomOperations(rig.fabric, new Random(seed), 30);
       let pulses = 0;
       const execute = rig.chip.execute.bind(rig.chip);
-      rig.chip.execute = (each) => ((pulses += each.op === 'clock' ? each.cycles : 0), execute(each));
+      rig.chip.execute = (each) => (
+        (pulses += each.op === 'clock' ? each.cycles : 0),
+        execute(each)
+      );
       const { result } = await inVirtualTime(() => rig.connect().run(operations));
       expect(result).toEqual(await new SimulatedChip(rig.fabric).run(operations));
-      expect(pulses).toBe(operations.reduce((sum, each) => sum + (each.op === 'clock' ? each.cycles : 0), 0));
+      expect(pulses).toBe(
+        operations.reduce((sum, each) => sum + (each.op === 'clock' ? each.cycles : 0), 0),
+      );
     }));
 
   test.each([[FAULTS], [['X2Y3:chain-sa1']], [['X3Y2.LB.FF1:scan-sa1']], [['CHAIN.IO:broken']]])(
@@ -111,7 +116,9 @@ describe('a chain that can be read in two ways', () => {
 
   test('asks for a description, and takes it', async () => {
     expect((await diagnoseAmong(layout)).error?.message).toMatch(/does not show.*--jtag-chain/);
-    expect((await diagnoseAmong(layout, { jtagChain: '4, chip, 6' })).result?.verdict).toBe('healthy');
+    expect((await diagnoseAmong(layout, { jtagChain: '4, chip, 6' })).result?.verdict).toBe(
+      'healthy',
+    );
   });
 
   test('with two of our chips tests the one that is named', async () => {
@@ -149,7 +156,9 @@ describe('a running design keeps every bit', () => {
     });
     await program({ build: fixture.build, port: chip, history: false });
     const before = contentsOf(chip);
-    const { error } = await inVirtualTime(() => connect(loadIsland(host ?? fixture.arch)).identify());
+    const { error } = await inVirtualTime(() =>
+      connect(loadIsland(host ?? fixture.arch)).identify(),
+    );
     expect(error?.message).toEqual(message && expect.stringMatching(message));
     expect(before.drivenPads).toBeGreaterThan(0);
     expect([contentsOf(chip), others.strayInstructions()]).toEqual([before, []]);

@@ -263,10 +263,11 @@ static void obey(char command) {
     instruction_length = (uint8_t)take_number(1, 32);
   } else if (command == 'I') {
     shift_instruction();
-  } else if (command == 'W' || command == 'R') {
+  } else if (command == 'W' || command == 'R' || command == 'J') {
     scan_left = take_number(1, UINT32_MAX);
     is_reading = command == 'R';
-    if (status == OK) walk(0x01, 3);
+    if (status == OK && command == 'J') walk(0x03, 4);
+    else if (status == OK) walk(0x01, 3);
   } else {
     status = BAD_COMMAND;
   }

@@ -34,7 +34,8 @@ export class ForeignTap implements Tap {
     if (state === 'shiftDr' || state === 'shiftIr') this.cells = `${tdi}${this.cells.slice(0, -1)}`;
     else if (state === 'captureIr') this.cells = capture;
     else if (state === 'captureDr')
-      this.cells = this.isReset && idcode !== undefined ? idcode.toString(2).padStart(32, '0') : '0';
+      this.cells =
+        this.isReset && idcode !== undefined ? idcode.toString(2).padStart(32, '0') : '0';
 
     this.state = NEXT_STATE[state][tms];
     if (this.state === 'reset') this.isReset = true;

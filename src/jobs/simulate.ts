@@ -93,7 +93,10 @@ const serveSchema = z.object({
 
 /** Serves a simulated chip to other processes, in one of three ways, until it is closed. */
 export async function serveChip(options: ServeOptions): Promise<ChipServer> {
-  const { serial, http, jtag, baud, seed, jtagChain, ...named } = checkOptions(options, serveSchema);
+  const { serial, http, jtag, baud, seed, jtagChain, ...named } = checkOptions(
+    options,
+    serveSchema,
+  );
   const serialNumber = named.serialNumber ?? seed.toString(16).padStart(16, '0');
   if ([serial, http, jtag].filter((way) => way !== undefined).length !== 1)
     throw badInput(

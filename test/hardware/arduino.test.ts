@@ -1,7 +1,13 @@
 // The firmware's own binary on emulated boards, behind their real boot loaders.
 import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
-import { Arduino, BOARDS, buildFirmware, type BoardName, type Firmware } from '../../bench/arduino.js';
+import {
+  Arduino,
+  BOARDS,
+  buildFirmware,
+  type BoardName,
+  type Firmware,
+} from '../../bench/arduino.js';
 import { pause } from '../../src/base/pause.js';
 import { loadIsland } from '../../src/families/island/fabric/load.js';
 import { bridgePort } from '../../src/families/island/tap/bridge-access.js';

@@ -35,7 +35,7 @@ describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the 
     const pick = (choices: string[]) => choices[random.below(choices.length)];
     const number = () =>
       pick(['', '0', '1', '3', '7', '32', '33', '99', '700', '2176', '2177', '0000000001']);
-    const nonsense = () => pick([...'XSLIWRZ@:* fa0g\x00\xff'].map((mark) => mark + number()));
+    const nonsense = () => pick([...'XSLIWRJZ@:* fa0g\x00\xff'].map((mark) => mark + number()));
     const sense = () => {
       const length = 5 + random.below(300);
       const digits = random.below(2 ** 30).toString(16);
@@ -74,4 +74,3 @@ describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the 
       expect(expected.expect.split(reply).length).toBeGreaterThan(500);
   });
 });
-

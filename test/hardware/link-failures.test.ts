@@ -16,7 +16,7 @@ import {
   type BenchOptions,
 } from '../support/bench.js';
 import { archWith } from '../support/files.js';
-import { forSeeds } from '../support/properties.js';
+import { forSeeds, sized } from '../support/properties.js';
 
 const inProcess = await diagnose({
   arch: 'ip4',
@@ -212,7 +212,10 @@ describe('a link error names its cause within 10 s when', () => {
     let requests = '';
     const { connect } = bench({ toDevice: (bytes) => [((requests += bytes), bytes)] });
     const outcome = await inVirtualTime(() => connect(loadIsland('ip16')).identify());
-    expectLinkError(outcome, /IDCODE 0x\w{8} \(ip4\), but ip16 has 0x\w{8}\. Name its fabric with --arch ip4/);
+    expectLinkError(
+      outcome,
+      /IDCODE 0x\w{8} \(ip4\), but ip16 has 0x\w{8}\. Name its fabric with --arch ip4/,
+    );
     expect(requests).not.toContain('I');
   });
 });
@@ -292,10 +295,11 @@ test('--tck slows the bridge, and shortens its requests so that it is not taken 
   expect(requests).toMatch(/>01 S250\*.*W3000Z13\d\d\*.* Z13\d\d\*/s);
 });
 
-test('1,000 runs with dropped, repeated, split and corrupted bytes give no wrong verdict and no hang', async () => {
+test('runs with dropped, repeated, split and corrupted bytes give no wrong verdict and no hang', async () => {
   const wires = [...listFaults({ arch: 'ip4', class: 'sb' })];
+  const runs = sized(1000, 200);
   const outcomes = { right: 0, linkErrors: 0, damagedRuns: 0 };
-  await forSeeds(1000, async (seed) => {
+  await forSeeds(runs, async (seed) => {
     const random = new Random(seed);
     const inject = random.bit() ? [wires[random.below(wires.length)]] : [];
     // From a line that rarely slips to one that passes almost nothing.
@@ -322,8 +326,8 @@ test('1,000 runs with dropped, repeated, split and corrupted bytes give no wrong
     outcomes[error === undefined ? 'right' : 'linkErrors']++;
     outcomes.damagedRuns += Number(isDamaged);
   });
-  expect(outcomes.right).toBeGreaterThan(700);
-  expect(outcomes.damagedRuns).toBeGreaterThan(980);
+  expect(outcomes.right).toBeGreaterThan(0.7 * runs);
+  expect(outcomes.damagedRuns).toBeGreaterThan(0.98 * runs);
 });
 
 describe('a diagnosis of ip16', () => {

@@ -79,7 +79,7 @@ const spoiling =
 describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
   test.each(LAYOUTS)('with other TAPs %s gives the repair of a chip alone', async (_, layout) => {
     const { built, fault } = await brokenBuild(arch);
-    const inject = [fault, 'X1Y4.LB.LUT0:bit3-sa1'];
+    const inject = [fault, 'X1Y4.LB.LUT0:sa1'];
     const repaired = async (port: ChipPort) => {
       const out = scratch('repaired');
       const { verdict, diagnosis } = await repair({ build: built, port, out, history: false });
@@ -103,7 +103,8 @@ describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
     const { port } = await target({ inject: FAULTS }, others.cable);
     const processor = 'target create cpu testee -chain-position part1.tap';
     const { device } = await openOcd(port, declared(others.lengths), processor);
-    const polling = async () => /polling: (\w+)/.exec(await tcl(device, 'catch poll said; set said'))?.[1];
+    const polling = async () =>
+      /polling: (\w+)/.exec(await tcl(device, 'catch poll said; set said'))?.[1];
     const during = await on(device, (chip) => chip.identify().then(polling));
     expect([during, await polling()]).toEqual(['off', 'on']);
   });
@@ -163,19 +164,22 @@ describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
   test.each([
     [4000, '100'],
     [20, '20'],
-  ])('with --tck %i runs an adapter of 100 kHz at %s, and leaves it as it was', async (tck, khz) => {
-    // This driver has a speed, and no chip.
-    const commands = [
-      'bindto 127.0.0.1; gdb_port disabled; telnet_port disabled; tcl_port 0',
-      'adapter driver dummy; adapter speed 100; transport select jtag',
-      'jtag newtap chip tap -irlen 4',
-    ];
-    const server = background('openocd', ...commands.flatMap((each) => ['-c', each]));
-    const device = `openocd://127.0.0.1:${await server.says(/Listening on port (\d+) for tcl/)}`;
-    const speed = async () => /\d+/.exec(await tcl(device, 'adapter speed'))?.[0];
-    const during = await on(device, (port) => port.identify().then(speed, speed), { tck });
-    expect([during, await speed()]).toEqual([khz, '100']);
-  });
+  ])(
+    'with --tck %i runs an adapter of 100 kHz at %s, and leaves it as it was',
+    async (tck, khz) => {
+      // This driver has a speed, and no chip.
+      const commands = [
+        'bindto 127.0.0.1; gdb_port disabled; telnet_port disabled; tcl_port 0',
+        'adapter driver dummy; adapter speed 100; transport select jtag',
+        'jtag newtap chip tap -irlen 4',
+      ];
+      const server = background('openocd', ...commands.flatMap((each) => ['-c', each]));
+      const device = `openocd://127.0.0.1:${await server.says(/Listening on port (\d+) for tcl/)}`;
+      const speed = async () => /\d+/.exec(await tcl(device, 'adapter speed'))?.[0];
+      const during = await on(device, (port) => port.identify().then(speed, speed), { tck });
+      expect([during, await speed()]).toEqual([khz, '100']);
+    },
+  );
 
   test('serves two runs in turn, by whichever names they call it', async () => {
     const { device } = await openOcd((await target({ inject: FAULTS })).port);
@@ -186,7 +190,12 @@ describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
   });
 
   describe('playing SVF', () => {
-    async function play(port: number, taps: number | string, options: Partial<PatternsOptions>, file = 0) {
+    async function play(
+      port: number,
+      taps: number | string,
+      options: Partial<PatternsOptions>,
+      file = 0,
+    ) {
       const out = scratch('svf');
       const { files } = writePatterns({ arch, format: 'svf', out, ...options });
       const commands = `init; svf -quiet {${join(out, files[file])}}; shutdown`;
@@ -202,7 +211,11 @@ describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
         return code;
       };
       for (const plan of ['six', 'rolling', 'full'])
-        expect([plan, await codeWith(plan, []), await codeWith(plan, FAULTS)]).toEqual([plan, 0, 1]);
+        expect([plan, await codeWith(plan, []), await codeWith(plan, FAULTS)]).toEqual([
+          plan,
+          0,
+          1,
+        ]);
     });
 
     test.each(['written', 'hashed'] as const)('passes a chip with the %s IDCODE', async (kind) => {

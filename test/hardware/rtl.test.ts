@@ -37,6 +37,7 @@ import { reweave, reweaveJson } from '../support/command.js';
 import { bitsOf, randomDesign, runOnChip, usedResources } from '../support/designs.js';
 import { SPARES } from '../support/fabrics.js';
 import { archWith, LOOPED, readJsonFile, scratch } from '../support/files.js';
+import { sized } from '../support/properties.js';
 import { hasTool } from '../support/tools.js';
 import { brokenBuild, compiled, firmwareOnPty, hostFirmware, rtlChip, runTool } from './support.js';
 
@@ -182,10 +183,11 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
   });
 
   // Agreement in every cycle means that the Verilog gave the very bits that the verdict rests on.
-  test('shows plan full a forced CB fault and a forced LUT fault, on ip4', () => {
-    const inject = ['X2Y2.CB.I5:sa1', 'X3Y4.LB.LUT1:cell37-sa0'];
-    return expectAgreement('ip4', inject, async (port) => {
-      const { faults } = await diagnose({ arch: 'ip4', plan: 'full', port });
+  test('shows plan full a forced CB fault and a forced LUT fault', () => {
+    const arch = archWith({ columns: sized(4, 2), rows: sized(4, 2) });
+    const inject = ['X1Y1.CB.I5:sa1', 'X2Y2.LB.LUT1:cell37-sa0'];
+    return expectAgreement(arch, inject, async (port) => {
+      const { faults } = await diagnose({ arch, plan: 'full', port });
       expect(faults.map(({ candidates }) => candidates)).toEqual(inject.map((name) => [name]));
     });
   });

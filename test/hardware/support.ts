@@ -88,10 +88,7 @@ export const openOcdArguments = (target: number, taps: number | string, ...more:
   ].flatMap((commands) => ['-c', commands]);
 
 export async function openOcd(target: number, taps: number | string = 4, ...more: string[]) {
-  const server = background(
-    'openocd',
-    ...openOcdArguments(target, taps, 'tcl_port 0', ...more),
-  );
+  const server = background('openocd', ...openOcdArguments(target, taps, 'tcl_port 0', ...more));
   const port = await server.says(/Listening on port (\d+) for tcl/);
   return { ...server, device: `openocd://127.0.0.1:${port}` };
 }

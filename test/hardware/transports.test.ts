@@ -34,7 +34,15 @@ async function results(arch: string, built: string, ...device: string[]) {
 async function expectSameAsInProcess(arch: string, serve: (faults: string[]) => Promise<string>) {
   const { built, fault } = await brokenBuild(arch);
   const faults = [fault, FAULTS[1]];
-  const expected = await results(arch, built, 'sim', '--inject', faultsFile(faults), '--serial-number', '1');
+  const expected = await results(
+    arch,
+    built,
+    'sim',
+    '--inject',
+    faultsFile(faults),
+    '--serial-number',
+    '1',
+  );
   expect(expected).toMatchObject({
     diagnosis: { code: 1, verdict: 'faulty' },
     repair: { code: 0, verdict: 'repaired' },

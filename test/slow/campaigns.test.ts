@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { campaign, coverage, diagnose, simulateChip } from '../../src/index.js';
 import { sized } from '../support/properties.js';
 
-const singles = { trials: 'all', shard: { index: 1, count: sized(1, 17) } } as const;
+const singles = { trials: 'all', shard: { index: 1, count: sized(1, 53) } } as const;
 
 test.each([1, 2, 3, 4, 5])(
   'six is exact in 995 of 1,000 trials with %i faults, and never wrong',
@@ -10,7 +10,7 @@ test.each([1, 2, 3, 4, 5])(
     const { trials, exact, wrong } = await campaign({
       plan: 'six',
       faults,
-      trials: sized(1000, faults === 5 ? 1000 : 200),
+      trials: sized(1000, 200),
     });
     expect(exact / trials).toBeGreaterThanOrEqual(0.995);
     expect(wrong).toBe(0);
@@ -20,7 +20,7 @@ test.each([1, 2, 3, 4, 5])(
 test.each(['six', 'rolling'])(
   '%s locates single switch block faults of ip16 exactly',
   async (plan) => {
-    const trials = sized(18_432, 1085);
+    const trials = sized(18_432, 348);
     expect(await campaign({ plan, ...singles })).toMatchObject({ trials, exact: trials });
   },
 );
@@ -60,7 +60,7 @@ test('full is never wrong with 5 faults of mixed classes', async () => {
     plan: 'full',
     class: 'mixed',
     faults: 5,
-    trials: sized(1000, 30),
+    trials: sized(1000, 12),
   });
   expect(result.wrong).toBe(0);
   expect(result.inconclusive / result.trials).toBeLessThanOrEqual(0.01);

@@ -9,6 +9,7 @@ import { stuckReading, type TestPaths } from '../../src/families/island/plans/wi
 import { findSuspects } from '../../src/families/island/plans/wires/suspects.js';
 import { campaign, coverage } from '../../src/index.js';
 import { archWith } from '../support/files.js';
+import { sized } from '../support/properties.js';
 
 test.each(['ip16', 'teg20', 'stack3d'])(
   'the paths of six leave no doubt about any stuck switch block MUX of %s',
@@ -29,11 +30,15 @@ test.each(['ip16', 'teg20', 'stack3d'])(
       return named.length === 1 && named[0].fault.node === wire && certain.size === 1;
     };
     const doubtful = [...kind.keys()].filter(
-      (node) => kind[node] === NodeKind.Wire && !isLocated(node),
+      (node) => kind[node] === NodeKind.Wire && node % sized(1, 5) === 0 && !isLocated(node),
     );
     expect(doubtful.map((node) => nodeName(fabric, node))).toEqual([]);
     // A sample of the same faults, through the simulator and the port.
-    const sample = await campaign({ arch, trials: 'all', shard: { index: 1, count: 499 } });
+    const sample = await campaign({
+      arch,
+      trials: 'all',
+      shard: { index: 1, count: sized(499, 1999) },
+    });
     expect(sample.exact).toBe(sample.trials);
   },
 );

@@ -47,7 +47,12 @@ export function bench({
   const line = new SimulatedLine({ receive: (bytes) => board.device.receive(bytes) }, rest);
   /** A new run of the host, on the same hardware. */
   const connect = (hostFabric = fabric, tckKhz?: number) =>
-    bridgePort(line, hostFabric, { baud: 115_200, timeoutMs: 5000, tckKhz, chain: jtagChainSchema.optional().parse(rest.jtagChain) });
+    bridgePort(line, hostFabric, {
+      baud: 115_200,
+      timeoutMs: 5000,
+      tckKhz,
+      chain: jtagChainSchema.optional().parse(rest.jtagChain),
+    });
   return { fabric, chip, tap, line, restart, connect };
 }
 

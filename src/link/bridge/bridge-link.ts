@@ -47,9 +47,9 @@ const TUNING = {
 };
 
 /**
- * The protocol has no scan of the instruction registers that reads, or that is long. But a new session
+ * The protocol has no scan of the instruction registers that reads. But a new session
  * abandons an open scan without moving a pin, so these leave the TAP in Shift-DR and then in Pause-IR.
- * From there, the opening of a data scan leads into Shift-IR. No register is updated with a new value.
+ * From there, the opening of a data scan leads into Shift-IR.
  */
 const DETOUR_TO_INSTRUCTIONS = ['W1', 'L1I0W1'];
 
@@ -111,8 +111,11 @@ export class BridgeLink {
     return answersOf(steps, await this.send((encoder) => encoder.encode(steps)));
   }
 
-  /** Shifts a 0 and then `bits` through the instruction registers, and gives what came out with `bits`. */
-  async scanInstructions(bits: Bits): Promise<Bits> {
+  /**
+   * Shifts a 0 and then `bits` through the instruction registers, and gives what came out with `bits`.
+   * On the way the data registers shift once, so they must be IDCODE or BYPASS.
+   */
+  async readInstructions(bits: Bits): Promise<Bits> {
     for (const commands of DETOUR_TO_INSTRUCTIONS) {
       await this.send(() => [{ commands, readBits: 0, cycles: 0 }]);
       this.session = undefined;
@@ -179,7 +182,7 @@ export class BridgeLink {
     const wish = this.speed.wantsMore ? ` ${FASTER}` : '';
     const greeting = seal(REQUEST, `hello ${PROTOCOL_VERSION} ${id}${wish}`);
     let gap = TUNING.retryMs;
-    for (let waited = 0; waited < timeoutMs; ) {
+    for (let waited = 0; waited < timeoutMs;) {
       if (waited > 0) await this.speed.giveWay();
       const interval = Math.min(gap, timeoutMs - waited) + this.wireMs(3 * greeting.length);
       this.line.write(greeting);

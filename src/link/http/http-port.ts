@@ -165,7 +165,12 @@ export class HttpPort implements ChipPort {
     for (let attempt = 0; ; attempt++) {
       const delay = TUNING.retryDelaysMs.at(attempt);
       try {
-        const reply = await this.send('POST', route, body, patience(this.timeoutMs, this.wasSilent));
+        const reply = await this.send(
+          'POST',
+          route,
+          body,
+          patience(this.timeoutMs, this.wasSilent),
+        );
         this.wasSilent = false;
         if (delay === undefined || !TUNING.retriedStatuses.includes(reply.status)) return reply;
       } catch (error) {

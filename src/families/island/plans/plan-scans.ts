@@ -8,15 +8,10 @@ import { setControls } from '../tap/operations.js';
 import { commonMask } from '../tap/idcode.js';
 import { BYPASS_SCAN, bypassAnswer } from '../tap/rig-check.js';
 import { fromHex, readRegister, scanOf, stepsOf, type Scan } from '../tap/scans.js';
+import type { ExpectedBits } from '../tap/svf-statements.js';
 import type { TapStep } from '../tap/tap-access.js';
 import { IDCODE_BITS, testPortOf, type Instruction } from '../tap/test-port.js';
 import { expectedAnswers, type TestProgram } from './test-program.js';
-
-/** Where `mask` is 1, TDO must be as in `bits`. */
-export interface ExpectedBits {
-  readonly bits: Bits;
-  readonly mask: Bits;
-}
 
 export interface Section {
   readonly title: string;

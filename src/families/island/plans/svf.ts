@@ -1,23 +1,13 @@
 // Serial Vector Format, revision E.
-import type { Bits } from '../../../base/bits.js';
 import { printable } from '../../../base/words.js';
 import { countOthers, totalBits, type JtagChain } from '../../../link/jtag-chain.js';
 import type { Island } from '../fabric/island.js';
-import { fromHex, toHex } from '../tap/scans.js';
-import { INSTRUCTION_SURVEY } from '../tap/survey.js';
-import { IDCODE_BITS, testPortOf } from '../tap/test-port.js';
+import { fromHex } from '../tap/scans.js';
+import { instructionCheck, scan } from '../tap/svf-statements.js';
+import { IDCODE_BITS } from '../tap/test-port.js';
 import { banner } from '../verilog/chip.js';
-import {
-  expectedIdcode,
-  identityScans,
-  planScans,
-  type ExpectedBits,
-  type Section,
-} from './plan-scans.js';
+import { expectedIdcode, identityScans, planScans, type Section } from './plan-scans.js';
 import type { TestProgram } from './test-program.js';
-
-/** The format allows 256 characters on a line. */
-const DIGITS_PER_LINE = 200;
 
 const RESET = ['STATE RESET;', 'STATE IDLE;'];
 const NO_DATA_PADDING = ['HDR 0;', 'TDR 0;'];
@@ -57,18 +47,6 @@ function identityLines(fabric: Island, { chain, tckKhz }: SvfSettings): string[]
   ];
 }
 
-/** A 0 goes in ahead of the ones, and must come out right after what the registers captured. */
-function instructionCheck(fabric: Island, { tdiSide, tdoSide }: JtagChain): string {
-  const { instructionLength, capture } = testPortOf(fabric);
-  const offset = totalBits(tdoSide);
-  const total = offset + instructionLength + totalBits(tdiSide);
-  const sent = Uint8Array.of(0, ...INSTRUCTION_SURVEY);
-  const bits = new Uint8Array(sent.length).fill(1, total + 1);
-  bits.set(capture, offset);
-  const mask = new Uint8Array(sent.length).fill(1, total).fill(1, offset, offset + capture.length);
-  return scan('SIR', sent, { bits, mask });
-}
-
 /** The header goes in first, and so ends up nearest to TDO. */
 function dataPadding({ tdiSide, tdoSide }: JtagChain): string[] {
   return [padding('HDR', tdoSide.length, 0), padding('TDR', tdiSide.length, 0)];
@@ -88,16 +66,4 @@ function linesOf({ title, steps }: Section, chain: JtagChain): string[] {
     return isPadded ? data : [...NO_DATA_PADDING, data, ...dataPadding(chain)];
   });
   return [`// ${printable(title)}`, ...lines];
-}
-
-function scan(command: string, bits: Bits, expected?: ExpectedBits): string {
-  const fields = [field('TDI', bits)];
-  // A mask that is left out is the last one of that length, so it is always given.
-  if (expected) fields.push(field('TDO', expected.bits), field('MASK', expected.mask));
-  return `${command} ${bits.length} ${fields.join(bits.length > DIGITS_PER_LINE ? '\n  ' : ' ')};`;
-}
-
-function field(name: string, bits: Bits): string {
-  const lines = toHex(bits).match(new RegExp(`.{1,${DIGITS_PER_LINE}}`, 'g')) ?? [];
-  return `${name} (${lines.join('\n  ')})`;
 }

@@ -17,7 +17,7 @@ import {
 import type { FoundTap, TapAccess, TapStep } from './tap-access.js';
 import { testPortOf } from './test-port.js';
 
-/** The longest instruction that is one step of the bridge. */
+/** The longest instruction that every release of the firmware takes. */
 const SHORT_INSTRUCTION = 32;
 
 export function bridgePort(
@@ -59,37 +59,14 @@ class BridgeAccess implements TapAccess {
       const offset = instructionOffset(captured, own, this.given);
       this.register = { length: captured.length, offset };
     }
-    const { length } = this.register;
-    const instructionLead = length - instructionLength + Number(length > SHORT_INSTRUCTION);
+    const instructionLead = this.register.length - instructionLength;
     return { idcode: idcodes[place], otherTaps, instructionLead };
   }
 
   async run(steps: readonly TapStep[]): Promise<Bits[]> {
     const { tdiTaps, tdoTaps } = this.taps;
-    const answers: Bits[] = [];
-    let batch: JtagStep[] = [];
-    const flush = async (): Promise<void> => {
-      for (const answer of await this.bridge.run(batch))
-        answers.push(answer.subarray(tdoTaps, answer.length - tdiTaps));
-      batch = [];
-    };
-    for (const step of steps) {
-      if (step.step === 'data') {
-        batch.push(step.isExact === true ? step : { ...step, bits: this.padded(step.bits) });
-        continue;
-      }
-      const { length, offset } = this.register;
-      const bits = new Uint8Array(length).fill(1);
-      writeField(bits, offset, step.length, step.code);
-      if (length <= SHORT_INSTRUCTION) {
-        batch.push({ step: 'instruction', length, code: readField(bits, 0, length) >>> 0 });
-      } else {
-        await flush();
-        await this.bridge.scanInstructions(bits);
-      }
-    }
-    await flush();
-    return answers;
+    const answers = await this.bridge.run(steps.map((step) => this.onWholeChain(step)));
+    return answers.map((answer) => answer.subarray(tdoTaps, answer.length - tdiTaps));
   }
 
   close(): Promise<void> {
@@ -98,18 +75,25 @@ class BridgeAccess implements TapAccess {
 
   /** The bits of status that a TAP captures may change, but one wrong bit must not change the length. */
   private async readCaptures(): Promise<Bits> {
-    const first = capturedIn(await this.bridge.scanInstructions(INSTRUCTION_SURVEY));
-    const second = capturedIn(await this.bridge.scanInstructions(INSTRUCTION_SURVEY));
+    const first = capturedIn(await this.bridge.readInstructions(INSTRUCTION_SURVEY));
+    const second = capturedIn(await this.bridge.readInstructions(INSTRUCTION_SURVEY));
     if (first.length !== second.length)
       throw noisyCable('the length of the instruction registers differs between reads');
     return second;
   }
 
-  private padded(bits: Bits): Bits {
+  private onWholeChain(step: TapStep): JtagStep {
+    if (step.step === 'instruction') {
+      const { length, offset } = this.register;
+      const bits = new Uint8Array(length).fill(1);
+      writeField(bits, offset, step.length, step.code);
+      if (length > SHORT_INSTRUCTION) return { step: 'long-instruction', bits };
+      return { step: 'instruction', length, code: readField(bits, 0, length) >>> 0 };
+    }
     const { tdiTaps, tdoTaps } = this.taps;
-    if (tdiTaps + tdoTaps === 0) return bits;
-    const padded = new Uint8Array(tdoTaps + bits.length + tdiTaps);
-    padded.set(bits, tdoTaps);
-    return padded;
+    if (step.isExact === true || tdiTaps + tdoTaps === 0) return step;
+    const bits = new Uint8Array(tdoTaps + step.bits.length + tdiTaps);
+    bits.set(step.bits, tdoTaps);
+    return { ...step, bits };
   }
 }

@@ -3,6 +3,7 @@ import { counted } from '../../../base/words.js';
 import {
   chainAround,
   chainText,
+  countOthers,
   MOST_TAPS,
   totalBits,
   type JtagChain,
@@ -10,6 +11,7 @@ import {
 import { linkError } from '../../../link/link-error.js';
 import type { Island } from '../fabric/island.js';
 import { noisyCable, placeOfChip, stuckTdo, wrongDescription } from './rig-check.js';
+import { instructionCheck } from './svf-statements.js';
 import type { FoundTap } from './tap-access.js';
 import type { TclClient } from './tcl-client.js';
 import { testPortOf } from './test-port.js';
@@ -61,12 +63,16 @@ export async function findInOpenOcd(
       `Declare it with "-irlen ${instructionLength}".`,
     );
   }
-  const declared = chainText(chainAround(lengths, place));
+  const chain = chainAround(lengths, place);
+  const declared = chainText(chain);
   if (given !== undefined && chainText(given) !== declared)
     throw wrongDescription(given, `${tcl.name} has ${declared}`);
   if (log.includes('after end of chain'))
     throw noisyCable('OpenOCD read stray bits after the last IDCODE');
-  if (rows.length > 1 && log.includes('IR capture error')) {
+  if (
+    rows.length > 1 &&
+    (log.includes('IR capture error') || (await refutes(tcl, fabric, chain)))
+  ) {
     throw linkError(
       `the instruction registers do not read as ${tcl.name} was told (${declared}, from TDI).`,
       'Correct each "-irlen", or "-ircapture" and "-irmask" for a TAP that does not capture 01.',
@@ -75,6 +81,24 @@ export async function findInOpenOcd(
   const { name, idcode } = rows[place];
   const instructionLead = totalBits(lengths) - instructionLength;
   return { name, idcode, otherTaps: rows.length - 1, instructionLead };
+}
+
+/**
+ * OpenOCD's own check passes a length that is too long, and only its SVF player can compare what
+ * an instruction scan reads. That takes a file on its machine. Where none can be made, nothing is said.
+ */
+async function refutes(tcl: TclClient, fabric: Island, chain: JtagChain): Promise<boolean> {
+  const script = [
+    'if {[catch {file tempfile} name]} {return 0}',
+    `set file [open $name w]; puts $file {${instructionCheck(fabric, chain)}}; close $file`,
+    'set log [capture {catch {svf -quiet $name}}]; file delete $name',
+    'string match {*tdo check error*} $log',
+  ];
+  const isRefuted = (await tcl.evaluate(`apply {{} {${script.join('\n')}}}`)) === '1';
+  if ((await listTaps(tcl)).length === 1 + countOthers(chain)) return isRefuted;
+  // The player resets the chain, which has dropped the TAPs behind a router.
+  await tcl.evaluate('catch {jtag arp_init}');
+  return false;
 }
 
 /** The enabled TAPs, from TDI to TDO. OpenOCD lists them from the other end. */

@@ -52,8 +52,9 @@ export function cyclesOf(fabric: Island, operation: ChipOperation): number {
 export async function checkIdentity(port: ChipPort, fabric: Island): Promise<void> {
   const { idcode } = await port.identify();
   // One wrong bit does not make it another chip.
-  const again =
-    isIdcodeOf(fabric.architecture, idcode) ? undefined : await unlessUnrecorded(() => port.identify());
+  const again = isIdcodeOf(fabric.architecture, idcode)
+    ? undefined
+    : await unlessUnrecorded(() => port.identify());
   checkIdcode(fabric, again?.idcode ?? idcode);
 }
 

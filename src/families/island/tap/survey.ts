@@ -30,7 +30,7 @@ export function idcodesIn(answer: Bits): SurveyedIdcodes {
   if (sameBits(answer, IDCODE_SURVEY))
     throw linkError('TDO only repeats TDI, so no TAP is on the chain.', 'Check the wiring.');
   const idcodes: number[] = [];
-  for (let at = 0; idcodes.length < MOST_TAPS && answer.includes(1, at); ) {
+  for (let at = 0; idcodes.length < MOST_TAPS && answer.includes(1, at);) {
     const hasIdcode = answer[at] === 1;
     idcodes.unshift(hasIdcode ? readField(answer, at, IDCODE_BITS) >>> 0 : 0);
     at += hasIdcode ? IDCODE_BITS : 1;

@@ -6,7 +6,9 @@ import type { Bits } from '../../../base/bits.js';
  * The other TAPs stay in BYPASS, and each puts a zero ahead of a scan's data. An exact scan is of
  * zeros and is not read, so it can take just as many cycles as it has bits.
  */
-export type TapStep = Exclude<JtagStep, { step: 'reset' }> & { readonly isExact?: boolean };
+export type TapStep = Extract<JtagStep, { step: 'instruction' | 'data' }> & {
+  readonly isExact?: boolean;
+};
 
 export interface FoundTap {
   readonly idcode: number;

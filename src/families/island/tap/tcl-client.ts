@@ -96,5 +96,4 @@ export class TclClient {
       socket.write(script + TERMINATOR, 'latin1');
     });
   }
-
 }

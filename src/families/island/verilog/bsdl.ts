@@ -47,7 +47,9 @@ export function writeBsdl(fabric: Island): string {
   const padPins = fabric.pads.map((_, pad) => signals.length + pad + 1);
   const pins = [
     ...signals.map((name, index) => `${name}: ${index + 1}`),
-    ...padPins.map((pin, pad) => `${pad === 0 ? 'pad: (' : ''}${pin}${pad === pads - 1 ? ')' : ''}`),
+    ...padPins.map(
+      (pin, pad) => `${pad === 0 ? 'pad: (' : ''}${pin}${pad === pads - 1 ? ')' : ''}`,
+    ),
   ];
 
   return `${banner(fabric).replace('//', '--')}-- The pin numbers and the fastest clock depend on your package and process. Set them.
