@@ -1,7 +1,7 @@
 // The way to a server: straight there, or through the proxy that the environment names.
 // Not `fetch`, which refuses some ports and knows no proxy.
-import { request as plainRequest, type Agent, type IncomingMessage } from 'node:http';
-import { request as tlsRequest } from 'node:https';
+import http, { type Agent, type IncomingMessage } from 'node:http';
+import https from 'node:https';
 import { getProxyForUrl } from 'proxy-from-env';
 
 export interface Call {
@@ -33,7 +33,7 @@ export class HttpRoute {
   }
 
   send(url: string, { body, ...options }: Call): Promise<IncomingMessage> {
-    const request = url.startsWith('https:') ? tlsRequest : plainRequest;
+    const { request } = url.startsWith('https:') ? https : http;
     const headers = { ...options.headers, 'content-length': Buffer.byteLength(body) };
     return new Promise((resolve, reject) => {
       request(url, { ...options, headers, agent: this.agent }, resolve)
