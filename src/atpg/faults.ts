@@ -1,3 +1,4 @@
+import type { PinNames } from '../netlist/gates/to-netlist.js';
 import { sinkNets, sourceNets, type Netlist } from '../netlist/netlist.js';
 import { CircuitBuilder, type BuiltCircuit } from './circuit-builder.js';
 import { DEAD, type Circuit } from './circuit.js';
@@ -54,9 +55,13 @@ export function allFaults({ count }: FaultModel): number[] {
 
 /**
  * One stuck-at fault for each class of equivalent ones, on every net and on every branch of a net
- * with several readers. A class is named after its member nearest the outputs.
+ * with several readers. A class is named after its member nearest the outputs. With `pins`,
+ * only the pins and ports of the user's design have faults, under those names.
  */
-export function collapsedFaults(netlist: Netlist): NamedFaults {
+export function collapsedFaults(
+  netlist: Netlist,
+  { pins, clockInputs = [] }: { pins?: PinNames; clockInputs?: readonly string[] | undefined } = {},
+): NamedFaults {
   const [sources, sinks] = [sourceNets(netlist), sinkNets(netlist)];
   const builder = new CircuitBuilder(sources.length);
   const readers = new Map<string, number>();
@@ -65,49 +70,56 @@ export function collapsedFaults(netlist: Netlist): NamedFaults {
   for (const { inputs } of netlist.cells) inputs.forEach(read);
 
   const sites: number[] = [];
-  const names: string[] = [];
+  /** A site without a name has no faults. */
+  const names: (string | undefined)[] = [];
   const stems = new Map<string, number>();
-  const addSite = (literal: number, name: string): number => {
+  const addSite = (literal: number, name: string | undefined): number => {
     names.push(name);
     return sites.push(literal) - 1;
   };
-  const siteRead = (net: string, reader: string): number => {
+  const clocks = new Set([netlist.clock, ...clockInputs]);
+  const addStem = (net: string, literal: number): number => {
+    const name = pins === undefined ? net : pins.drivers.get(net);
+    stems.set(net, addSite(literal, clocks.has(net) ? undefined : name));
+    return sites.length - 1;
+  };
+  const siteRead = (net: string, branch: string | undefined): number => {
     const stem = stems.get(net);
     if (stem === undefined) throw new Error(`${net} is read before it is driven`);
-    return readers.get(net) === 1
-      ? stem
-      : addSite(builder.buffer(sites[stem]), `${net}->${reader}`);
+    if (readers.get(net) !== 1) return addSite(builder.buffer(sites[stem]), branch);
+    if (pins !== undefined) names[stem] ??= branch;
+    return stem;
   };
   /** Twice a site plus the stuck value, for each fault that another stands for. */
   const omitted = new Set<number>();
 
-  sources.forEach((net, source) => {
-    stems.set(net, addSite(2 * source, net));
-    if (net === netlist.clock) omitted.add(2 * source).add(2 * source + 1);
-  });
+  sources.forEach((net, source) => addStem(net, 2 * source));
   for (const cell of netlist.cells) {
     const { inputs, output } = cell;
     const repeats = inputs.length > 1 && new Set(inputs).size < inputs.length;
-    const pins = inputs.map((net, pin) => siteRead(net, repeats ? `${output}/${pin}` : output));
+    const branchOf = (net: string, pin: number): string | undefined =>
+      pins === undefined
+        ? `${net}->${output}${repeats ? `/${pin}` : ''}`
+        : pins.readers.get(output)?.[pin];
+    const read = inputs.map((net, pin) => siteRead(net, branchOf(net, pin)));
+    const literals = read.map((site) => sites[site]);
+    const stem = addStem(output, builder.buffer(lowerCell(builder, cell, literals)));
+    if (names[stem] === undefined) continue;
     forcedOutputs(cell).forEach((forced, entry) => {
-      if (forced !== UNFORCED) omitted.add(2 * pins[entry >> 1] + (entry & 1));
+      if (forced !== UNFORCED) omitted.add(2 * read[entry >> 1] + (entry & 1));
     });
-    const literals = pins.map((site) => sites[site]);
-    stems.set(output, addSite(builder.buffer(lowerCell(builder, cell, literals)), output));
   }
-  const sinkNames = [
-    ...netlist.outputs.map(() => '(output)'),
-    ...netlist.registers.map(({ output }) => output),
-  ];
-  sinks.forEach((net, sink) => {
-    builder.sink(sites[siteRead(net, sinkNames[sink])]);
-  });
+  for (const net of netlist.outputs)
+    builder.sink(sites[siteRead(net, pins === undefined ? `${net}->(output)` : net)]);
+  for (const { input, output } of netlist.registers)
+    builder.sink(sites[siteRead(input, pins === undefined ? `${input}->${output}` : undefined)]);
 
   const kept: number[] = [];
-  for (let key = 0; key < 2 * sites.length; key++) if (!omitted.has(key)) kept.push(key);
+  for (let key = 0; key < 2 * sites.length; key++)
+    if (names[key >> 1] !== undefined && !omitted.has(key)) kept.push(key);
   const faults = kept.map((key) => stuckAt(sites[key >> 1], key & 1));
   return {
     ...placeFaults(builder.finish(), faults),
-    nameOf: (fault) => `${names[kept[fault] >> 1]}:sa${kept[fault] & 1}`,
+    nameOf: (fault) => `${names[kept[fault] >> 1] ?? ''}:sa${kept[fault] & 1}`,
   };
 }

@@ -35,7 +35,9 @@ export function readPatterns(text: string, file: string, netlist: Netlist): Patt
   }
   const lines: PatternLine[] = [];
   for (const [index, raw] of text.split('\n').entries()) {
-    const content = raw.split('#', 1)[0].trim();
+    // Atalanta starts a comment with a star, numbers its patterns, and may end with END.
+    const content = raw.replace(/#.*|^\s*\*.*|^\s*\d+\s*:/gs, '').trim();
+    if (/^end$/i.test(content)) break;
     if (content !== '') lines.push(parseLine(content, netlist, { file, line: index + 1 }));
   }
   return lines;

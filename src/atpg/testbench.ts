@@ -1,16 +1,22 @@
 import type { Bits } from '../base/bits.js';
-import { NameSpace, sinkNets, sourceNets, type Cell, type Netlist } from '../netlist/netlist.js';
-import { formatBits } from './pattern-file.js';
+import { NameSpace, sinkNets, sourceNets, type Netlist } from '../netlist/netlist.js';
+import type { ScanCircuit } from '../netlist/read-circuit.js';
+import { harnessBody } from './harness.js';
+import { constant, expression, LONGEST_TOKEN } from './verilog-logic.js';
 
-/** The standard lets a simulator refuse a token much longer than this. */
-const LONGEST_TOKEN = 1000;
-
-/** A self-checking Verilog testbench, after a model of the circuit with its flip-flops cut open. */
+/** A self-checking Verilog testbench, after the circuit with its flip-flops cut open. That is the user's own
+ * netlist if `usesNetlist` or a macro says so, and otherwise a model that needs no other file. */
 export function writeTestbench(
-  netlist: Netlist,
+  { netlist, harness }: ScanCircuit,
   patterns: readonly Bits[],
   responses: readonly Bits[],
+  usesNetlist = false,
 ): string {
+  const own = harness && harnessBody(netlist, harness);
+  let body = circuitBody(netlist);
+  if (own !== undefined && usesNetlist)
+    body = ['  // Compile this with the netlist and the Verilog of its cells.', ...own];
+  else if (own !== undefined) body = ['`ifdef REWEAVE_NETLIST', ...own, '`else', ...body, '`endif'];
   const [sources, sinks] = [sourceNets(netlist), sinkNets(netlist)].map(
     ({ length }) => `[0:${Math.max(length, 1) - 1}]`,
   );
@@ -22,7 +28,7 @@ export function writeTestbench(
 // Define REWEAVE_OWN_CIRCUIT to test a module reweave_circuit of your own.
 \`ifndef REWEAVE_OWN_CIRCUIT
 module reweave_circuit(input ${sources} pattern, output ${sinks} response);
-${circuitBody(netlist).join('\n')}
+${body.join('\n')}
 endmodule
 \`endif
 
@@ -53,15 +59,6 @@ endmodule
 `;
 }
 
-function constant(bits: Bits): string {
-  const parts: string[] = [];
-  for (let first = 0; first < bits.length; first += LONGEST_TOKEN) {
-    const part = bits.subarray(first, first + LONGEST_TOKEN);
-    parts.push(`${part.length}'b${formatBits(part)}`);
-  }
-  return parts.length > 1 ? `{${parts.join(', ')}}` : (parts.at(0) ?? "1'b0");
-}
-
 function circuitBody(netlist: Netlist): string[] {
   const space = new NameSpace(['pattern', 'response']);
   const names = new Map<string, string>();
@@ -75,27 +72,8 @@ function circuitBody(netlist: Netlist): string[] {
   return [
     ...sourceNets(netlist).map((net, index) => `  wire ${wire(net)}= pattern[${index}];`),
     ...netlist.cells.map(
-      (cell) => `  wire ${wire(cell.output)}= ${expression(cell, cell.inputs.map(wire))};`,
+      (cell) => `  wire ${wire(cell.output)}= ${expression(cell.logic, cell.inputs.map(wire))};`,
     ),
     ...sinkNets(netlist).map((net, index) => `  assign response[${index}] = ${wire(net)};`),
   ];
-}
-
-function expression({ logic }: Cell, pins: readonly string[]): string {
-  if (logic.kind === 'parity') return reduced(logic.inverted ? '~^' : '^', pins, 0);
-  if (logic.kind === 'table')
-    return `${constant(logic.table.toReversed())} >> {${["1'b0", ...pins.toReversed()].join(', ')}}`;
-  const products = logic.cubes.map((cube) => {
-    const literals = pins.flatMap((pin, index) => {
-      if (cube[index] === '-') return [];
-      return cube[index] === '1' ? pin : `~${pin}`;
-    });
-    return reduced('&', literals, 1);
-  });
-  return reduced(logic.value === 1 ? '|' : '~|', products, 0);
-}
-
-function reduced(operator: string, operands: readonly string[], identity: number): string {
-  if (operands.length === 1 && !operator.startsWith('~')) return operands[0];
-  return `${operator}{${operands.length > 0 ? operands.join(', ') : `1'b${identity}`}}`;
 }

@@ -5,6 +5,7 @@ import * as z from 'zod';
 import { badInput, type ReweaveError } from './errors.js';
 import { matchCase } from './json-case.js';
 import { LIMITS } from './limits.js';
+import { warnOfUnknownOptions } from './option-names.js';
 import { builtInNames, packageFile } from './package-files.js';
 import { readText } from './read-file.js';
 import { grouped, printable, quote, suggestion } from './words.js';
@@ -46,8 +47,16 @@ export function parseDocument(saved: string, file: string): JsonDocument {
   try {
     return { file, text, data: JSON.parse(text) };
   } catch {
-    throw syntaxError(text, file);
+    // Most files have no trailing comma, and are spared the search for one.
+    const mended = withoutTrailingCommas(text);
+    if (mended === text) throw syntaxError(text, file);
+    return parseDocument(mended, file);
   }
+}
+
+function withoutTrailingCommas(text: string): string {
+  const stringOrComma = /"[^"\\\n]*(?:\\.[^"\\\n]*){0,999}"|,(?=\s*[\]}])(?<![,[{]\s*,)/g;
+  return text.replace(stringOrComma, (match) => (match === ',' ? ' ' : match));
 }
 
 export function checkJson<Value>(
@@ -102,6 +111,11 @@ function withoutComments(text: string, file: string): string {
 
 /** Checks the options of a library call, whose caller may not have been type-checked. */
 export function checkOptions<Value>(options: unknown, schema: z.ZodType<Value>): Value {
+  warnOfUnknownOptions(options);
+  return checkData(options, schema);
+}
+
+export function checkData<Value>(options: unknown, schema: z.ZodType<Value>): Value {
   const result = schema.safeParse(options, { error: explainIssue });
   if (!result.success) throw badInput(`${describeIssue(result.error.issues[0])}.`);
   return result.data;

@@ -73,3 +73,20 @@ export function jtagChainFlag(when: string): Option {
     `the TAPs from TDI to TDO by the bits of their instructions, as in 6,chip,4, ${when}`,
   );
 }
+
+export const addPath = (path: string, earlier: string[] = []): string[] => [...earlier, path];
+
+function addMacro(text: string, earlier?: Record<string, string>): Record<string, string> {
+  const [name, ...value] = text.split('=');
+  return { ...earlier, [name]: value.length > 0 ? value.join('=') : '1' };
+}
+
+export const includeFlag = (): Option =>
+  new Option('-I, --include <folder>', 'search here for included files (repeatable)').argParser(
+    addPath,
+  );
+
+export const defineFlag = (): Option =>
+  new Option('-D, --define <name[=value]>', 'define a Verilog macro (repeatable)').argParser(
+    addMacro,
+  );

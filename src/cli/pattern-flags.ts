@@ -1,13 +1,27 @@
 // What `atpg`, `grade` and `compact` share.
 import { Option, type Command } from 'commander';
+import { badInput } from '../base/errors.js';
 import { COMPACTIONS, EFFORTS } from '../jobs/test-generation.js';
-import { outFlag, seedFlag, wholeNumber } from './flags.js';
+import { addPath, defineFlag, includeFlag, outFlag, seedFlag, wholeNumber } from './flags.js';
 
-export const PATTERNS_ARGUMENT = 'a pattern a line, of 0, 1 and X: inputs, then flip-flops';
+const CIRCUIT = 'Verilog or BLIF files, a Yosys JSON netlist or a .bench file, taken as full scan';
 
-export function takeCircuit(command: Command): Command {
+/** The files of `grade` and `compact`, of which the last holds the patterns. */
+export function splitFiles(files: readonly string[]): {
+  circuit: string;
+  moreFiles: string[];
+  patterns: string;
+} {
+  if (files.length < 2) throw badInput('name the circuit, and then the pattern file.');
+  return { circuit: files[0], moreFiles: files.slice(1, -1), patterns: files[files.length - 1] };
+}
+
+export function takeCircuit(command: Command, hasPatterns = false): Command {
   return command
-    .argument('<circuit>', 'a Verilog, BLIF, Yosys JSON or .bench file, taken as full scan')
+    .argument('<files...>', hasPatterns ? `${CIRCUIT}; then the pattern file` : CIRCUIT)
+    .option('--liberty <file>', "the functions of a netlist's cells (repeatable)", addPath)
+    .addOption(includeFlag())
+    .addOption(defineFlag())
     .option('--top <module>', 'the top module or model')
     .addOption(
       new Option('--effort <effort>', 'how hard to try').choices(EFFORTS).default('normal'),

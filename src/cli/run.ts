@@ -1,6 +1,8 @@
 import { Command, CommanderError } from 'commander';
 import { badInput, Interrupted, ReweaveError, withChipState } from '../base/errors.js';
-import { printable } from '../base/words.js';
+import { trustOptionNames } from '../base/option-names.js';
+import { printable, quote, suggestion } from '../base/words.js';
+import { refuseOverwriting } from './overwriting.js';
 import { Terminal } from './terminal.js';
 
 /** EX_SOFTWARE. A crash must not look like a verdict, bad input or a link error. */
@@ -41,11 +43,15 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
 /** Runs a command line, and returns its exit code. */
 export async function run(args: readonly string[], version: string): Promise<number> {
   const terminal = new Terminal(args.includes('--json'));
+  // Flags are checked here, and some are the command's alone.
+  trustOptionNames();
+  let program: Command | undefined;
   try {
-    await (await defineProgram(args, version, terminal)).parseAsync(args, { from: 'user' });
+    program = await defineProgram(args, version, terminal);
+    await program.parseAsync(args, { from: 'user' });
     return terminal.exitCode;
   } catch (error) {
-    return explain(error, terminal);
+    return explain(mistypedFlag(error, program, args) ?? error, terminal);
   } finally {
     terminal.endProgress();
   }
@@ -62,12 +68,36 @@ async function defineProgram(
     .option('--json', 'print one JSON object, and nothing else, on standard output')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })
+    .hook('preAction', (_, command) => {
+      refuseOverwriting(command);
+    })
     .exitOverride();
   for (const [name, load] of COMMANDS) {
     if (name === args[0] || !COMMANDS.has(args[0]))
       (await load()).define(program.command(name), terminal);
   }
   return program;
+}
+
+/** Commander reports a missing flag before the unknown one that was meant for it. */
+function mistypedFlag(
+  error: unknown,
+  program: Command | undefined,
+  args: readonly string[],
+): Error | undefined {
+  if (!(error instanceof CommanderError) || error.code !== 'commander.missingMandatoryOptionValue')
+    return undefined;
+  const command = program?.commands.find((each) => args.includes(each.name()));
+  const known = [program, command].flatMap(
+    (each) => each?.options.flatMap(({ long }) => long ?? []) ?? [],
+  );
+  const typed = args
+    .map((word) => word.split('=')[0])
+    .find((word) => /^--./.test(word) && !known.includes(word));
+  if (typed === undefined) return undefined;
+  return badInput(
+    `unknown option ${quote(typed)}.${suggestion(typed, known)} Add --help to see the usage.`,
+  );
 }
 
 function explain(error: unknown, terminal: Terminal): number {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { badInput, type Location } from '../base/errors.js';
-import { checkOptions, formatVersion, parseJson } from '../base/json.js';
+import { checkData, formatVersion, parseJson } from '../base/json.js';
 import { contentLines, listLines, readText } from '../base/read-file.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import { namesIn } from '../diagnose/join.js';
@@ -66,9 +66,9 @@ function inverseOf(fault: Fault): Fault | undefined {
 }
 
 function namesListed(fabric: Fabric, list: FaultList, purpose: Purpose): Named[] {
-  if (Array.isArray(list)) return checkOptions(list, names).map((name) => ({ name }));
+  if (Array.isArray(list)) return checkData(list, names).map((name) => ({ name }));
   if (typeof list !== 'string')
-    return namesInFindings(fabric, checkOptions(list, findingsSchema), purpose);
+    return namesInFindings(fabric, checkData(list, findingsSchema), purpose);
 
   const text = readText(list);
   const [first = { content: '' }] = contentLines(text);

@@ -43,3 +43,13 @@ export const portSchema = z.custom<ChipPort>(
   (port) => typeof (port as Partial<ChipPort> | null | undefined)?.run === 'function',
   'must be a chip port, such as simulateChip() gives',
 );
+
+export const pathsSchema = z.union(
+  [pathSchema, z.array(pathSchema).min(1, 'must not be empty')],
+  'must be a path or a list of paths',
+);
+
+export const preprocessingShape = {
+  include: z.array(pathSchema).optional(),
+  define: z.record(z.string(), z.union([z.string(), z.number()]).transform(String)).optional(),
+};

@@ -1,9 +1,11 @@
 import * as z from 'zod';
 import { checkOptions } from '../base/json.js';
+import { quote } from '../base/words.js';
 import { namesIn } from '../diagnose/join.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { parseFault, tilesOfFault } from '../fabric/faults.js';
 import { NodeKind } from '../fabric/graph.js';
+import { readPinLines, unquoted } from '../fabric/pin-lines.js';
 import type { BuildSummary, PortOnPad, StageSeconds } from '../families/build.js';
 import type { PlacerName } from '../families/island/pnr/place.js';
 import { familyOf, loadFabric } from '../families/registry.js';
@@ -11,12 +13,15 @@ import { checkBuildTarget, saveBuild } from '../files/build-folder.js';
 import { faultsToAvoid, type FaultList } from '../files/fault-list.js';
 import {
   pathSchema,
+  pathsSchema,
+  preprocessingShape,
   seedSchema,
   serialSchema,
   type FabricOption,
   type RunOptions,
 } from '../files/options.js';
 import type { HomeOption } from '../files/records/record.js';
+import { reportingYosysTo } from '../netlist/yosys-progress.js';
 
 export interface BuildOptions extends FabricOption, HomeOption, RunOptions {
   /**
@@ -53,15 +58,11 @@ export interface BuildResult extends BuildSummary {
 }
 
 const optionsSchema = z.object({
-  design: z.union(
-    [pathSchema, z.array(pathSchema).min(1, 'must not be empty')],
-    'must be a path or a list of paths',
-  ),
+  design: pathsSchema,
   out: pathSchema,
   arch: pathSchema.optional(),
   top: z.string().optional(),
-  include: z.array(pathSchema).optional(),
-  define: z.record(z.string(), z.union([z.string(), z.number()]).transform(String)).optional(),
+  ...preprocessingShape,
   pins: pathSchema.optional(),
   remap: z.boolean().optional(),
   placer: z.enum(['anneal', 'som']).default('anneal'),
@@ -75,13 +76,29 @@ export async function build(options: BuildOptions): Promise<BuildResult> {
   const record = await recordFor(options, fabric);
   const avoided = [options.avoid, record.faults].flatMap((list) => faultsToAvoid(fabric, list));
   checkBuildTarget(out);
-  const { built, mapped, notes, seconds } = await familyOf(fabric).build(fabric, avoided, {
-    ...request,
-    formerPads: record.pads,
-    progress: options.onProgress,
-  });
+  const { onProgress: progress } = options;
+  const { built, mapped, notes, seconds } = await reportingYosysTo(progress, () =>
+    familyOf(fabric).build(fabric, avoided, { ...request, formerPads: record.pads, progress }),
+  );
   saveBuild(out, built);
-  return { ...built.summary(), mapped, notes: [...notes], seconds };
+  const summary = built.summary();
+  return { ...summary, mapped, notes: [...notes, ...unpinned(summary, request.pins)], seconds };
+}
+
+/** A pin file stands for a board, which may drive any pad that the file does not name. */
+function unpinned({ pins }: BuildSummary, file: string | undefined): string[] {
+  if (file === undefined) return [];
+  const named = new Set(Array.from(readPinLines(file, new Set()), ({ pad }) => padKey(pad)));
+  const chosen = Object.entries(pins).filter(([, pad]) => !named.has(padKey(pad)));
+  if (chosen.length === 0) return [];
+  const places = chosen.map(([port, pad]) => `${quote(port)} on ${pad}`).join(', ');
+  return [
+    `the pin file leaves out some ports, so the build put ${places}. Check that against the board.`,
+  ];
+}
+
+function padKey(pad: string): string {
+  return unquoted(pad).replace('/', '.').toUpperCase();
 }
 
 /** What the record of the chip that `for` names says of its faults and its pads. */

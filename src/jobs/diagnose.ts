@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { badInput, leaving } from '../base/errors.js';
-import { checkOptions, toJson } from '../base/json.js';
+import { checkData, checkOptions, toJson } from '../base/json.js';
 import type { Progress } from '../base/progress.js';
 import { checkRoomForFile, writeFile } from '../base/write-file.js';
 import { DESIGN_PLAN, type Diagnosis } from '../diagnose/diagnosis.js';
@@ -79,7 +79,7 @@ export function checkMayTest(fabric: Fabric, { port, drivePads }: PortOption & P
   if (
     !familyOf(fabric).mustDrivePads ||
     drivePads === true ||
-    checkOptions(port, portSchema).isSimulated === true
+    checkData(port, portSchema).isSimulated === true
   )
     return;
   throw badInput(

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { badInput, hasCode } from '../base/errors.js';
 import { homeFolder } from '../base/home.js';
-import { checkOptions } from '../base/json.js';
+import { checkData, checkOptions } from '../base/json.js';
 import { listed, quote } from '../base/words.js';
 import { loadFabric } from '../families/registry.js';
 import { pathSchema, serialSchema, type FabricOption } from '../files/options.js';
@@ -97,7 +97,7 @@ export function recordOfOneChip(options: HistoryOptions & { serial: string }): D
  * `SERIAL@latest` the last one that passed.
  */
 export function buildFolderOf(name: string, options: HomeOption & FabricOption): string {
-  const match = /^([0-9a-f]{1,16})@(\d+|latest)$/i.exec(checkOptions(name, pathSchema));
+  const match = /^([0-9a-f]{1,16})@(\d+|latest)$/i.exec(checkData(name, pathSchema));
   if (match === null || existsSync(name)) return name;
   const { serial, entries } = recordOfOneChip({ ...options, serial: match[1] });
   const loads = entries.filter((entry) => entry.kind === 'load');

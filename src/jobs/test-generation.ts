@@ -1,6 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
+import { isFanFile, readFanPatterns } from '../atpg/fan-patterns.js';
 import { allFaults, collapsedFaults, type NamedFaults } from '../atpg/faults.js';
 import {
   contradicts,
@@ -26,22 +27,33 @@ import { badInput, fileError } from '../base/errors.js';
 import { checkOptions } from '../base/json.js';
 import { readText } from '../base/read-file.js';
 import { checkFolder, writeFile } from '../base/write-file.js';
-import { pathSchema, seedSchema, type RunOptions } from '../files/options.js';
-import type { Netlist } from '../netlist/netlist.js';
-import { readDesign } from '../netlist/read-design.js';
+import {
+  pathSchema,
+  pathsSchema,
+  preprocessingShape,
+  seedSchema,
+  type RunOptions,
+} from '../files/options.js';
+import { readCircuit, type ScanCircuit } from '../netlist/read-circuit.js';
+import { reportingYosysTo } from '../netlist/yosys-progress.js';
 
 export { COMPACTIONS, EFFORTS, ENGINES, type Compaction, type Effort, type Engine };
-
-/** Verilog is synthesised to LUTs of this size. Other formats are tested as they are written. */
-const LUT_SIZE = 6;
 
 interface CircuitOptions extends RunOptions {
   /** A design in any format that `build` reads. Its flip-flops are taken to be on a scan chain. */
   circuit: string;
+  /** More Verilog or BLIF files: modules, or a library's cells. */
+  moreFiles?: readonly string[] | undefined;
+  /** Liberty files with the functions of a netlist's cells. */
+  liberty?: string | readonly string[] | undefined;
+  /** Folders to search for Verilog's included files. */
+  include?: readonly string[] | undefined;
+  /** Verilog macros, by name. */
+  define?: Readonly<Record<string, string | number>> | undefined;
   /** The top module or model. */
   top?: string | undefined;
   effort?: Effort | undefined;
-  /** Whether the result names the undetected and the redundant faults. */
+  /** Whether the result names the faults. */
   list?: boolean | undefined;
 }
 
@@ -81,6 +93,7 @@ export interface AtpgResult {
   patterns: number;
   /** What reading the design changed. */
   notes: string[];
+  detectedFaults?: string[];
   undetectedFaults?: string[];
   redundantFaults?: string[];
 }
@@ -95,7 +108,10 @@ export interface CompactResult extends GradeResult {
 }
 
 const circuitSchema = z.object({
-  circuit: pathSchema,
+  circuit: pathsSchema,
+  moreFiles: z.array(pathSchema).default([]),
+  liberty: z.union([pathSchema, z.array(pathSchema)]).default([]),
+  ...preprocessingShape,
   top: z.string().optional(),
   effort: z.enum(EFFORTS).default('normal'),
   list: z.boolean().default(false),
@@ -135,7 +151,7 @@ export async function atpg(options: AtpgOptions): Promise<AtpgResult> {
 export async function grade(options: GradeOptions): Promise<GradeResult> {
   const settings = checkOptions(options, gradeSchema);
   const job = await openJob(settings, options);
-  const lines = readPatterns(readText(settings.patterns), settings.patterns, job.netlist);
+  const lines = patternsIn(settings.patterns, job);
   const given = lines.map(({ pattern }) => pattern);
   const tests = await gradeTests(job.bench, allFaults(job.model), given, BUDGETS[settings.effort]);
   return { ...summarise(job, tests, settings.list), wrongResponses: wrongResponses(job, lines) };
@@ -146,7 +162,7 @@ export async function compact(options: CompactOptions): Promise<CompactResult> {
   const settings = checkOptions(options, gradeSchema.extend(outputShape));
   checkOutputs(settings, settings.patterns);
   const job = await openJob(settings, options);
-  const lines = readPatterns(readText(settings.patterns), settings.patterns, job.netlist);
+  const lines = patternsIn(settings.patterns, job);
   const given = lines.map(({ pattern }) => pattern);
   const tests = await compactTests(job.bench, allFaults(job.model), given, {
     ...settings,
@@ -160,25 +176,41 @@ export async function compact(options: CompactOptions): Promise<CompactResult> {
   };
 }
 
-interface Job {
-  readonly netlist: Netlist;
-  readonly notes: readonly string[];
+interface Job extends ScanCircuit {
+  /** Whether the circuit is in several files, so that a testbench had better use those. */
+  readonly hasLibrary: boolean;
   readonly model: NamedFaults;
   readonly bench: Workbench;
 }
 
-async function openJob(
-  { circuit, top, seed }: z.infer<typeof circuitSchema>,
-  { onProgress }: RunOptions,
-): Promise<Job> {
-  const { netlist, notes } = await readDesign(circuit, LUT_SIZE, top);
-  const model = collapsedFaults(netlist);
-  return { netlist, notes, model, bench: new Workbench(model, seed, onProgress) };
+type CircuitSettings = z.infer<typeof circuitSchema>;
+
+function inputsOf({ circuit, moreFiles, liberty }: CircuitSettings): {
+  files: string[];
+  liberty: string[];
+} {
+  return { files: [circuit, moreFiles].flat(), liberty: [liberty].flat() };
+}
+
+async function openJob(settings: CircuitSettings, { onProgress }: RunOptions): Promise<Job> {
+  const { files, liberty } = inputsOf(settings);
+  const circuit = await reportingYosysTo(onProgress, () =>
+    readCircuit({ ...settings, files, liberty }),
+  );
+  const model = collapsedFaults(circuit.netlist, circuit);
+  const bench = new Workbench(model, settings.seed, onProgress);
+  return { ...circuit, hasLibrary: files.length + liberty.length > 1, model, bench };
+}
+
+function patternsIn(file: string, { netlist }: Job): PatternLine[] {
+  const text = readText(file);
+  return (isFanFile(text) ? readFanPatterns : readPatterns)(text, file, netlist);
 }
 
 /** Refuses, before any long work, outputs that cannot be written or would replace an input. */
-function checkOutputs(settings: CircuitOptions & OutputOptions, patterns?: string): void {
-  const { circuit, out, testbench, threshold, compaction } = settings;
+function checkOutputs(settings: CircuitSettings & OutputOptions, patterns?: string): void {
+  const inputs = Object.values(inputsOf(settings)).flat();
+  const { out, testbench, threshold, compaction } = settings;
   if (threshold !== undefined && compaction !== 'two-by-one')
     throw badInput('only one method has a threshold. Add --compaction two-by-one.');
   const identity = (file: string): string =>
@@ -190,18 +222,15 @@ function checkOutputs(settings: CircuitOptions & OutputOptions, patterns?: strin
     if (others.some((other) => other !== undefined && identity(other) === identity(file)))
       throw badInput('this would replace another file of the job. Choose another path.', { file });
   };
-  check(out, [circuit]);
-  if (testbench !== undefined) check(testbench, [circuit, out, patterns]);
+  check(out, inputs);
+  if (testbench !== undefined) check(testbench, [...inputs, out, patterns]);
 }
 
-function writeOutputs(
-  { netlist, bench }: Job,
-  { patterns }: TestSet,
-  { out, testbench }: OutputOptions,
-): void {
-  const responses = responsesTo(bench.simulator, patterns);
-  writeFile(out, writePatternFile(netlist, patterns, responses));
-  if (testbench !== undefined) writeFile(testbench, writeTestbench(netlist, patterns, responses));
+function writeOutputs(job: Job, { patterns }: TestSet, { out, testbench }: OutputOptions): void {
+  const responses = responsesTo(job.bench.simulator, patterns);
+  writeFile(out, writePatternFile(job.netlist, patterns, responses));
+  if (testbench !== undefined)
+    writeFile(testbench, writeTestbench(job, patterns, responses, job.hasLibrary));
 }
 
 function wrongResponses({ bench: { simulator } }: Job, lines: readonly PatternLine[]): number[] {
@@ -215,6 +244,7 @@ function wrongResponses({ bench: { simulator } }: Job, lines: readonly PatternLi
 
 function summarise({ model, notes }: Job, tests: TestSet, list: boolean): AtpgResult {
   const { redundant, undetected, aborted, patterns } = tests;
+  const missed = new Set([...redundant, ...undetected]);
   const names = (faults: readonly number[]): string[] =>
     faults.toSorted((a, b) => a - b).map(model.nameOf);
   return {
@@ -225,6 +255,10 @@ function summarise({ model, notes }: Job, tests: TestSet, list: boolean): AtpgRe
     aborted: aborted.length,
     patterns: patterns.length,
     notes: [...notes],
-    ...(list ? { undetectedFaults: names(undetected), redundantFaults: names(redundant) } : {}),
+    ...(list && {
+      detectedFaults: names(allFaults(model).filter((fault) => !missed.has(fault))),
+      undetectedFaults: names(undetected),
+      redundantFaults: names(redundant),
+    }),
   };
 }

@@ -4,7 +4,7 @@ import { badInput, type Location } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/words.js';
 import { tooDeep } from './hierarchy.js';
-import type { Watcher } from './yosys.js';
+import type { Watcher } from './yosys-process.js';
 
 const PREVIEW_END = 'end-of-preview';
 /** Passes over the hierarchy beyond the one that each level takes. */

@@ -21,6 +21,11 @@ export class Evaluator {
     this.sinks = indices(sinkNets(netlist));
   }
 
+  /** Each cell's word, from the latest `evaluate`. */
+  get cellValues(): Int32Array {
+    return this.values.subarray(this.sourceCount);
+  }
+
   /** Words in the order of `sourceNets` give words in the order of `sinkNets`. */
   evaluate(sources: Int32Array): Int32Array {
     const { values, pins, sourceCount } = this;

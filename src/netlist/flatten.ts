@@ -1,10 +1,11 @@
 import { badInput, type ReweaveError } from '../base/errors.js';
 import { listed, quote, suggestion } from '../base/words.js';
 import { checkNetlist } from './check.js';
+import { withoutClockLogic } from './clock-logic.js';
 import { checkHierarchy } from './hierarchy.js';
 import { blackBoxError, fabricLacks, type ClockedRegister, type Instance } from './model.js';
 import type { Control, Model, NotedNetlist, Style } from './model.js';
-import { nameFinder, NameSpace, type Cell } from './netlist.js';
+import { nameFinder, NameSpace, type Cell, type Netlist } from './netlist.js';
 import { truthTable } from './truth-table.js';
 import { addYosysCell, isWordLevel } from './yosys-cells.js';
 
@@ -64,9 +65,34 @@ export function flatten(
     });
     return { netlist: { ...netlist, cells: checked.cells }, notes: [], flipFlops: registers };
   }
+  const isAsynchronous = registers.some(({ asynchronous }) => asynchronous !== undefined);
+  const checked = checkNetlist(netlist, at.file, { inputs, outputs, clock: clocked?.at });
+  const named = isAsynchronous ? withStatesNamed(checked, registers) : checked;
+  if (style === 'scan') return { ...withoutClockLogic(named, clocks), isAsynchronous };
+  return { netlist: named, notes: notesOn(registers), isAsynchronous };
+}
+
+/** An asynchronous control acts behind its register. The register takes the user's name, unless a port has it. */
+function withStatesNamed(netlist: Netlist, registers: readonly ClockedRegister[]): Netlist {
+  const ports = new Set(netlist.outputs);
+  const swaps = new Map<string, string>();
+  for (const { output, asynchronous } of registers) {
+    if (asynchronous !== undefined && !ports.has(asynchronous))
+      swaps.set(output, asynchronous).set(asynchronous, output);
+  }
+  const renamed = (net: string): string => swaps.get(net) ?? net;
   return {
-    netlist: checkNetlist(netlist, at.file, { inputs, outputs, clock: clocked?.at }),
-    notes: notesOn(registers),
+    ...netlist,
+    registers: netlist.registers.map((each) => ({
+      ...each,
+      input: renamed(each.input),
+      output: renamed(each.output),
+    })),
+    cells: netlist.cells.map((each) => ({
+      ...each,
+      inputs: each.inputs.map(renamed),
+      output: renamed(each.output),
+    })),
   };
 }
 
@@ -101,7 +127,8 @@ function unknownModel({ type, at }: Instance, known: string[]): ReweaveError {
     const remedy = 'Run techmap or synth in Yosys first, or use its write_json.';
     return badInput(`${quote(type)} is a word-level cell. ${remedy}`, at);
   }
-  const remedy = "Add its model, or write the design without library cells (ABC's unmap).";
+  const remedy =
+    'Add a BLIF file with its .model, or write the design before it is mapped to a library.';
   const cause = `${quote(type)} is a black box: the design does not define it.`;
   return badInput(`${cause}${suggestion(type, known)} ${remedy}`, at);
 }

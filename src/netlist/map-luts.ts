@@ -1,4 +1,4 @@
-import { ReweaveError } from '../base/errors.js';
+import { badInput, ReweaveError } from '../base/errors.js';
 import { listed, printable } from '../base/words.js';
 import { sampledDifferences } from './compare.js';
 import { lutCell, NameSpace, sinkNets, sourceNets } from './netlist.js';
@@ -7,7 +7,7 @@ import { readBlif } from './read-blif.js';
 import { simplify } from './simplify.js';
 import { BUFFER } from './truth-table.js';
 import { writeBlif } from './write-blif.js';
-import { runYosys } from './yosys.js';
+import { overrun, runYosys } from './yosys.js';
 
 /**
  * Maps any netlist to LUTs with Yosys. Yosys sees only the logic between ports and registers, under
@@ -35,6 +35,7 @@ export async function mapByRecipes(
     `write_blif mapped${index}.blif`,
   ]);
   const run = await runYosys(script, { 'logic.blif': writeBlif(anonymousLogic(netlist)) });
+  if (run.exceeded !== undefined) throw badInput(overrun(run.exceeded));
   return recipes.map((_, index) => {
     const text = run.files.get(`mapped${index}.blif`);
     if (!run.succeeded || text === undefined) {

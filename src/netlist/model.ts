@@ -7,8 +7,9 @@ import type { Cell, Netlist } from './netlist.js';
 /**
  * What a reader makes of a design. `plain` is logic and registers on the rising edge of one clock.
  * `controlled` also keeps each flip-flop's clock, edge, enable and reset, and three-state ports.
+ * `scan` is for test generation: any register or latch is a plain one, whatever clocks it.
  */
-export type Style = 'plain' | 'controlled';
+export type Style = 'plain' | 'controlled' | 'scan';
 
 /** A net, and the level at which it acts. */
 export interface Control {
@@ -54,6 +55,8 @@ export interface ClockedRegister {
 /** A use of another model, or of one of Yosys's cells. */
 export interface Instance extends Use {
   name?: string;
+  /** What the source calls the register or latch that it is, if that is known. */
+  readonly label?: string | undefined;
   /** Port to net. */
   readonly pins: ReadonlyMap<string, string>;
   /** Names are in upper case. Numbers are in binary, highest bit first. */
@@ -83,6 +86,12 @@ export interface NotedNetlist {
   /** In the `controlled` style: the netlist's registers as the source has them, and these ports. */
   readonly flipFlops?: readonly ClockedRegister[];
   readonly threeStatePorts?: readonly ThreeStatePort[];
+  /** The pads that the source itself gives to ports. */
+  readonly pads?: ReadonlyMap<string, string>;
+  /** In the `scan` style: the inputs that reach only clocks. */
+  readonly clockInputs?: readonly string[] | undefined;
+  /** Whether some register has an asynchronous control. */
+  readonly isAsynchronous?: boolean | undefined;
 }
 
 export function emptyModel(name: string, at: Location): Model {
@@ -105,7 +114,7 @@ const LACKING = {
     'a register with an asynchronous set, reset or load',
     'Make that synchronous: leave only the clock in the sensitivity list.',
   ],
-  inout: ['a bidirectional port', 'Use an input and an output.'],
+  inout: ['a bidirectional port', 'Give each bit one direction, or use an input and an output.'],
 } as const;
 
 export function fabricLacks(kind: keyof typeof LACKING, net: string, at: Location): ReweaveError {

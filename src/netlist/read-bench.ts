@@ -3,28 +3,20 @@ import { badInput, type Location } from '../base/errors.js';
 import { contentLines } from '../base/read-file.js';
 import { quote, suggestion } from '../base/words.js';
 import { checkNetlist, countCells } from './check.js';
-import type { Cell, Logic, Netlist, Register } from './netlist.js';
+import { gateLogic, GATES as OPERATORS, type Operator } from './gates/expression.js';
+import { lutCell, type Cell, type Netlist, type Register } from './netlist.js';
 
-const allInputs =
-  (literal: string, value: 0 | 1) =>
-  (width: number): Logic => ({
-    kind: 'cover',
-    cubes: [literal.repeat(width)],
-    value,
-  });
-
-const GATES = new Map<string, (width: number) => Logic>([
-  ['AND', allInputs('1', 1)],
-  ['NAND', allInputs('1', 0)],
-  ['OR', allInputs('0', 0)],
-  ['NOR', allInputs('0', 1)],
-  ['NOT', allInputs('0', 1)],
-  ['BUF', allInputs('1', 1)],
-  ['BUFF', allInputs('1', 1)],
-  ['XOR', () => ({ kind: 'parity', inverted: false })],
-  ['XNOR', () => ({ kind: 'parity', inverted: true })],
+const GATES = new Map<string, Operator>([
+  ...OPERATORS.map((operator) => [operator.toUpperCase(), operator] as const),
+  ['BUFF', 'buf'],
 ]);
 const ONE_INPUT = new Set(['NOT', 'BUF', 'BUFF', 'DFF']);
+
+/** ABC writes these as well. */
+const CONSTANT = /^([^\s(),=]+)\s*=\s*(gnd|vdd)$/i;
+const LUT = /^([^\s(),=]+)\s*=\s*LUT\s+0x([\da-f]+)\s*\(([^()]*)\)$/i;
+const IDLE_CONTROLS = /\bDFFRSE(\s*\([^(),]*)(?:,\s*gnd\s*){4}\)$/i;
+const WIDEST_LUT = 16;
 
 const NET = /^[^\s(),=]+$/;
 const PORT = /^(INPUT|OUTPUT)\s*\(\s*([^\s(),=]+)\s*\)$/i;
@@ -44,15 +36,45 @@ export function readBench(text: string, file: string): Netlist {
       (port[1].toUpperCase() === 'INPUT' ? inputs : outputs).set(port[2], line);
       continue;
     }
-    const { output, type, operands } = parseGate(statement, { file, line });
-    const logicOf = GATES.get(type);
-    if (logicOf === undefined) registers.push({ output, input: operands[0], initial: 0, line });
-    else cells.push({ output, inputs: operands, logic: logicOf(operands.length), line });
+    const tabled = parseTable(statement, { file, line });
+    if (tabled !== undefined) {
+      cells.push({ ...tabled, line });
+      continue;
+    }
+    const plain = statement.replace(IDLE_CONTROLS, 'DFF$1)');
+    const { output, type, operands } = parseGate(plain, { file, line });
+    const operator = GATES.get(type);
+    if (operator === undefined) registers.push({ output, input: operands[0], initial: 0, line });
+    else
+      cells.push({ output, inputs: operands, logic: gateLogic(operator, operands.length), line });
   }
 
   const name = parse(file).name.replace(/[^\w.-]/g, '_');
   const ports = { inputs: [...inputs.keys()], outputs: [...outputs.keys()] };
   return checkNetlist({ name, ...ports, registers, cells }, file, { inputs, outputs });
+}
+
+/** A LUT's first input is the lowest bit of a row's number. */
+function parseTable(statement: string, at: Location): Cell | undefined {
+  const constant = CONSTANT.exec(statement);
+  if (constant !== null)
+    return lutCell(constant[1], [], Uint8Array.of(Number(constant[2].toLowerCase() === 'vdd')));
+  const lut = LUT.exec(statement);
+  if (lut === null) return undefined;
+  const [, output, digits, list] = lut;
+  const inputs = list.trim() === '' ? [] : list.split(',').map((net) => net.trim());
+  const rows = 2 ** inputs.length;
+  if (inputs.length > WIDEST_LUT || digits.replace(/^0+/, '').length > Math.ceil(rows / 4)) {
+    const cause = `the table of ${quote(output)} does not fit its inputs, of which ${WIDEST_LUT} is the limit.`;
+    throw badInput(`${cause} Correct it.`, at);
+  }
+  const bitAt = (row: number): number =>
+    (Number.parseInt(digits.at(-1 - (row >> 2)) ?? '0', 16) >> (row & 3)) & 1;
+  return lutCell(
+    output,
+    inputs,
+    new Uint8Array(rows).map((_, row) => bitAt(row)),
+  );
 }
 
 function parseGate(

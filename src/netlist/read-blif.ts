@@ -307,7 +307,7 @@ class BlifReader {
     }
     const { model, at } = this;
     const isFalling = type === 'fe';
-    if (isFalling ? this.style === 'plain' : type !== 're')
+    if (isFalling ? this.style === 'plain' : type !== 're' && this.style !== 'scan')
       model.refusal ??= fabricLacks(isFalling ? 'falling' : 'latch', output, at);
     const clock = rest.length >= 2 && rest[1].toUpperCase() !== 'NIL' ? rest[1] : undefined;
     model.registers.push({

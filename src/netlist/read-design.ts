@@ -3,7 +3,7 @@ import { badInput } from '../base/errors.js';
 import { readText } from '../base/read-file.js';
 import type { Style } from './model.js';
 import { formOf, type SourceDesign } from './source-design.js';
-import type { Preprocessing } from './verilog-source.js';
+import type { ReadOptions } from './yosys-input.js';
 
 export type { SourceDesign };
 
@@ -23,21 +23,12 @@ export async function readDesign(
   design: string | readonly string[],
   lutSize: number,
   top?: string,
-  preprocessing: Preprocessing = {},
+  options: ReadOptions = {},
   style: Style = 'plain',
 ): Promise<SourceDesign> {
   const files = typeof design === 'string' ? [design] : design;
   const [file] = files;
-  const format = formatOf(file);
-  const stray = files
-    .slice(1)
-    .find((other) => formatOf(other) !== format || !/BLIF|Verilog/.test(format));
-  if (stray !== undefined) {
-    const rule = 'A design of several files is all Verilog or all BLIF.';
-    throw badInput(`cannot be read together with ${file}. ${rule}`, { file: stray });
-  }
-
-  switch (format) {
+  switch (formatOfAll(files)) {
     case 'BLIF': {
       const read = (await import('./read-blif.js')).readBlifFiles(files, top, style);
       return { ...read, form: formOf(read.netlist, lutSize) };
@@ -47,12 +38,31 @@ export async function readDesign(
       return { netlist: readBench(readText(file), file), form: 'gates', notes: [] };
     }
     case 'JSON':
-      return (await import('./read-json.js')).readYosysJson(file, lutSize, top, style);
+      return (await import('./read-json.js')).readYosysJson(
+        file,
+        lutSize,
+        top,
+        style,
+        options.target,
+      );
     default: {
       const { readVerilog } = await import('./read-verilog.js');
-      return readVerilog(files, lutSize, top, preprocessing, style);
+      return readVerilog(files, lutSize, top, options, style);
     }
   }
+}
+
+export function formatOfAll(files: readonly string[]): string {
+  const [file] = files;
+  const format = formatOf(file);
+  const stray = files
+    .slice(1)
+    .find((other) => formatOf(other) !== format || !/BLIF|Verilog/.test(format));
+  if (stray !== undefined) {
+    const rule = 'A design of several files is all Verilog or all BLIF.';
+    throw badInput(`cannot be read together with ${file}. ${rule}`, { file: stray });
+  }
+  return format;
 }
 
 function formatOf(file: string): string {

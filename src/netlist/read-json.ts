@@ -5,11 +5,13 @@ import type { Style } from './model.js';
 import { blifSafe, NameSpace } from './netlist.js';
 import type { SourceDesign } from './source-design.js';
 import { formOf } from './source-design.js';
+import type { Target } from './yosys-input.js';
 import { canFloat } from './three-state.js';
 import { isGate, isWordLevel } from './yosys-cells.js';
 import {
   checkModules,
   flattenModules,
+  hasInout,
   isMarked,
   modulesOf,
   restoreWidths,
@@ -22,6 +24,7 @@ export async function readYosysJson(
   lutSize: number,
   top: string | undefined,
   style: Style,
+  target?: Target,
 ): Promise<SourceDesign> {
   const at = { file };
   const locate = (): typeof at => at;
@@ -35,10 +38,11 @@ export async function readYosysJson(
   if (chosen === undefined) throw badInput('it has no modules. Check the Yosys script.', at);
   const choice = top === undefined && marked === undefined ? topNote(chosen.name, roots) : [];
 
-  const used = checkModules(modules, chosen, locate, style);
+  const used = checkModules(modules, chosen);
   const types = used.flatMap(({ instances }) => instances.map(({ type }) => type));
   const needsYosys =
     types.some((type) => !modules.has(type) && isWordLevel(type)) ||
+    hasInout(chosen) ||
     (style === 'controlled' && used.some(canFloat));
   if (!needsYosys) {
     const flat = flattenModules(used, chosen, locate, style);
@@ -55,9 +59,10 @@ export async function readYosysJson(
   const { synthesise } = await import('./synthesise.js');
   const design = await synthesise(
     {
-      commands: ['read_json design.json'],
+      commands: () => ['read_json design.json'],
       files: { 'design.json': JSON.stringify({ modules: Object.fromEntries(bodies) }) },
       top: alias,
+      target,
       locate,
       findNet: locate,
       reword: (message) => message,

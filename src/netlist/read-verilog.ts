@@ -1,10 +1,14 @@
 import { badInput, type Location } from '../base/errors.js';
 import { quote } from '../base/words.js';
+import { withBlocksNamed } from './block-names.js';
+import { PRIMITIVES } from './board-ports.js';
 import { checkHierarchy, namedTop, rootsOf, topNote, type Outline, type Use } from './hierarchy.js';
 import type { Style } from './model.js';
 import type { SourceDesign } from './source-design.js';
 import { synthesise } from './synthesise.js';
-import { OPAQUE, VerilogSource, type Preprocessing, type Unit } from './verilog-source.js';
+import type { ReadOptions, YosysInput } from './yosys-input.js';
+import { dropTestbenches } from './testbenches.js';
+import { OPAQUE, VerilogSource, type Unit } from './verilog-source.js';
 
 const PLACE = /source(\d+)\.v:(\d+)[\d.-]*/g;
 
@@ -22,7 +26,7 @@ export async function readVerilog(
   files: readonly string[],
   lutSize: number,
   wantedTop: string | undefined,
-  preprocessing: Preprocessing,
+  options: ReadOptions,
   style: Style,
 ): Promise<SourceDesign> {
   if (wantedTop !== undefined && !/^[A-Za-z_][\w$]*$/.test(wantedTop)) {
@@ -30,8 +34,9 @@ export async function readVerilog(
       `${quote(wantedTop)} is not a module name. Give --top a plain Verilog identifier.`,
     );
   }
-  const source = new VerilogSource(files, preprocessing);
+  const source = new VerilogSource(files, options);
   const { units } = source;
+  const leftOut = dropTestbenches(units, wantedTop);
   const whole = { file: files[0] };
   const modules = sketchModules(source);
   const isSketchWhole =
@@ -49,41 +54,66 @@ export async function readVerilog(
       : source.locate(found, Number(line));
   };
   // With a known top, modules are elaborated only with the parameters that they are given.
-  const read = ({ name, isSystemVerilog }: Unit): string =>
-    `read_verilog ${isSystemVerilog ? '-sv ' : ''}${top === undefined ? '' : '-defer '}${name}`;
-  const design = await synthesise(
-    {
-      commands: units.map(read),
-      files: Object.fromEntries([
-        ...units.map(({ name, text }) => [name, `${text}\n`] as const),
-        ...source.data,
-      ]),
-      top,
-      locate: (text) => {
-        const missing = source.missing.get(/Can not open file `(.*)`/.exec(text)?.[1] ?? '');
-        if (missing !== undefined) return missing;
-        // A flattened cell lists its instances too, in an order that differs between releases.
-        const place =
-          [...text.matchAll(PLACE)].findLast(([, , line]) => line !== '0') ??
-          [...text.matchAll(PLACE)].at(0);
-        return place === undefined ? whole : placeOf(place[1], place[2]);
-      },
-      findNet: (name, module) => {
-        const likely =
-          modules.get(module) ?? [...modules.values()].find(({ mentions }) => mentions.has(name));
-        return likely?.mentions.get(name) ?? likely?.at ?? whole;
-      },
-      reword: (message) =>
-        message.replace(PLACE, (_, unit: string, line: string) => {
-          const at = placeOf(unit, line);
-          return at.line === undefined ? at.file : `${at.file}:${at.line}`;
-        }),
+  const read = (unit: Unit): string =>
+    `read_verilog ${asSystemVerilog.has(unit) ? '-sv ' : ''}${top === undefined ? '' : '-defer '}${unit.name}`;
+  const asSystemVerilog = new Set(units.filter(({ isSystemVerilog }) => isSystemVerilog));
+  const primitives = [...PRIMITIVES]
+    .filter(([name]) => !modules.has(name) && units.some(({ text }) => text.includes(name)))
+    .map(([name, ports]) => `(* blackbox *) module ${name} ${ports}; endmodule\n`);
+  const input: YosysInput = {
+    commands: () => [
+      ...units.map(read),
+      ...(primitives.length > 0 ? ['read_verilog primitives.v'] : []),
+    ],
+    // Some words of SystemVerilog are legal names in Verilog, so a file is first read as its name says.
+    reconsider: (report) => {
+      const unit = units.at(Number([...report.matchAll(PLACE)].at(0)?.[1] ?? units.length));
+      if (unit === undefined || asSystemVerilog.has(unit)) return false;
+      asSystemVerilog.add(unit);
+      return true;
     },
-    lutSize,
-    style,
-  );
+    files: Object.fromEntries([
+      ...units.map(({ name, text }) => [name, `${withBlocksNamed(text)}\n`] as const),
+      ...source.data,
+      ['primitives.v', primitives.join('')],
+    ]),
+    target: options.target,
+    loop: onlyLoop(source),
+    top,
+    locate: (text) => {
+      const missing = source.missing.get(/Can not open file `(.*)`/.exec(text)?.[1] ?? '');
+      if (missing !== undefined) return missing;
+      // A flattened cell lists its instances too, in an order that differs between releases.
+      const place =
+        [...text.matchAll(PLACE)].findLast(([, , line]) => line !== '0') ??
+        [...text.matchAll(PLACE)].at(0);
+      return place === undefined ? whole : placeOf(place[1], place[2]);
+    },
+    findNet: (name, module) => {
+      const likely =
+        modules.get(module) ?? [...modules.values()].find(({ mentions }) => mentions.has(name));
+      return likely?.mentions.get(name) ?? likely?.at ?? whole;
+    },
+    reword: (message) =>
+      message.replace(PLACE, (_, unit: string, line: string) => {
+        const at = placeOf(unit, line);
+        return at.line === undefined ? at.file : `${at.file}:${at.line}`;
+      }),
+  };
+  const design = await synthesise(input, lutSize, style);
   const choice = top === undefined ? topNote(design.netlist.name, rootsOf(modules)) : [];
-  return { ...design, notes: [...choice, ...design.notes] };
+  return { ...design, notes: [...leftOut, ...choice, ...design.notes] };
+}
+
+/** Where the design's loop is, if it has just one. */
+function onlyLoop(source: VerilogSource): Location | undefined {
+  const words = new RegExp(`${OPAQUE.source}|\\b(for|while)\\s*\\(`, 'g');
+  const loops = source.units.flatMap((unit) => {
+    const placeOf = source.locator(unit);
+    const found = [...unit.text.matchAll(words)].filter((match) => match.at(1) !== undefined);
+    return found.map(({ index }) => placeOf(index));
+  });
+  return loops.length === 1 ? loops[0] : undefined;
 }
 
 function sketchModules(source: VerilogSource): Map<string, Sketch> {

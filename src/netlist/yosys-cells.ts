@@ -120,7 +120,8 @@ class CellBuilder {
 
   build(): boolean {
     const { type, instance } = this;
-    if (LATCH.test(type)) throw fabricLacks('latch', this.net('Q'), instance.at);
+    if (this.style === 'scan' && this.addLatch()) return true;
+    if (LATCH.test(type)) throw fabricLacks('latch', instance.label ?? this.net('Q'), instance.at);
     if (TRISTATE.test(type) && this.style === 'controlled')
       throw this.error(
         'is a tri-state driver, which BLIF cannot tie to a port. Give Verilog or JSON.',
@@ -219,6 +220,17 @@ class CellBuilder {
     return true;
   }
 
+  /** On a scan chain, a latch holds what was shifted in, and takes its data if its gate is open. */
+  private addLatch(): boolean {
+    const [, gate, reset, value] =
+      /^\$_DLATCH_([NP])(?:([NP])([01]))?_$/.exec(this.type) ?? ([] as (string | undefined)[]);
+    if (gate === undefined) return false;
+    const levels = new Map([['E', Number(gate === 'P')]]);
+    if (reset !== undefined) levels.set('R', Number(reset === 'P')).set('V', Number(value));
+    this.addFlipFlop({ kind: 'DFFE', levels, net: (pin) => this.net(pin), bit: 0 });
+    return true;
+  }
+
   private addWord(): boolean {
     const word = WORD_FLIP_FLOPS.get(this.type);
     if (word === undefined) return false;
@@ -243,7 +255,8 @@ class CellBuilder {
     const { model, instance } = this;
     const output = net('Q');
     const isFalling = levels.get('C') === 0;
-    if (isFalling && this.style === 'plain') throw fabricLacks('falling', output, instance.at);
+    if (isFalling && this.style === 'plain')
+      throw fabricLacks('falling', instance.label ?? output, instance.at);
 
     /** While `pin` is active, gives `forced` (a net or a constant) in place of `data`. */
     const override = (name: string, data: string, pin: string, forced: string | number): string => {
@@ -267,7 +280,7 @@ class CellBuilder {
     const input =
       kind === 'SDFFCE' ? enabled(controlled(next, net('D'))) : controlled(next, enabled(net('D')));
     const isAsynchronous = !kind.startsWith('S') && (levels.has('R') || levels.has('L'));
-    const state = isAsynchronous ? `${output}$state` : output;
+    const state = isAsynchronous ? `${output}.state` : output;
     if (isAsynchronous) controlled(output, state);
     const control = (pin: string): Control | undefined => {
       const level = levels.get(pin);

@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { badInput, type Location } from '../base/errors.js';
 import { listed, quote } from '../base/words.js';
+import { BLOCK_PREFIX } from './block-names.js';
 import { flatten } from './flatten.js';
 import { checkHierarchy, type Outline } from './hierarchy.js';
 import {
@@ -101,17 +102,16 @@ export function restoreWidths({ body }: JsonModule): void {
 export function checkModules(
   modules: ReadonlyMap<string, JsonModule>,
   top: JsonModule,
-  locate: Locate,
-  style: Style,
+  mayBeEmpty: (type: string) => boolean = () => false,
 ): JsonModule[] {
-  for (const [name, { direction }] of Object.entries(top.body.ports ?? {})) {
-    const at = locate(sourceOf(top.body.netnames?.[name]?.attributes));
-    if (direction === 'inout' && style === 'plain') throw fabricLacks('inout', name, at);
-  }
   return checkHierarchy(modules, top, ({ body, instances }) => {
     for (const { type, at } of instances) {
       const child = modules.get(type);
-      if (!type.startsWith('$') && (child === undefined || isMarked(child, 'blackbox')))
+      if (
+        !type.startsWith('$') &&
+        !mayBeEmpty(type) &&
+        (child === undefined || isMarked(child, 'blackbox'))
+      )
         throw blackBoxError(type, at);
     }
     const cells = Object.values(body.cells ?? {}).filter(({ type }) => !modules.has(type));
@@ -123,9 +123,19 @@ export function checkModules(
   });
 }
 
+/** 0, if the cell lacks it. */
+export function parameterOf({ parameters }: z.infer<typeof cell>, name: string): number {
+  return parseInt(binary(parameters?.[name]), 2) || 0;
+}
+
+export function hasInout({ body }: JsonModule): boolean {
+  return Object.values(body.ports ?? {}).some(({ direction }) => direction === 'inout');
+}
+
 /** About how many one-bit cells a cell stands for. */
-function gateEstimate({ type, connections, parameters }: z.infer<typeof cell>): number {
-  const number = (name: string): number => parseInt(binary(parameters?.[name]), 2) || 1;
+function gateEstimate(measured: z.infer<typeof cell>): number {
+  const { type, connections } = measured;
+  const number = (name: string): number => parameterOf(measured, name) || 1;
   const width = (pin: string): number => (pin in connections ? connections[pin].length : 0);
   if (/^\$mem(_v2)?$/.test(type)) return number('SIZE') * number('WIDTH');
   if (/^\$(mul|div|mod|pow)/.test(type)) return width('A') * width('B');
@@ -141,13 +151,13 @@ export function flattenModules(
 ): NotedNetlist {
   const models = new Map(used.map((each) => [each.name, modelOf(each, locate)]));
   const model = models.get(top.name) ?? modelOf(top, locate);
-  const { netlist, notes, flipFlops } = flatten(models, model, style);
+  const { netlist, notes, ...rest } = flatten(models, model, style);
   const renamed = Object.keys(top.body.ports ?? {}).filter((port) => blifSafe(port) !== port);
   const note = `in the name of port ${listed(renamed.map(quote))}, what BLIF and pin files cannot hold is now "_".`;
   return {
     netlist: { ...netlist, name: blifSafe(top.name) },
     notes: renamed.length > 0 ? [...notes, note] : notes,
-    flipFlops,
+    ...rest,
   };
 }
 
@@ -196,8 +206,12 @@ function modelOf(source: JsonModule, locate: Locate): Model {
   // A net with several names takes the one that the user is likeliest to know.
   const obscurity = ([name, { attributes }]: [string, Wire]): number =>
     (name.startsWith('$') ? 2 : 0) + (attributes?.init === undefined ? 1 : 0);
+  const wires = Object.entries(netnames).map(([name, wire]): [string, Wire] => [
+    name.replace(BLOCK_PREFIX, ''),
+    wire,
+  ]);
   const initialValues = new Map<string, 0 | 1>();
-  for (const [name, net] of Object.entries(netnames).sort((a, b) => obscurity(a) - obscurity(b))) {
+  for (const [name, net] of wires.sort((a, b) => obscurity(a) - obscurity(b))) {
     const initial = binary(net.attributes?.init);
     net.bits.forEach((bit, index) => {
       if (typeof bit !== 'number') return;
@@ -219,7 +233,15 @@ function modelOf(source: JsonModule, locate: Locate): Model {
     const values = Object.entries(parameters).map(
       ([key, value]) => [key.toUpperCase(), binary(value)] as const,
     );
-    model.instances.push({ type, name: blifSafe(name), pins, parameters: new Map(values), at });
+    const label = String(attributes?.reweave_name ?? '') || undefined;
+    model.instances.push({
+      type,
+      name: blifSafe(name),
+      label,
+      pins,
+      parameters: new Map(values),
+      at,
+    });
   }
   return model;
 }

@@ -1,29 +1,27 @@
-import { spawn, type ChildProcess } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { badInput } from '../base/errors.js';
 import { packageFile } from '../base/package-files.js';
 import { quote } from '../base/words.js';
+import { YosysProcess, type Outcome, type Watcher } from './yosys-process.js';
 
 const SCRIPT_FILE = 'script.ys';
 /** Warnings, errors and the headings of passes go to standard error. */
 const ARGUMENTS = ['-v', '2', '-s', SCRIPT_FILE];
-const TIME_LIMIT_MINUTES = 10;
-const KEPT_LOG_CHARACTERS = 1 << 20;
 
-/** Sees Yosys's output as it comes, and stops Yosys by throwing. */
-export type Watcher = (stream: 'stdout' | 'stderr', text: string) => void;
-
-export interface YosysRun {
-  readonly succeeded: boolean;
-  /** Warnings, errors and headings. */
-  readonly log: string;
+export interface YosysRun extends Outcome {
   /** The working folder's files afterwards. */
   readonly files: ReadonlyMap<string, string>;
 }
 
-type Outcome = Omit<YosysRun, 'files'>;
+/** Why a run was stopped at a limit, and what to do. */
+export function overrun({ limit, isReading }: NonNullable<Outcome['exceeded']>): string {
+  const raise = 'REWEAVE_YOSYS_PATIENCE=10 allows ten times as much.';
+  return isReading
+    ? `Yosys passed its limit of ${limit} while reading the design. Look for a loop that never ends. ${raise}`
+    : `Yosys passed its limit of ${limit}. Make the design smaller. ${raise}`;
+}
 
 /**
  * Runs a script in a private folder that holds `files`. `REWEAVE_YOSYS` names the executable, or
@@ -35,14 +33,15 @@ export async function runYosys(
   watch?: Watcher,
 ): Promise<YosysRun> {
   const folder = mkdtempSync(join(tmpdir(), 'reweave-yosys-'));
-  let child: ChildProcess | undefined;
+  let child: YosysProcess | undefined;
+  const sourceBytes = Object.values(files).reduce((sum, { length }) => sum + length, 0);
   const cleanUp = (): void => {
-    child?.kill();
+    child?.stop();
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   };
   const start = (command: string, args: string[]): Promise<Outcome | undefined> => {
-    child = spawn(command, args, { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
-    return outcomeOf(child, watch);
+    child = new YosysProcess(command, args, folder);
+    return child.outcome(sourceBytes, watch);
   };
 
   process.once('exit', cleanUp);
@@ -54,7 +53,8 @@ export async function runYosys(
       name,
       readFileSync(join(folder, name), 'utf8'),
     ];
-    return { ...outcome, files: new Map(readdirSync(folder).map(read)) };
+    const names = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isFile());
+    return { ...outcome, files: new Map(names.map(({ name }) => read(name))) };
   } finally {
     process.off('exit', cleanUp);
     cleanUp();
@@ -78,36 +78,4 @@ async function startPreferred(
   throw badInput(
     `cannot start Yosys as ${quote(choice)}. Set REWEAVE_YOSYS to its path, or unset it.`,
   );
-}
-
-/** Resolves to nothing if the command could not be started. */
-function outcomeOf(child: ChildProcess, watch?: Watcher): Promise<Outcome | undefined> {
-  return new Promise((settle, fail) => {
-    let log = '';
-    let refusal: Error | undefined;
-    for (const stream of ['stdout', 'stderr'] as const) {
-      child[stream]?.setEncoding('utf8').on('data', (text: string) => {
-        if (stream === 'stderr') log = (log + text).slice(-KEPT_LOG_CHARACTERS);
-        try {
-          if (refusal === undefined) watch?.(stream, text);
-        } catch (error) {
-          refusal = error as Error;
-          child.kill();
-        }
-      });
-    }
-    const deadline = setTimeout(() => {
-      log = `ERROR: Yosys ran for more than ${TIME_LIMIT_MINUTES} minutes\n`;
-      child.kill();
-    }, TIME_LIMIT_MINUTES * 60_000);
-    child.once('error', () => {
-      clearTimeout(deadline);
-      settle(undefined);
-    });
-    child.once('close', (code) => {
-      clearTimeout(deadline);
-      if (refusal === undefined) settle({ succeeded: code === 0, log });
-      else fail(refusal);
-    });
-  });
 }

@@ -271,7 +271,7 @@ describe('noise on the JTAG side', () => {
   test('is not blamed on the chip when a load is read back', async () => {
     let cycles = 0;
     const cable = (tap: JtagPins): JtagPins => ({
-      clock: (tms, tdi) => tap.clock(tms, tdi) ^ Number(cycles++ === 1500 + fabric.layout.tileBits),
+      clock: (tms, tdi) => tap.clock(tms, tdi) ^ Number(cycles++ === 3000 + fabric.layout.tileBits),
     });
     const build = 'test/fixtures/v1/build';
     const { connect, fabric } = bench({ arch: 'test/fixtures/v1/arch.json', cable });

@@ -17,8 +17,8 @@ export function define(command: Command, terminal: Terminal): void {
         .default('auto'),
     )
     .option('--no-necessary-assignments', 'for hopfield: clamp no neuron')
-    .action(async (circuit: string, flags: Omit<AtpgOptions, 'circuit'>) => {
-      const result = await atpg({ ...flags, circuit, onProgress: terminal.onProgress });
+    .action(async ([circuit, ...moreFiles]: string[], flags: Omit<AtpgOptions, 'circuit'>) => {
+      const result = await atpg({ ...flags, circuit, moreFiles, onProgress: terminal.onProgress });
       terminal.show(result, reportGeneration(result, flags.out));
     });
 }

@@ -1,15 +1,8 @@
 import { Option, type Command } from 'commander';
 import { build, type BuildOptions } from '../../jobs/build.js';
 import { reportBuild } from '../../report/builds.js';
-import { archFlag, describe, outFlag, seedFlag } from '../flags.js';
+import { archFlag, defineFlag, describe, includeFlag, outFlag, seedFlag } from '../flags.js';
 import type { Terminal } from '../terminal.js';
-
-const addFolder = (folder: string, earlier: string[] = []): string[] => [...earlier, folder];
-
-function addMacro(text: string, earlier?: Record<string, string>): Record<string, string> {
-  const [name, ...value] = text.split('=');
-  return { ...earlier, [name]: value.length > 0 ? value.join('=') : '1' };
-}
 
 export function define(command: Command, terminal: Terminal): void {
   describe(command, 'turn a design into a bitstream', 'counter.v --out counter')
@@ -23,8 +16,8 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--for <serial>', "keep off the faults in this chip's record, and keep its pinout")
     .option('--pins <file>', 'a PCF file of "set_io PORT PAD" lines')
     .option('--top <module>', 'the top module or model')
-    .option('-I, --include <folder>', 'search here for included files (repeatable)', addFolder)
-    .option('-D, --define <name[=value]>', 'define a Verilog macro (repeatable)', addMacro)
+    .addOption(includeFlag())
+    .addOption(defineFlag())
     .option('--remap', 'map with Yosys even if the netlist is made of LUTs and fits')
     .addOption(
       new Option('--placer <placer>', 'the placement method')

@@ -3,7 +3,7 @@ import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import * as z from 'zod';
 import { hasCode, ReweaveError } from '../../base/errors.js';
-import { checkOptions } from '../../base/json.js';
+import { checkData } from '../../base/json.js';
 import { counted } from '../../base/words.js';
 import { StartError } from '../exec/start-error.js';
 import { runPadsUnchecked } from '../pad-port.js';
@@ -225,13 +225,13 @@ interface Call {
 
 function readCall(name: string, body: unknown): Call {
   if (name === 'pads') {
-    const { sequence, operations } = checkOptions(body, padCallSchema);
+    const { sequence, operations } = checkData(body, padCallSchema);
     return {
       sequence,
       perform: async (port) => ({ readings: await runPadsUnchecked(port, operations) }),
     };
   }
-  const { sequence, operations } = checkOptions(body, callSchema);
+  const { sequence, operations } = checkData(body, callSchema);
   if (name === 'identify')
     return { sequence, perform: async (port) => ({ identity: await port.identify() }) };
   return {

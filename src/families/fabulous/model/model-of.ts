@@ -3,7 +3,7 @@
 // owner, and plain wires form no loop.
 
 import { badInput, hasCode, type ReweaveError } from '../../../base/errors.js';
-import { checkOptions } from '../../../base/json.js';
+import { checkData } from '../../../base/json.js';
 import { LIMITS } from '../../../base/limits.js';
 import {
   type Description,
@@ -71,7 +71,7 @@ function damaged(cause: string, file: string): ReweaveError {
 
 function checkShape(description: Description, file: string): void {
   try {
-    checkOptions(description, descriptionSchema);
+    checkData(description, descriptionSchema);
   } catch (error) {
     throw hasCode(error, 'bad-input') ? badInput(error.message, { file }) : error;
   }

@@ -2,6 +2,7 @@
 import { hasCode, type ReweaveError } from '../../../base/errors.js';
 import { listed, quote } from '../../../base/words.js';
 import type { Fault } from '../../../fabric/fault-model.js';
+import { checkLogic } from '../../../netlist/capacity.js';
 import {
   fitControls,
   withLuts,
@@ -50,15 +51,15 @@ export async function buildFromSource(
   const notes = new Set<string>();
   const pinFile = new PinFile(fabric, request.pins, notes, new Pinout(request.formerPads));
   await progress?.({ stage: 'reading', done: 0 });
-  const source = await readDesign(
-    files,
-    fabric.logic.lutSize,
-    top,
-    { include, define },
-    'controlled',
-  );
   const stopwatch = new Stopwatch();
   const resources = await stopwatch.time('pack', () => new Resources(fabric, faults));
+  const capacity = { name: fabric.name, cells: resources.cells.length };
+  const isTinyTapeout = fabric.pads.some(({ pin }) => pin === 'uio[7]');
+  const target = { capacity, board: { padDrivesAt: fabric.model.padDrivesAt, isTinyTapeout } };
+  const options = { include, define, target };
+  const source = await readDesign(files, fabric.logic.lutSize, top, options, 'controlled');
+  if (request.remap !== true) checkLogic(source.netlist, capacity);
+  pinFile.addFromSource(source.pads ?? new Map(), { file: [files].flat()[0] });
   if (request.placer !== 'anneal') notes.add('a FABulous fabric has only the annealing placer.');
 
   let failure: ReweaveError | undefined;

@@ -18,20 +18,29 @@ export class PinFile {
   private readonly lines: (Omit<PinLine, 'pad'> & Pin)[] = [];
 
   constructor(
-    fabric: Fabulous,
+    private readonly fabric: Fabulous,
     file: string | undefined,
     notes: Set<string>,
     readonly pinout = new Pinout(),
   ) {
+    for (const line of file === undefined ? [] : readPinLines(file, notes)) this.add(line);
+  }
+
+  /** The pads of a wrapper's BEL attributes. A pin file overrides them. */
+  addFromSource(pads: ReadonlyMap<string, string>, at: Location): void {
+    const named = new Set(this.lines.map(({ port }) => port));
+    for (const [port, pad] of pads)
+      if (!named.has(port)) this.add({ port, pad, at, mayBeAbsent: true });
+  }
+
+  private add(line: PinLine): void {
+    const { fabric } = this;
     const names = fabric.pads.map(({ bel }) => bel);
-    const findPad = nameFinder(names);
-    for (const line of file === undefined ? [] : readPinLines(file, notes)) {
-      const name = findPad(dottedName(unquoted(line.pad)));
-      const pad = fabric.pads.find(({ bel }) => bel === name);
-      if (pad === undefined) throw unknownPad(fabric, names, line);
-      this.namedPads.add(pad);
-      this.lines.push({ ...line, pad });
-    }
+    const name = nameFinder(names)(dottedName(unquoted(line.pad)));
+    const pad = fabric.pads.find(({ bel }) => bel === name);
+    if (pad === undefined) throw unknownPad(fabric, names, line);
+    this.namedPads.add(pad);
+    this.lines.push({ ...line, pad });
   }
 
   /** Refuses a port that the design lacks, and two claims to one port or pad. */

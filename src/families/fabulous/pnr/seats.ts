@@ -168,7 +168,9 @@ export class Seats {
       const kept = pinout.keptPad(port, isOutput, (bel) => free.some(({ pad }) => pad.bel === bel));
       if (kept !== undefined) return free.filter(({ pad }) => pad.bel === kept);
       const safe = free.filter(({ pad }) => !isOutput || !pinout.inputPads.has(pad.bel));
-      const namesake = safe.filter(({ pad }) => pad.pin === port);
+      // A Tiny Tapeout project calls them ui_in and uo_out.
+      const boardName = port.replace(/^(ui)_in\[|^(uo)_out\[/, '$1$2[');
+      const namesake = safe.filter(({ pad }) => pad.pin === port || pad.pin === boardName);
       return namesake.length > 0 && !pinout.has(namesake[0].pad.bel) ? namesake : safe;
     }
     const { bel, pin: boardPin } = pinned.pad;

@@ -1,5 +1,6 @@
 import { hasCode } from '../../../base/errors.js';
 import type { Fault } from '../../../fabric/fault-model.js';
+import { checkLogic } from '../../../netlist/capacity.js';
 import type { LutNetlist } from '../../../netlist/netlist.js';
 import { readDesign } from '../../../netlist/read-design.js';
 import { simplify } from '../../../netlist/simplify.js';
@@ -25,8 +26,11 @@ export async function buildFromSource(
   const isFree = pins === undefined && formerPads.length === 0;
   const pinFile = isFree ? undefined : new PinFile(fabric, pins, new Pinout(formerPads));
   await progress?.({ stage: 'reading', done: 0 });
-  const source = await readDesign(design, fabric.logic.lutSize, top, { include, define });
+  const cells = fabric.logicBlocks.length * fabric.architecture.clusterSize;
+  const target = { capacity: { name: fabric.name, cells } };
+  const source = await readDesign(design, fabric.logic.lutSize, top, { include, define, target });
   pinFile?.check(source.netlist);
+  if (remap !== true && source.form !== 'mapped') checkLogic(source.netlist, target.capacity);
   const form = remap === true && source.form === 'luts' ? 'gates' : source.form;
   const result = await buildDesign(
     { ...source, form },
