@@ -1,21 +1,45 @@
 // A fault that closes a loop or freezes a flip-flop predicts no bits, and so fits whatever else is
 // wrong nearby. Where a finding rests on that alone, this names what would have done as well.
-import { isNodeFault, isSuspect, suspectAt } from '../fabric/faults.js';
+import type { Fabric } from '../fabric/fabric.js';
+import type { Fault } from '../fabric/fault-model.js';
+import { faultName, isNodeFault, isSuspect, suspectAt } from '../fabric/faults.js';
 import type { Explained, Finding } from './conclusion.js';
 import { cover, type TracedEvidence } from './cover.js';
 import { isBlurred, type Supposition, type Symptom, type Trial } from './evidence.js';
 import { behaviourOf } from './suspects.js';
 
-/** Whether the supposed faults include such a one, and fewer places than they take would do. */
+/**
+ * Whether the supposed faults include such a one, and fewer places than they take would do. A fault
+ * that gives its readings bit for bit is no patch, so those places must take in every such fault.
+ */
 export function isPatchwork<Kind extends Trial>(evidence: TracedEvidence<Kind>): boolean {
   const faults = [...evidence.supposed];
-  const blurs = (fault: Supposition): boolean =>
-    isBlurred(readingsOwedTo(evidence, [fault]).symptoms);
-  if (faults.length < 2 || !faults.some(blurs)) return false;
+  const exact = faults.filter((fault) => !isBlurred(readingsOwedTo(evidence, [fault]).symptoms));
+  if (faults.length < 2 || exact.length === faults.length) return false;
   evidence.supposeOnly([]);
   const places = cover(evidence);
   evidence.supposeOnly(faults);
-  return places !== undefined && places.length < faults.length;
+  if (places === undefined || places.length >= faults.length) return false;
+  const rivals = new Set(places.flatMap((place) => place.rivals));
+  return exact.every((fault) => evidence.rootsOf(fault).some((node) => rivals.has(node)));
+}
+
+/** Where suspects and listed faults both give every reading, neither may be left out. */
+export function withRivalStory(fabric: Fabric, accused: Explained, listed: Explained): Explained {
+  const nameOf = (fault: Fault): string => faultName(fabric, fault);
+  const named = new Set(accused.findings.flatMap(({ candidates }) => candidates.map(nameOf)));
+  const others = listed.findings
+    .flatMap(({ candidates }) => candidates)
+    .filter((fault) => !named.has(nameOf(fault)));
+  const isShared = ({ candidates }: Finding): boolean =>
+    listed.findings.some((finding) =>
+      finding.candidates.some((fault) => candidates.map(nameOf).includes(nameOf(fault))),
+    );
+  const disputed = accused.findings.filter((finding) => !isShared(finding));
+  if (disputed.length === 0) return listed;
+  const candidates = [...disputed.flatMap((finding) => finding.candidates), ...others];
+  const findings = [...accused.findings.filter(isShared), { ...disputed[0], candidates }];
+  return { ...accused, findings, explanation: findings.map((finding) => finding.candidates[0]) };
 }
 
 /** The listed faults of `location` must be those that `evidence` supposes. */
@@ -30,7 +54,17 @@ export function widenBlurring<Kind extends Trial>(
     if (!isNodeFault(first) || isSuspect(first)) findings.push(finding);
     else byNode.set(first.node, [...(byNode.get(first.node) ?? []), finding]);
   }
-  for (const [node, onNode] of byNode) findings.push(...widened(evidence, node, onNode));
+  // A suspect predicts nothing either, so beside one such a fault may be only its side effect.
+  const suspect = findings.findIndex(({ candidates }) => isSuspect(candidates[0]));
+  for (const [node, onNode] of byNode) {
+    const wider = widened(evidence, node, onNode);
+    if (suspect < 0 || wider === onNode) findings.push(...wider);
+    else {
+      const effects = wider.flatMap((each) => [...each.candidates, ...each.alsoConsistent]);
+      const { alsoConsistent } = findings[suspect];
+      findings[suspect] = { ...findings[suspect], alsoConsistent: [...alsoConsistent, ...effects] };
+    }
+  }
   const explanation = findings.map(({ candidates }) => candidates[0]);
   return { ...location, findings, explanation };
 }

@@ -7,6 +7,7 @@ const TUNING = {
   mostPlaces: 40,
   /** Beside a rival that mostly fails, a node that is read this many times as often is cleared. */
   clearingRatio: 3,
+  likelierRatio: 2,
 };
 
 /** Evidence that can say what lies behind a reading, with no fault in mind. */
@@ -24,6 +25,8 @@ export interface Place<Kind extends Trial = Trial> {
   /** The likeliest of them. */
   readonly node: number;
   readonly rivals: readonly number[];
+  /** Nodes behind most of the readings that fail far more often than it, as one wire of a bridge would. */
+  readonly likelier: readonly number[];
   readonly symptoms: readonly Symptom<Kind>[];
 }
 
@@ -84,8 +87,15 @@ function placeOf<Kind extends Trial>(
   const mostlyFails = 2 * own.length > timesRead(node);
   const isCleared = (rival: number): boolean =>
     mostlyFails && timesRead(rival) > TUNING.clearingRatio * timesRead(node);
+  const counts = countsOf(own);
+  const score = (each: number): number => scoreOf(counts.get(each) ?? 0, timesRead(each));
+  const isLikelier = ([each, count]: [number, number]): boolean =>
+    2 * count >= own.length &&
+    count > TUNING.likelierRatio * score(node) &&
+    score(each) > TUNING.likelierRatio * score(node);
   return {
     node,
+    likelier: [...counts].filter(isLikelier).map(([each]) => each),
     rivals: behindAll.filter((rival) => !isCleared(rival)).sort((left, right) => left - right),
     symptoms: own.map(({ symptom }) => symptom),
   };
@@ -119,19 +129,28 @@ function likeliest(
   readings: readonly Reading<Trial>[],
   timesRead: (node: number) => number,
 ): number | undefined {
-  const counts = new Map<number, number>();
-  for (const { nodes } of readings)
-    for (const node of nodes) counts.set(node, (counts.get(node) ?? 0) + 1);
+  const counts = countsOf(readings);
   let best: number | undefined;
   let bestScore = 0;
   for (const [node, count] of [...counts].sort((left, right) => right[1] - left[1])) {
     if (count <= bestScore) break;
-    const score = (count * count) / Math.max(count, timesRead(node));
+    const score = scoreOf(count, timesRead(node));
     if (score <= bestScore) continue;
     best = node;
     bestScore = score;
   }
   return best;
+}
+
+function scoreOf(wrongReadings: number, allReadings: number): number {
+  return wrongReadings ** 2 / Math.max(wrongReadings, allReadings);
+}
+
+function countsOf(readings: readonly Reading<Trial>[]): Map<number, number> {
+  const counts = new Map<number, number>();
+  for (const { nodes } of readings)
+    for (const node of nodes) counts.set(node, (counts.get(node) ?? 0) + 1);
+  return counts;
 }
 
 /** How many readings, right or wrong, a node can reach. */

@@ -50,6 +50,8 @@ function improve(evidence: Evidence): boolean {
   dropNeedless(evidence);
   rethinkCrowds(evidence);
   if (evidence.wrongBits() > 0) return false;
+  // A fault that blurs many readings may have taken over the work of one that was found before it.
+  if (evidence.faultsBlur) dropNeedless(evidence);
   for (let before = Infinity; evidence.supposed.length < before;) {
     before = evidence.supposed.length;
     mergePairs(evidence);

@@ -147,13 +147,45 @@ function suspectFindings<Kind extends Trial>(
     findings.push({ candidates, alsoConsistent: [], behaviour });
   }
   if (!left.every(isNarrow)) return undefined;
-  findings.push(...left.map((place) => resourceFinding(evidence, place)));
+  findings.push(
+    ...joinedWithFeeders(evidence, left).map((place) => resourceFinding(evidence, place)),
+  );
   return findings.length > LIMITS.suspects || isCrowded(fabric, findings) ? undefined : findings;
+}
+
+/** A MUX that takes the wrong input can make that input look faulty too, so the two are one finding. */
+function joinedWithFeeders<Kind extends Trial>(
+  { fabric: { graph }, faultsBlur }: TracedEvidence<Kind>,
+  places: readonly Place<Kind>[],
+): Place<Kind>[] {
+  const feeds = (from: Place, to: Place): boolean =>
+    to.rivals.some(
+      (rival) =>
+        graph.tile[rival] === graph.tile[from.node] && graph.inputsOf(rival).includes(from.node),
+    );
+  const joined: Place<Kind>[] = [];
+  for (const place of places) {
+    // Scan chains read each input by itself, and leave no such doubt.
+    const at = faultsBlur
+      ? joined.findIndex((each) => feeds(each, place) || feeds(place, each))
+      : -1;
+    if (at < 0) joined.push(place);
+    else {
+      const { node, rivals, likelier, symptoms } = joined[at];
+      joined[at] = {
+        node,
+        rivals: [...rivals, ...place.rivals],
+        likelier: [...likelier, ...place.likelier],
+        symptoms: [...symptoms, ...place.symptoms],
+      };
+    }
+  }
+  return joined;
 }
 
 function resourceFinding<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
-  { node, rivals, symptoms }: Place<Kind>,
+  { node, rivals, likelier, symptoms }: Place<Kind>,
 ): Finding {
   // Faults on several pins of one LUT look like one fault of that LUT.
   const { graph, faultModel } = evidence.fabric;
@@ -162,7 +194,7 @@ function resourceFinding<Kind extends Trial>(
     .filter((pin) => faultModel.outputs(pin) > 0);
   return {
     candidates: [...new Set([node, ...rivals, ...pins])].map(suspectAt),
-    alsoConsistent: [],
+    alsoConsistent: likelier.filter((each) => !rivals.includes(each)).map(suspectAt),
     behaviour: behaviourOf(evidence, symptoms),
   };
 }

@@ -1,4 +1,4 @@
-import { isPatchwork, widenBlurring } from '../../../diagnose/blurring.js';
+import { isPatchwork, widenBlurring, withRivalStory } from '../../../diagnose/blurring.js';
 import type { Explained, Location } from '../../../diagnose/conclusion.js';
 import type { FailingPath } from '../../../diagnose/diagnosis.js';
 import { failingObservers, type Response } from '../../../diagnose/evidence.js';
@@ -6,7 +6,7 @@ import { locateFaults } from '../../../diagnose/locate.js';
 import { doubtsOf, locateSuspects } from '../../../diagnose/suspects.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
-import { isSuspect, tilesOfFault } from '../../../fabric/faults.js';
+import { isSuspect } from '../../../fabric/faults.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import type { DerivedPlan } from '../plan/derive.js';
 import type { PadTest } from '../plan/pad-test.js';
@@ -17,7 +17,7 @@ import { PadFollowUps } from './follow-ups.js';
 
 const MOST_FOLLOW_UPS = 64;
 /** How often each fault of the fabric may be tried, on average. */
-const SEARCH_TURNS = { short: 0.25, besideSuspect: 1, long: 30, again: 5 };
+const SEARCH_TURNS = { short: 0.25, besideSuspect: 1.5, long: 30, again: 5 };
 const MOST_RELOADS = 2;
 /** Tests that may be spent on readings which nothing explains yet. */
 const SEPARATIONS = { rounds: 2, tests: 5 };
@@ -85,12 +85,12 @@ class PadLocator {
     const accused = suspected?.location?.explanation.some(isSuspect)
       ? widenBlurring(evidence, suspected.location)
       : undefined;
-    if (accused !== undefined && liesInOneTile(evidence.fabric, accused)) return accused;
     if (accused !== undefined || suspected?.doubts !== undefined) {
       // Listed faults that meet can look like suspects.
       location = await this.listedFaults(SEARCH_TURNS.besideSuspect);
       if (location.explained && !isPatchwork(evidence)) return widenBlurring(evidence, location);
-      return accused ?? { ...this.unexplained(), doubts: suspected?.doubts };
+      if (accused === undefined) return { ...this.unexplained(), doubts: suspected?.doubts };
+      return location.explained ? withRivalStory(evidence.fabric, accused, location) : accused;
     }
     location = await this.listedFaults(SEARCH_TURNS.long);
     for (let round = 0; !location.explained && round < SEPARATIONS.rounds; round++) {
@@ -139,10 +139,6 @@ class PadLocator {
     evidence.dropRefuted();
     return true;
   }
-}
-
-function liesInOneTile(fabric: Fabulous, { explanation }: Explained): boolean {
-  return new Set(explanation.flatMap((fault) => tilesOfFault(fabric, fault))).size === 1;
 }
 
 function unlessTooLong<Result>(search: Promise<Result>): Promise<Result | undefined> {
