@@ -94,7 +94,7 @@ test('gates in Verilog have the faults of the same gates in a .bench file', () =
 test('faults are named by instance and pin, through hierarchy and wiring', async () => {
   const { all, notes } = await generate(`
     module pair(input [1:0] i, output o); xor first(t, i[0], i[1]); xnor (o, t, i[0]); endmodule
-    module top(input [2:1] a, output y); wire [0:1] w; assign w = {a[1], a[2]}; pair p(w, y); endmodule`);
+    module top(input [2:1] a, output y); wire [-1:0] w; assign w = {a[1], a[2]}; pair p(w, y); endmodule`);
   const sites = ['a[1]', 'a[2]', 'p.first.in1', 'p.first.out', 'p.o.in2', 'p.o.out'];
   expect({ all, notes }).toEqual({ all: both(...sites), notes: [] });
 });
@@ -127,6 +127,18 @@ describe('a netlist of library cells', () => {
       if (form.includes('comment')) continue;
       expect((await generate(MAPPED, { liberty: fileWith('saved.lib', bytes) })).all).toEqual(all);
     }
+  });
+
+  test('may have a latch whose table has only edges', async () => {
+    const circuit = fileWith(
+      't.v',
+      `primitive keep(q, d, g); output q; reg q; input d, g;
+        table (?0) 1 : ? : 0; (?1) 1 : ? : 1; 0 (01) : ? : 0; 1 (01) : ? : 1; * 0 : ? : -; ? (?0) : ? : -; endtable
+      endprimitive
+      module t(input d, g, output q); keep k(q, d, g); endmodule`,
+    );
+    const patterns = fileWith('p', '110 01\n100 00\n011 10\n001 11\n');
+    expect(await grade({ circuit, patterns })).toMatchObject({ wrongResponses: [], undetected: 0 });
   });
 
   test('may have a flip-flop that is an always block', async () => {

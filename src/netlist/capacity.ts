@@ -51,9 +51,21 @@ export function checkLogic(netlist: Netlist, { name, cells }: Capacity): void {
     if (live.has(output)) for (const net of inputs) live.add(net);
     return live.has(output);
   });
-  const evaluator = new Evaluator({ ...netlist, cells: used.reverse() });
+  used.reverse();
+  // The first cells are a circuit by themselves, and usually settle the matter.
+  const first = used.slice(0, 2 * most);
+  let functions = countFunctions({ ...netlist, cells: first });
+  if (functions <= most && first.length < used.length)
+    functions = countFunctions({ ...netlist, cells: used });
+  if (functions <= most) return;
+  const cause = `the design has at least ${grouped(functions)} different gates, far too many for the ${counted(cells, 'LUT')} of ${name}.`;
+  throw new ReweaveError('does-not-fit', cause, `${SMALLER} --remap maps it all the same.`);
+}
+
+function countFunctions(netlist: Netlist): number {
+  const evaluator = new Evaluator(netlist);
   const random = new Random(0);
-  const signatures = new Int32Array(used.length);
+  const signatures = new Int32Array(netlist.cells.length);
   for (let round = 0; round < TUNING.rounds; round++) {
     evaluator.evaluate(randomWords(evaluator.sourceCount, random));
     // A function and its inverse count once.
@@ -61,8 +73,5 @@ export function checkLogic(netlist: Netlist, { name, cells }: Capacity): void {
       signatures[cell] = Math.imul(signatures[cell], 0x9e3779b1) + (word < 0 ? ~word : word);
     });
   }
-  const functions = new Set(signatures).size;
-  if (functions <= most) return;
-  const cause = `the design has at least ${grouped(functions)} different gates, far too many for the ${counted(cells, 'LUT')} of ${name}.`;
-  throw new ReweaveError('does-not-fit', cause, `${SMALLER} --remap maps it all the same.`);
+  return new Set(signatures).size;
 }

@@ -1,7 +1,7 @@
 import { badInput, type Location } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped, listed, quote, suggestion } from '../base/words.js';
-import { sinkNets, type Cell, type Logic, type Netlist } from './netlist.js';
+import { sinkNets, sourceNets, type Cell, type Logic, type Netlist } from './netlist.js';
 
 /** The lines on which a reader met the ports. */
 export interface PortLines {
@@ -34,6 +34,10 @@ export function checkNetlist<Kind extends Logic>(
   if (netlist.outputs.length === 0) {
     throw badInput('the design has no outputs. Declare at least one.', { file });
   }
+  if (isSoundAndSorted(netlist)) {
+    checkClock(netlist, file, portLines?.clock);
+    return netlist;
+  }
   checkDrivers(netlist, file, portLines);
   const { sorted, loop } = sortCells(netlist.cells);
   if (loop.length > 0) {
@@ -44,6 +48,18 @@ export function checkNetlist<Kind extends Logic>(
   const checked = { ...netlist, cells: sorted };
   checkClock(checked, file, portLines?.clock);
   return checked;
+}
+
+/** Most tools write cells in signal order, and then one pass does for all the checks. */
+function isSoundAndSorted(netlist: Netlist): boolean {
+  const sources = sourceNets(netlist);
+  const driven = new Set(sources);
+  for (const { inputs, output } of netlist.cells) {
+    if (!inputs.every((net) => driven.has(net))) return false;
+    driven.add(output);
+  }
+  const hasOneDriverEach = driven.size === sources.length + netlist.cells.length;
+  return hasOneDriverEach && sinkNets(netlist).every((net) => driven.has(net));
 }
 
 function checkDrivers(netlist: Netlist, file: string, portLines?: PortLines): void {

@@ -45,6 +45,7 @@ export class VerilogSource {
     ['YOSYS', '1'],
     ['SYNTHESIS', '1'],
   ]);
+  private readonly sourcesRead = new Set<string>();
   private readonly texts = new Map<string, string>();
   private readonly folders: readonly string[];
   private characters = 0;
@@ -111,9 +112,10 @@ export class VerilogSource {
     );
   }
 
-  /** `chain` is the file that holds `text`, after those that included it. */
-  private scan(unit: Unit, text: string, chain: readonly string[]): void {
+  /** `chain` is the file that holds the text, after those that included it. */
+  private scan(unit: Unit, whole: string, chain: readonly string[]): void {
     const file = chain[chain.length - 1];
+    const text = this.isReadAlready(chain, whole) ? '' : whole;
     const conditions = new Conditions();
     const tokens = new RegExp(TOKEN, 'g');
     let [done, line] = [0, 1];
@@ -162,6 +164,17 @@ export class VerilogSource {
     }
     conditions.close();
     advance(text.length, true);
+  }
+
+  /** A file of modules may be both named in the command and included, as by a testbench. */
+  private isReadAlready(chain: readonly string[], text: string): boolean {
+    const [path, ...outer] = chain.toReversed().map((file) => resolve(file));
+    const isSource =
+      this.files.some((file) => resolve(file) === path) && text.includes('endmodule');
+    if (!isSource || outer.includes(path)) return false;
+    const isRepeat = this.sourcesRead.has(path);
+    this.sourcesRead.add(path);
+    return isRepeat;
   }
 
   private measureMacro(name: string, chain: readonly string[], at: Location): void {

@@ -11,7 +11,7 @@ import { openBuild } from '../../src/files/build-folder.js';
 import { recover, simulateChip, verify } from '../../src/index.js';
 import { Board, built } from '../support/fabulous-builds.js';
 import { hasTapedOutFabrics, tapedOut } from '../support/fabulous-chips.js';
-import { scratch } from '../support/files.js';
+import { fileWith, scratch } from '../support/files.js';
 
 function builtOn(name: Parameters<typeof tapedOut>[0], design: string, avoid: string[] = []) {
   const chip = tapedOut(name);
@@ -51,6 +51,35 @@ describe.runIf(hasTapedOutFabrics())('built from Verilog', () => {
     );
     // nextpnr's accumulator is on the carry chain.
     if (design !== 'accumulator') expect(muxesUsed).toBeLessThan(theirMuxes.length);
+  });
+
+  it("a Tiny Tapeout project takes the board's own pins", async () => {
+    const source = `module tt_um_echo(input [7:0] ui_in, uio_in, output [7:0] uo_out, uio_out, uio_oe, input ena, clk, rst_n);
+      assign uo_out = {6'b0, uio_in[3], ena & ui_in[5]}, uio_out = {8{ui_in[1]}}, uio_oe = {4'b0, ui_in[0], 3'b0};
+    endmodule`;
+    const design = await built(tapedOut('tt-gf0p3').arch, fileWith('project.v', source));
+    const pinOf = (port: string) =>
+      design.fabric.pads.find(({ bel }) => bel === design.pins[port])?.pin;
+    expect(['ui_in[5]', 'uo_out[1]', 'uio[3]'].map(pinOf)).toEqual(['ui[5]', 'uo[1]', 'uio[3]']);
+    const board = new Board(design);
+    expect(board.set({ 'ui_in[0]': 1, 'ui_in[1]': 1, 'ui_in[5]': 1 })).toMatchObject({
+      'uio[3]': '1',
+      'uo_out[0]': '1',
+    });
+    expect(board.set({ 'ui_in[0]': 0, 'uio[3]': 0 })).toMatchObject({ 'uo_out[1]': '0' });
+  });
+
+  it("a wrapper's pads are where its BEL attributes say, and drive as the chip has it", async () => {
+    const { arch, design: fileOf } = tapedOut('gf180');
+    const sites = [...readFileSync(fileOf('uart.pcf'), 'utf8').matchAll(/(X\d+Y\d+)[./](\w)/g)];
+    const [first, second] = sites.map(([, tile, bel]) => `${tile}.${bel}`);
+    const source = `module wrapper; wire level;
+      (* BEL="${first}" *) IO_1_bidirectional_frame_config_pass a(.O(level), .T(1'b1));
+      (* BEL="${second}" *) IO_1_bidirectional_frame_config_pass b(.I(!level), .T(1'b0));
+    endmodule`;
+    const design = await built(arch, fileWith('wrapper.v', source));
+    expect(design.pins).toEqual({ a: first, b: second });
+    expect(new Board(design).set({ a: 0 }).b).toBe('1');
   });
 
   it('mpw5 gray counts in Gray code', async () => {

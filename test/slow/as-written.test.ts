@@ -51,6 +51,19 @@ test('a testbench among the files is left out', async () => {
   });
 });
 
+test('a file may be both named and included', async () => {
+  const design = fileWith('m.v', 'module m(input a, output y); assign y = !a; endmodule');
+  const bench = fileWith(
+    'tb.v',
+    `\`include "${design}"\nmodule tb; m dut(); initial $finish; endmodule`,
+  );
+  for (const files of [
+    [design, bench],
+    [bench, design],
+  ])
+    expect((await build({ design: files, arch: 'ip4', out: scratch('built') })).luts).toBe(1);
+});
+
 describe('an inout', () => {
   test('takes a pad for each bit that goes one way', async () => {
     const { netlist } = await built(`module m(inout [3:0] io, inout vdd, output y);

@@ -13,7 +13,7 @@ const BINARY: readonly Partial<Record<string, Operator>>[] = [
   { '|': 'or' },
   { '^': 'xor', '~^': 'xnor', '^~': 'xnor' },
   { '&': 'and' },
-  { '==': 'xnor', '!=': 'xor' },
+  { '==': 'xnor', '===': 'xnor', '!=': 'xor', '!==': 'xor' },
 ];
 const RADIX_BITS: Partial<Record<string, number>> = { b: 1, o: 3, h: 4 };
 
@@ -29,8 +29,9 @@ export function parseExpression(tokens: Tokens, depth = 0): Expression {
 export function parseRange(tokens: Tokens): [number, number] | undefined {
   if (!tokens.accept('[')) return undefined;
   const index = (): number => {
+    const sign = tokens.accept('-') ? -1 : 1;
     if (!/^\d{1,9}$/.test(tokens.current)) throw tokens.unknown();
-    return Number(tokens.take());
+    return sign * Number(tokens.take());
   };
   const left = index();
   const right = tokens.accept(':') ? index() : left;

@@ -57,7 +57,9 @@ export function parseModules(source: VerilogSource): GateSource {
       } else if (tokens.accept('module') || tokens.accept('macromodule')) {
         const module = new ModuleParser(tokens).parse();
         parsed.modules.set(module.name, module);
-      } else throw tokens.unknown();
+      } else if (tokens.current.startsWith('`')) throw tokens.unknown();
+      // Such as a package, which only a module that is not read here could use.
+      else tokens.take();
     }
   }
   return parsed;

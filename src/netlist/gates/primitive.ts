@@ -47,11 +47,18 @@ export function primitiveType(
 
   const clock = clockOf(rows, inputs.length);
   // A latch is on the scan chain too, so its output is what was shifted in.
-  if (clock === undefined)
-    return type(
-      (_, state) => state,
-      (pin, state) => steady(pin, state) ?? state,
-    );
+  if (clock === undefined) {
+    const taken: Behaviour = (pin, state) => {
+      const levels = inputs.map(pin);
+      // A table may say what an open gate does by the edges that lead there.
+      const arrivals = rows.filter(
+        ({ edge, inputs: entries, result }) =>
+          edge >= 0 && /[01]/.test(result) && CLEAN_EDGES[levels[edge] ?? 0].test(entries[edge]),
+      );
+      return steady(pin, state) ?? lookUp(arrivals, levels, state) ?? state;
+    };
+    return type((_, state) => state, taken);
+  }
   const atClock = (pin: (name: string) => Level, level: number): Level[] =>
     inputs.map((input, column) => (column === clock.column ? level : pin(input)));
   const forced = (pin: (name: string) => Level): Level => {
@@ -79,9 +86,11 @@ function clockOf(
       ['0', '1'].every((value) =>
         found.some(({ state, result }) => result === value && state !== value),
       );
-    // A latch may list the opening of its gate as an edge, beside the rows for an open gate.
+    // A latch also stores while its gate stays open.
     const isGate = (level: number): boolean =>
-      stores(rows.filter(({ edge, inputs }) => edge < 0 && inputs[column] === String(level)));
+      stores(
+        rows.filter(({ edge, inputs }) => edge !== column && inputs[column] === String(level)),
+      );
     const level = onEdges.findIndex((found, each) => stores(found) && !isGate(each));
     if (level >= 0) return { column, level, rows: onEdges[level] };
   }
