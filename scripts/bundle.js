@@ -20,12 +20,32 @@ const OUT = resolve('dist', 'bundle');
 /** Every command needs these, by their licence files. Other packages are loaded when they are needed. */
 const INLINED = { commander: 'LICENSE', 'fastest-levenshtein': 'LICENSE.md', zod: 'LICENSE' };
 
+/** Commander loads `child_process` for commands that are other programs. We have none, and it is slow to load. */
+const withoutExecutableCommands = {
+  name: 'without-executable-commands',
+  setup(builder) {
+    builder.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      importer.includes(join('node_modules', 'commander'))
+        ? { path, namespace: 'empty' }
+        : undefined,
+    );
+    builder.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+  },
+};
+
 async function bundle() {
   const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
   const { outputFiles } = await build({
     entryPoints: ['dist/src/cli/run.js'],
-    ...{ bundle: true, write: false, minifyWhitespace: true, legalComments: 'none' },
-    ...{ format: 'iife', globalName: 'command', platform: 'node', target: 'node20' },
+    bundle: true,
+    write: false,
+    minifyWhitespace: true,
+    legalComments: 'none',
+    format: 'iife',
+    globalName: 'command',
+    platform: 'node',
+    target: 'node20',
+    plugins: [withoutExecutableCommands],
     external: Object.keys(dependencies).filter((name) => !(name in INLINED)),
     define: { 'import.meta.url': 'bundleFile' },
   });
@@ -47,6 +67,7 @@ async function bytecodeOf(text, filename) {
   const jobs = [
     ['build', 'examples/adder.blif', '--arch', 'ip4', '--out', out],
     ['recover', out, '--faults', 'examples/faults.txt', '--level', 'tile', '--out', out],
+    ['recover', out, '--faults', 'examples/faults.txt', '--out', out],
     ['diagnose', '--arch', 'ip4', '--device', 'sim', '--inject', 'examples/faults.txt'],
   ];
   const { write } = process.stdout;
@@ -57,7 +78,8 @@ async function bytecodeOf(text, filename) {
   return script.createCachedData();
 }
 
-const [text, file] = [await bundle(), join(OUT, 'command.js')];
+const text = await bundle();
+const file = join(OUT, 'command.js');
 chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.reweave, 0o755);
 // npx builds again on its first run, and a command that is running meanwhile must not see half a file.
 if (!existsSync(file) || readFileSync(file, 'latin1') !== text) {

@@ -1,6 +1,6 @@
 // Tells a reading that went wrong once, on the wire or in the chip, from one that goes wrong now and
 // then. Only the second is evidence.
-import { unlessUnrecorded } from '../link/recording.js';
+import { unlessUnrecorded } from '../link/unrecorded.js';
 import type { Expectation } from './evidence.js';
 
 /** More than this in one job are no accident. */

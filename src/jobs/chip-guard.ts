@@ -4,7 +4,7 @@ import { pause } from '../base/pause.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { familyOf } from '../families/registry.js';
 import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from '../link/port.js';
-import { isUnrecorded } from '../link/recording.js';
+import { isUnrecorded } from '../link/unrecorded.js';
 import { relayed } from '../link/relayed-port.js';
 
 /** Between tries to release the pads, in ms. A link that is slow to fail gets no further try. */

@@ -7,7 +7,7 @@ import type { Build, Verification, Verified, VerifyResult } from '../families/bu
 import type { Tests } from '../families/family.js';
 import type { DeviceRecord } from '../files/records/device-record.js';
 import type { ChipPort } from '../link/port.js';
-import { unlessUnrecorded } from '../link/recording.js';
+import { unlessUnrecorded } from '../link/unrecorded.js';
 import type { RecoveryOptions } from '../recover/levels.js';
 import { metered } from './metered-port.js';
 import { recoverBuild, type RecoverResult } from './recover.js';

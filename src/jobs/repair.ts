@@ -8,7 +8,7 @@ import type { Tests } from '../families/family.js';
 import { keepPatterns } from '../families/island/build/stored-patterns.js';
 import { bytesOfBuild, checkBuildTarget, openBuild, saveBuild } from '../files/build-folder.js';
 import { outputsOnInputs } from '../files/records/pads.js';
-import { isUnrecorded } from '../link/recording.js';
+import { isUnrecorded } from '../link/unrecorded.js';
 import type { RequestedLevel } from '../recover/levels.js';
 import type { ChipGuard } from './chip-guard.js';
 import { checkMayTest, prepareTests, testingSchema, type TestingOptions } from './diagnose.js';

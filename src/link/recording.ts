@@ -8,6 +8,7 @@ import { writeFile } from '../base/write-file.js';
 import { StartError } from './exec/start-error.js';
 import { bitsSchema, bitsToText, identitySchema, plainOperation } from './plain-data.js';
 import type { ChipIdentity, ChipOperation, ChipPort, PadOperation } from './port.js';
+import { NotRecorded } from './unrecorded.js';
 
 const FORMAT = 'reweave-recording';
 
@@ -136,27 +137,6 @@ export class RecordingPort implements ChipPort {
       else if (hasCode(error, 'link')) add({ linkError: error.message });
       throw error;
     }
-  }
-}
-
-class NotRecorded extends ReweaveError {}
-
-export function isUnrecorded(error: unknown): boolean {
-  return error instanceof NotRecorded;
-}
-
-/**
- * Runs tests that an earlier release did not make, and gives their result. That release's recordings
- * lack them, so then it gives nothing. Any other recording then fails at the job's next call.
- */
-export async function unlessUnrecorded<Result>(
-  testing: () => Promise<Result>,
-): Promise<Result | undefined> {
-  try {
-    return await testing();
-  } catch (error) {
-    if (isUnrecorded(error)) return undefined;
-    throw error;
   }
 }
 

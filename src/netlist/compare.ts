@@ -1,10 +1,29 @@
 import { Random } from '../base/random.js';
 import { sortCells } from './check.js';
 import { Evaluator, randomWords } from './evaluate.js';
-import { LogicStore } from './logic-store.js';
+import { LogicStore, type Signal } from './logic-store.js';
 import { sinkLabels, sinkNets, type LutNetlist, type Netlist } from './netlist.js';
 
 const COMPARISON_WORDS = 32;
+
+interface CanonicalForm {
+  readonly store: LogicStore;
+  /** The signal of each sink. */
+  readonly wanted: readonly Signal[];
+}
+
+/** One design is compared with several bitstreams, and under several sets of faults. */
+const canonicalForms = new WeakMap<LutNetlist, CanonicalForm>();
+
+function canonicalForm(design: LutNetlist): CanonicalForm {
+  let form = canonicalForms.get(design);
+  if (form === undefined) {
+    const store = new LogicStore();
+    form = { store, wanted: sinkNets(design).map(store.add(design)) };
+    canonicalForms.set(design, form);
+  }
+  return form;
+}
 
 /**
  * Compares two netlists LUT by LUT, up to the order of pins. They list their outputs and registers
@@ -13,9 +32,8 @@ const COMPARISON_WORDS = 32;
 export function structuralDifferences(design: LutNetlist, found: LutNetlist): string[] {
   const { sorted, loop } = sortCells(found.cells);
   if (loop.length > 0) return [`a loop through ${loop[0].output}`];
-  const store = new LogicStore();
-  const wanted = sinkNets(design).map(store.add(design));
-  const computed = sinkNets(found).map(store.add({ ...found, cells: sorted }));
+  const { store, wanted } = canonicalForm(design);
+  const computed = sinkNets(found).map(new LogicStore(store).add({ ...found, cells: sorted }));
   const labels = sinkLabels(design);
   const wrongStart = design.registers
     .filter(({ initial }, index) => initial !== found.registers[index].initial)

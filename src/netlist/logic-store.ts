@@ -1,6 +1,10 @@
-import type { Bits } from '../base/bits.js';
+import { readField, type Bits } from '../base/bits.js';
 import { sourceNets, type Netlist } from './netlist.js';
 import { PIN_HIGH, PIN_LOW, reduceSupport, rewire, truthTable } from './truth-table.js';
+
+const ROWS_PER_CHARACTER = 8;
+/** Past the characters that the rest of a key is made of. */
+const KEY_CHARACTERS_FROM = 128;
 
 /** A constant, a source, or a function of other signals. */
 export interface Signal {
@@ -22,6 +26,9 @@ export class LogicStore {
   readonly signals: Signal[] = [];
   private readonly byKey = new Map<string, Signal>();
 
+  /** A store on top of `base` shares its signals, and adds nothing to it. */
+  constructor(private readonly base?: LogicStore) {}
+
   /** Adds the sorted cells of a netlist. Sources of the same name are shared between netlists. */
   add(netlist: Netlist): (net: string) => Signal {
     const signals = new Map<string, Signal>();
@@ -41,8 +48,15 @@ export class LogicStore {
   }
 
   private define(net: string, pins: readonly Signal[], pinTable: Bits): Signal {
-    const distinct = [...new Set(pins)].filter((pin) => constantOf(pin) === undefined);
-    distinct.sort((left, right) => left.id - right.id);
+    const distinct: Signal[] = [];
+    for (const pin of pins) {
+      if (constantOf(pin) !== undefined || distinct.includes(pin)) continue;
+      // Kept in order by insertion, which beats `sort` on so few.
+      let place = distinct.length;
+      for (; place > 0 && distinct[place - 1].id > pin.id; place--)
+        distinct[place] = distinct[place - 1];
+      distinct[place] = pin;
+    }
     const feeds = pins.map((pin) => {
       const constant = constantOf(pin);
       if (constant === undefined) return distinct.indexOf(pin);
@@ -50,19 +64,29 @@ export class LogicStore {
     });
     const { inputs, table } = reduceSupport(distinct, rewire(pinTable, feeds, distinct.length));
     if (inputs.length === 1 && table[1] === 1) return inputs[0];
-    const key = `${inputs.map(({ id }) => id).join()}:${Buffer.from(table).toString('latin1')}`;
-    return this.intern(key, net, inputs, table);
+    return this.intern(keyOf(inputs, table), net, inputs, table);
   }
 
   private intern(key: string, net: string, inputs: readonly Signal[], table?: Bits): Signal {
-    let signal = this.byKey.get(key);
+    let signal = this.base?.byKey.get(key) ?? this.byKey.get(key);
     if (signal === undefined) {
-      signal = { id: this.signals.length, net, inputs, table };
+      const id = (this.base?.signals.length ?? 0) + this.signals.length;
+      signal = { id, net, inputs, table };
       this.signals.push(signal);
       this.byKey.set(key, signal);
     }
     return signal;
   }
+}
+
+function keyOf(inputs: readonly Signal[], table: Bits): string {
+  let key = '';
+  for (const { id } of inputs) key += `${id},`;
+  for (let first = 0; first < table.length; first += ROWS_PER_CHARACTER) {
+    const rows = Math.min(ROWS_PER_CHARACTER, table.length - first);
+    key += String.fromCharCode(KEY_CHARACTERS_FROM + readField(table, first, rows));
+  }
+  return key;
 }
 
 function constantOf({ table }: Signal): number | undefined {

@@ -11,7 +11,7 @@ import { noCycles } from '../../../diagnose/join.js';
 import { Transients } from '../../../diagnose/transients.js';
 import { runPads } from '../../../link/pad-port.js';
 import type { ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import type { Fabulous } from '../fabric/fabulous.js';
 import { bitstreamOf } from '../fabric/frame-bits.js';
 import type { PadTest } from '../plan/pad-test.js';

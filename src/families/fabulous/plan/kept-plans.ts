@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import type * as Zlib from 'node:zlib';
 import * as z from 'zod';
 import { packBits, unpackBits } from '../../../base/bits.js';
 import { hasCode } from '../../../base/errors.js';
@@ -55,17 +55,22 @@ function readOrDerive(fabric: Fabulous, seed: number): DerivedPlan {
   if (found?.shownBy.length === faultSpaceOf(fabric).size) return found;
   const plan = derivePlan(fabric, seed);
   try {
-    writeFile(file, gzipSync(JSON.stringify(keptOf(key, plan))));
+    writeFile(file, zlib().gzipSync(JSON.stringify(keptOf(key, plan))));
   } catch (error) {
     if (!hasCode(error, 'bad-input')) throw error;
   }
   return plan;
 }
 
+/** Loaded late, since every command imports this file and few need it. */
+function zlib(): typeof Zlib {
+  return process.getBuiltinModule('node:zlib');
+}
+
 /** Gzip's checksum finds damage. */
 function readKept(file: string): Kept | undefined {
   try {
-    return keptSchema.parse(JSON.parse(gunzipSync(readFileSync(file)).toString()));
+    return keptSchema.parse(JSON.parse(zlib().gunzipSync(readFileSync(file)).toString()));
   } catch {
     return undefined;
   }

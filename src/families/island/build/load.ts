@@ -1,6 +1,6 @@
 import type { Bits } from '../../../base/bits.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import type { LoadResult } from '../../build.js';
 import {
   chainContents,

@@ -3,7 +3,7 @@ import type { Bits } from '../../../base/bits.js';
 import type { StuckFault } from '../../../fabric/fault-model.js';
 import { stuckOutput } from '../../../fabric/faults.js';
 import type { ChipOperation, ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import type { LiveResult } from '../../build.js';
 import { bindingOf } from '../pnr/implementation.js';
 import { runBatch, setControls, shiftIn } from '../tap/operations.js';

@@ -3,7 +3,7 @@ import { bitCount, type Bits } from '../../../base/bits.js';
 import { Random } from '../../../base/random.js';
 import { MOST_TRANSIENTS } from '../../../diagnose/transients.js';
 import type { ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import { Evaluator, randomWords } from '../../../netlist/evaluate.js';
 import { sinkLabels } from '../../../netlist/netlist.js';
 import type {

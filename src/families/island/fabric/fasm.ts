@@ -29,18 +29,27 @@ export function writeFasm(
   ];
 
   fabric.tileArrays.forEach(({ name, codeStart, codeWidth }, array) => {
-    const code = configuration.bits.subarray(codeStart, codeStart + codeWidth);
-    if (configuration.shifts.codes[array] !== 0) lines.push(`${name}.${field('SHIFT', code)}`);
+    if (configuration.shifts.codes[array] === 0) return;
+    const code = readField(configuration.bits, codeStart, codeWidth);
+    lines.push(`${name}.${binaryField('SHIFT', codeWidth, code)}`);
   });
+  const comments = new Map<string, string>();
+  const commentOn = (net: string): string => {
+    const comment = comments.get(net) ?? `# ${printable(net)}`;
+    comments.set(net, comment);
+    return comment;
+  };
   for (const node of Int32Array.from(netOfNode.keys()).sort()) {
     const name = nodeName(fabric, node);
-    const comment = `# ${printable(netOfNode.get(node) ?? '')}`;
+    const comment = commentOn(netOfNode.get(node) ?? '');
     const kind = graph.kind[node];
     if (isMux(kind)) {
       const from = nodeName(fabric, configuration.driver(node));
-      lines.push(`${name}.${field('SEL', configuration.cells(node))} ${comment} from ${from}`);
+      lines.push(
+        `${name}.${binaryField('SEL', graph.bitCount[node], configuration.code(node))} ${comment} from ${from}`,
+      );
     } else if (kind === NodeKind.Lut) {
-      lines.push(`${name}.${field('INIT', configuration.cells(node))} ${comment}`);
+      lines.push(`${name}.${tableField(configuration.cells(node))} ${comment}`);
     } else if (kind === NodeKind.FlipFlop) {
       lines.push(`${name}.INIT = 1'b${Number(startsHigh.has(node))} ${comment}`);
     }
@@ -49,11 +58,14 @@ export function writeFasm(
   return `${lines.join('\n')}\n`;
 }
 
-function field(feature: string, bits: Bits): string {
-  if (bits.length === 0) return 'FIXED';
-  const digitBits = feature === 'INIT' ? 4 : 1;
-  let value = feature === 'INIT' ? 'h' : 'b';
-  for (let start = bits.length - digitBits; start >= 0; start -= digitBits)
-    value += readField(bits, start, digitBits).toString(16);
-  return `${feature}[${bits.length - 1}:0] = ${bits.length}'${value}`;
+function binaryField(feature: string, width: number, code: number): string {
+  if (width === 0) return 'FIXED';
+  return `${feature}[${width - 1}:0] = ${width}'b${code.toString(2).padStart(width, '0')}`;
+}
+
+function tableField(table: Bits): string {
+  let digits = '';
+  for (let start = table.length - 4; start >= 0; start -= 4)
+    digits += readField(table, start, 4).toString(16);
+  return `INIT[${table.length - 1}:0] = ${table.length}'h${digits}`;
 }

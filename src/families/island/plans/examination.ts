@@ -10,7 +10,7 @@ import {
 import { addCycles, noCycles } from '../../../diagnose/join.js';
 import { Transients } from '../../../diagnose/transients.js';
 import type { Chain, ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import type { IslandConfiguration } from '../fabric/configuration.js';
 import type { Island } from '../fabric/island.js';
 import { checkIdentity, runBatch } from '../tap/operations.js';

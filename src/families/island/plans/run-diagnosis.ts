@@ -12,7 +12,7 @@ import {
   type FailingPath,
 } from '../../../diagnose/diagnosis.js';
 import type { ChipPort } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import { sumOfCycles } from './batch.js';
 import { locateBreak } from './chain-breaks.js';
 import { Examination } from './examination.js';

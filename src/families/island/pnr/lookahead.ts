@@ -2,7 +2,7 @@
 // itself, towards a few reference tiles, and looked up by wire class and offset: in a Wilton fabric
 // the track decides which lengths of wire can follow, so distance alone is a poor guide.
 import { perFabric } from '../../../fabric/fabric.js';
-import { isWire, NodeKind } from '../../../fabric/graph.js';
+import { NodeKind } from '../../../fabric/graph.js';
 import { NodeHeap } from '../../../pnr/heap.js';
 import { tileAt, type Island } from '../fabric/island.js';
 import { routingGraph } from './routing-graph.js';
@@ -32,14 +32,16 @@ export class Lookahead {
     this.reachY = grid.rows + longest + 1;
     this.width = 2 * this.reachX + 1;
     this.classSize = this.width * (2 * this.reachY + 1);
-    const classCount = graph.wireClass.reduce((most, each) => Math.max(most, each), 0) + 1;
+    const { wires } = routingGraph(fabric);
+    let classCount = 1;
+    for (const wire of wires) classCount = Math.max(classCount, graph.wireClass[wire] + 1);
     this.layerSize = classCount * this.classSize;
     this.tileIndex = Int32Array.from(
       tiles,
       ({ x, y, z }) => z * this.layerSize + y * this.width + x,
     );
     this.wireIndex = new Int32Array(graph.size);
-    for (let node = 0; node < graph.size; node++) {
+    for (const node of wires) {
       const offset = (this.reachY - graph.endY[node]) * this.width + this.reachX - graph.endX[node];
       this.wireIndex[node] = graph.wireClass[node] * this.classSize + offset;
     }
@@ -69,9 +71,12 @@ export class Lookahead {
       [1, rows],
       [columns, rows],
     ];
+    // No path is shorter than 0, so the search enters nothing but wires.
+    const unreached = new Float32Array(graph.size);
+    for (const wire of routingGraph(this.fabric).wires) unreached[wire] = Infinity;
     for (let z = 0; z < layers; z++) {
       for (const tile of new Set(references.map(([x, y]) => tileAt(grid, x, y, z))))
-        this.searchBackFrom(tile);
+        this.searchBackFrom(tile, unreached.slice());
     }
     this.fillGaps(this.delay, graph.delayPs);
     this.fillGaps(this.cost, routingGraph(this.fabric).baseCost);
@@ -82,7 +87,7 @@ export class Lookahead {
     const { kind, span } = this.fabric.graph;
     const { width, reachX, reachY } = this;
     let perTile = Infinity;
-    for (let node = 0; node < weights.length; node++) {
+    for (const node of routingGraph(this.fabric).wires) {
       if (kind[node] === NodeKind.Wire && weights[node] < perTile * span[node])
         perTile = weights[node] / span[node];
     }
@@ -99,12 +104,11 @@ export class Lookahead {
    * Dijkstra's algorithm on delay, backwards from the wires that a logic block can take. The cost is
    * that of the fastest path, which is nearly always the cheapest too.
    */
-  private searchBackFrom(tile: number): void {
+  private searchBackFrom(tile: number, delays: Float32Array): void {
     const { graph, logicBlocks } = this.fabric;
-    const { inputStart, inputs, kind, delayPs } = graph;
+    const { inputStart, inputs, delayPs } = graph;
     const { baseCost } = routingGraph(this.fabric);
     const { delay, cost, wireIndex } = this;
-    const delays = new Float32Array(graph.size).fill(Infinity);
     const costs = new Float32Array(graph.size);
     const heap = new NodeHeap();
     for (const wire of new Set(
@@ -121,7 +125,7 @@ export class Lookahead {
       const distance = delays[node] + delayPs[node];
       for (let edge = inputStart[node]; edge < inputStart[node + 1]; edge++) {
         const feeder = inputs[edge];
-        if (delays[feeder] <= distance || !isWire(kind[feeder])) continue;
+        if (delays[feeder] <= distance) continue;
         delays[feeder] = distance;
         costs[feeder] = costs[node] + baseCost[node];
         heap.push(feeder, distance + delayPs[feeder]);

@@ -15,11 +15,13 @@ export interface RoutingGraph {
   readonly pinStart: Int32Array;
   readonly fanout: Int32Array;
   readonly baseCost: Float32Array;
+  readonly wires: readonly number[];
 }
 
 export const routingGraph = perFabric(({ graph }: Island): RoutingGraph => {
   const { size, kind, span } = graph;
-  const [wires, pins]: number[][] = [[], []];
+  const wires: number[] = [];
+  const pins: number[] = [];
   const baseCost = new Float32Array(size).fill(BASE_COST.other);
   for (let node = 0; node < size; node++) {
     if (isWire(kind[node])) baseCost[node] = BASE_COST.wire + BASE_COST.wirePerTile * span[node];
@@ -35,7 +37,7 @@ export const routingGraph = perFabric(({ graph }: Island): RoutingGraph => {
   addEdges(graph, pins, fanoutStart, fanout);
   const pinStart = fanoutStart.slice(0, size);
   addEdges(graph, wires, fanoutStart, fanout);
-  return { fanoutStart, pinStart, fanout, baseCost };
+  return { fanoutStart, pinStart, fanout, baseCost, wires };
 });
 
 function addEdges(

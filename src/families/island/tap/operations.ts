@@ -1,7 +1,7 @@
 import { bitsFor, type Bits } from '../../../base/bits.js';
 import { ReweaveError } from '../../../base/errors.js';
 import type { Chain, ChipOperation, ChipPort, TestControls } from '../../../link/port.js';
-import { unlessUnrecorded } from '../../../link/recording.js';
+import { unlessUnrecorded } from '../../../link/unrecorded.js';
 import type { Island } from '../fabric/island.js';
 import { isIdcodeOf } from './idcode.js';
 import { checkIdcode } from './rig-check.js';

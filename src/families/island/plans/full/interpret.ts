@@ -4,7 +4,7 @@ import type { Supposition } from '../../../../diagnose/evidence.js';
 import { locateFaults } from '../../../../diagnose/locate.js';
 import { doubtsOf, locateSuspects } from '../../../../diagnose/suspects.js';
 import { isNodeFault, nodesOfFault } from '../../../../fabric/faults.js';
-import { unlessUnrecorded } from '../../../../link/recording.js';
+import { unlessUnrecorded } from '../../../../link/unrecorded.js';
 import type { Examination } from '../examination.js';
 import type { ScanEvidence } from './evidence.js';
 import { failingPathsOf } from './failing-paths.js';

@@ -6,7 +6,7 @@ import type { Response } from '../../../../diagnose/evidence.js';
 import { supposeStuckWires } from '../../../../diagnose/many-faults.js';
 import { faultSpaceOf } from '../../../../fabric/fault-space.js';
 import { NodeKind } from '../../../../fabric/graph.js';
-import { unlessUnrecorded } from '../../../../link/recording.js';
+import { unlessUnrecorded } from '../../../../link/unrecorded.js';
 import type { Island } from '../../fabric/island.js';
 import type { Detections } from '../detections.js';
 import type { Examination, Step } from '../examination.js';
