@@ -142,7 +142,8 @@ export class Arduino implements ByteLine {
     this.runUntil(() => cpu.cycles >= caughtUp);
 
     const isUnderstood = (): boolean => Math.abs(usart.baudRate / this.baud - 1) < BAUD_TOLERANCE;
-    let [sent, reply] = [0, ''];
+    let sent = 0;
+    let reply = '';
     let unanswered = this.isInSketch && isUnderstood() ? bytes.split('\n').length - 1 : 0;
     usart.onByteTransmit = (byte) => {
       reply += isUnderstood() ? String.fromCharCode(byte) : '\xff';
@@ -189,7 +190,9 @@ export class Arduino implements ByteLine {
     const level = ({ port, bit }: typeof tck): number =>
       Number(port.pinState(bit) === avr.PinState.High);
     const since = (cycle: number): number => (1e6 * (cpu.cycles - cycle)) / HZ;
-    let [wasHigh, lastRise, lastFall] = [false, -Infinity, -Infinity];
+    let wasHigh = false;
+    let lastRise = -Infinity;
+    let lastFall = -Infinity;
     tck.port.addListener(() => {
       if ((level(tck) === 1) === wasHigh) return;
       wasHigh = !wasHigh;

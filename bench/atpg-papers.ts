@@ -23,10 +23,23 @@ const HOPFIELD_PAPER = {
 };
 /** Table 3 of Hara et al.: patterns before and after. */
 const TWO_BY_ONE_PAPER = {
-  ...{ s27: [7, 7], s298: [28, 28], s382: [28, 28], s400: [28, 27], s420: [45, 45] },
-  ...{ s444: [28, 27], s526: [55, 55], s713: [32, 30], s832: [100, 100], s838: [80, 79] },
-  ...{ s953: [81, 81], s1196: [127, 127], s1238: [138, 137], s1423: [37, 36] },
-  ...{ s1488: [112, 112], s5378: [124, 123], s9234: [147, 144] },
+  s27: [7, 7],
+  s298: [28, 28],
+  s382: [28, 28],
+  s400: [28, 27],
+  s420: [45, 45],
+  s444: [28, 27],
+  s526: [55, 55],
+  s713: [32, 30],
+  s832: [100, 100],
+  s838: [80, 79],
+  s953: [81, 81],
+  s1196: [127, 127],
+  s1238: [138, 137],
+  s1423: [37, 36],
+  s1488: [112, 112],
+  s5378: [124, 123],
+  s9234: [147, 144],
 };
 const GROUPING = { randomPatterns: 10_000, mostDetections: 100, side: 60, steps: 50_000 };
 const GROUP_SIZES = [
@@ -118,7 +131,8 @@ export async function benchAtpgGroups(): Promise<void> {
   printHead('Faults in a group', 'Groups', "One pattern for the map's group", 'For a random group');
   for (const [least, most] of GROUP_SIZES) {
     const chosen = groups.filter(({ length }) => length >= least && length <= most);
-    let [mapped, drawn] = [0, 0];
+    let mapped = 0;
+    let drawn = 0;
     for (const group of chosen) {
       mapped += Number(await isTestable(group));
       for (let draw = 0; draw < RANDOM_DRAWS; draw++)

@@ -52,7 +52,8 @@ async function subjectOf(name: string): Promise<Subject | undefined> {
     return hasCircuits() ? islandSubject((await verified(name)).folder) : undefined;
   const arch = imported('tt-gf0p3')?.arch;
   if (arch === undefined) return undefined;
-  const [source, folder] = [fabricFolder('tt-gf0p3'), join(scratch, name)];
+  const source = fabricFolder('tt-gf0p3');
+  const folder = join(scratch, name);
   await build({ design: join(source, 'designs', `${name}.bit`), arch, out: folder });
   return fabulousSubject(folder, source, name);
 }

@@ -46,11 +46,9 @@ export function faultsAnywhere(
   count: number,
   trial: number,
 ): NodeFault[] {
-  const [pool, random, taken] = [
-    new FaultPool(placement.fabric, 'sb'),
-    new Random(count, trial),
-    new Set<number>(),
-  ];
+  const pool = new FaultPool(placement.fabric, 'sb');
+  const random = new Random(count, trial);
+  const taken = new Set<number>();
   return Array.from({ length: count }, () => pool.draw(random, taken) ?? []).flat();
 }
 

@@ -114,9 +114,17 @@ async function gradeCampaigns(runs: CampaignOptions[]): Promise<CampaignResult[]
   const results: CampaignResult[] = [];
   for (const run of runs) results.push(await campaign({ trials: 1000, ...run }));
   const columns = {
-    ...{ Plan: 'plan', Island: 'fabric', Class: 'class', Faults: 'faults', Trials: 'trials' },
-    ...{ Exact: 'exact', 'To one tile': 'oneTile', 'To one resource': 'oneResource' },
-    ...{ Undetected: 'undetected', Inconclusive: 'inconclusive', Wrong: 'wrong' },
+    Plan: 'plan',
+    Island: 'fabric',
+    Class: 'class',
+    Faults: 'faults',
+    Trials: 'trials',
+    Exact: 'exact',
+    'To one tile': 'oneTile',
+    'To one resource': 'oneResource',
+    Undetected: 'undetected',
+    Inconclusive: 'inconclusive',
+    Wrong: 'wrong',
   } as const;
   printTable(
     Object.keys(columns),

@@ -69,7 +69,8 @@ export async function benchLink(): Promise<void> {
     while (times.length < RUNS) times.push((await run('six', BAUD, latencyMs)).seconds);
     return Math.min(...times);
   };
-  const [prompt, late] = [await quickest(0), await quickest(LATENCY_MS)];
+  const prompt = await quickest(0);
+  const late = await quickest(LATENCY_MS);
   console.log(`  six at ${grouped(BAUD)} baud, the quickest of ${RUNS}: ${prompt.toFixed(2)} s`);
   judge(`more with ${LATENCY_MS} ms on each reply`, late - prompt, ' s', 2);
   await benchUno();
@@ -92,7 +93,8 @@ async function benchUno(): Promise<void> {
     if (verdict !== 'healthy') throw new Error('the diagnosis is wrong');
     return uno;
   };
-  const [six, full] = [await diagnosed('six'), await diagnosed('full')];
+  const six = await diagnosed('six');
+  const full = await diagnosed('full');
   const { flashBytes, staticRamBytes } = firmware;
   const ram = staticRamBytes + full.stackBytes;
   judge(`flash, ${grouped(flashBytes)} bytes`, (100 * flashBytes) / BOARDS.uno.loaderAt, '%', 50);

@@ -9,7 +9,9 @@ import { openIslandBuild } from '../src/files/build-folder.js';
 
 /** Each fault harms the design by itself, has a resource of its own, and is not of a pad. */
 export function mixedFaultsOnUsed(build: string, count: number, seed: number): string[] {
-  const [opened, random, taken] = [openIslandBuild({ build }), new Random(seed), new Set<number>()];
+  const opened = openIslandBuild({ build });
+  const random = new Random(seed);
+  const taken = new Set<number>();
   const { fabric } = opened.placement;
   const { tile, kind } = fabric.graph;
   const faults = [...usedNodes(opened).keys()]

@@ -55,11 +55,13 @@ export async function benchRecovery(): Promise<void> {
       'Paper mux / tile, s',
     ],
     results.map(({ name, fresh, mux, tile, check, command, vpr }) => [
-      ...[name, fresh.toFixed(0)],
+      name,
+      fresh.toFixed(0),
       ...[mux, tile].map(({ ms }) => `${ms.toFixed(1)} (${(fresh / ms).toFixed(0)}x)`),
       check.toFixed(1),
       `${mean(mux.growth).toFixed(2)}% / ${mean(tile.growth).toFixed(2)}%`,
-      ...[`${command.toFixed(2)} / ${vpr.toFixed(2)}`, PAPER[name]],
+      `${command.toFixed(2)} / ${vpr.toFixed(2)}`,
+      PAPER[name],
     ]),
   );
   const worst = (figure: (result: (typeof results)[number]) => number): number =>
@@ -111,7 +113,8 @@ async function recoverCircuit(name: string) {
   );
   const checks: number[] = [];
   const atLevel = async (level: 'mux' | 'tile') => {
-    const [times, growth]: number[][] = [[], []];
+    const times: number[] = [];
+    const growth: number[] = [];
     // The placer and the router have run by now, and this code gets the same chance to be compiled.
     for (const faults of sets) await recoverImplementation(design, faults, { level, seed: 1 });
     for (const faults of sets) {
@@ -124,7 +127,9 @@ async function recoverCircuit(name: string) {
     }
     return { ms: median(times), growth };
   };
-  const [mux, tile, fresh] = [await atLevel('mux'), await atLevel('tile'), [] as number[]];
+  const mux = await atLevel('mux');
+  const tile = await atLevel('tile');
+  const fresh: number[] = [];
   for (const faults of sets) {
     const settings = { seed: 1, keepPadsOf: design.placement };
     fresh.push(
@@ -201,7 +206,8 @@ export async function benchYield(): Promise<void> {
       'tile',
       'auto',
     ] as const) {
-      const [shares, trials] = [[] as string[], chips[level]];
+      const shares: string[] = [];
+      const trials = chips[level];
       for (const count of counts) {
         let working = 0;
         for (let trial = 0; trial < trials; trial++) {

@@ -12,10 +12,12 @@ export async function benchRepairs(): Promise<void> {
     'The whole repair with plan full, from 5 harmful faults of mixed classes on resources in use',
   );
   if (!hasCircuits()) return;
-  const [out, rows] = [join(scratch, 'repaired'), [] as [string, number, number][]];
+  const out = join(scratch, 'repaired');
+  const rows: [string, number, number][] = [];
   for (const name of ['C6288', 's1423']) {
     const { folder } = await built(`mcnc/${name}.blif`);
-    let [repaired, equivalent] = [0, 0];
+    let repaired = 0;
+    let equivalent = 0;
     for (let seed = 1; seed <= TRIALS; seed++) {
       const inject = mixedFaultsOnUsed(folder, 5, seed);
       const { verdict } = await repair({

@@ -23,7 +23,8 @@ export async function writeSection(name: string, printed: string): Promise<void>
 
 async function replace(name: string, text: string): Promise<void> {
   const options = { ...(await resolveConfig(PAGE)), filepath: PAGE };
-  const [page, mark] = [readFileSync(PAGE, 'utf8'), `<!-- ${name} -->`];
+  const page = readFileSync(PAGE, 'utf8');
+  const mark = `<!-- ${name} -->`;
   const start = page.indexOf(mark);
   if (start < 0) throw new Error(`${PAGE} has no ${mark}`);
   const rest = page.slice(page.indexOf('<!-- end -->', start));

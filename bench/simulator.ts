@@ -57,7 +57,8 @@ async function cyclesPerSecond(
 ): Promise<number> {
   const rates: number[] = [];
   while (rates.length < 3) {
-    const [short, long] = [await timed(() => clock(1)), await timed(() => clock(cycles))];
+    const short = await timed(() => clock(1));
+    const long = await timed(() => clock(cycles));
     rates.push((1000 * cycles) / (long.ms - short.ms));
   }
   return median(rates);
@@ -71,7 +72,8 @@ export async function benchSimulator(): Promise<void> {
     console.log('  Not run: install iverilog, verilator and g++.');
     return;
   }
-  const [design, built] = [join(folder, 'churn.v'), join(folder, 'built')];
+  const design = join(folder, 'churn.v');
+  const built = join(folder, 'built');
   writeRtl({ arch: 'ip4', out: folder });
   writeFileSync(design, DESIGN);
   await build({ design, arch: 'ip4', out: built });

@@ -44,7 +44,12 @@ function fabricFor(kind: 'teg20' | 'stack3d', clusters: number) {
       : Math.ceil(Math.sqrt(clusters / 1.8));
   return islandOf(
     architectureSchema.parse({
-      ...{ ...base, columns: side, rows: side, pads: undefined, padsPerIob: 2, lbInputs: 12 },
+      ...base,
+      columns: side,
+      rows: side,
+      pads: undefined,
+      padsPerIob: 2,
+      lbInputs: 12,
       wires: [{ length: 1, count: tracks, delayNs: 0.1 }],
       tileArrays: base.tileArrays && {
         ...base.tileArrays,

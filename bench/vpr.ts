@@ -76,7 +76,8 @@ export function benchVpr(): void {
     ['Circuit', 'Array, width', 'CPU, s', 'Wirelength', 'Critical path, ns', 'Memory, MB'],
     [
       ...results.map(({ name, vpr, ours, theirs, megabytes }) => [
-        ...[name, `${vpr.side} x ${vpr.side}, ${vpr.width}`],
+        name,
+        `${vpr.side} x ${vpr.side}, ${vpr.width}`,
         ...[2, 0, 2].map(
           (digits, figure) => `${ours[figure].toFixed(digits)} / ${theirs[figure].toFixed(digits)}`,
         ),

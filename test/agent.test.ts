@@ -7,7 +7,8 @@ import { listen } from '../src/link/listen.js';
 import { FAULTS } from './support/bench.js';
 import { fileWith } from './support/files.js';
 
-const [arch, token] = ['ip4', 'open-sesame'];
+const arch = 'ip4';
+const token = 'open-sesame';
 const options = { device: 'sim', arch, http: 0 };
 
 async function agent(more = {}) {
@@ -57,7 +58,8 @@ test.each([
 
 test('a second client waits until the first is done', async () => {
   const device = await agent();
-  const [first, second] = [await openDevice({ device, arch }), await openDevice({ device, arch })];
+  const first = await openDevice({ device, arch });
+  const second = await openDevice({ device, arch });
   await first.identify();
   const waiting = second.identify().then(() => 'served');
   expect(await Promise.race([waiting, pause(400, 'waiting')])).toBe('waiting');

@@ -190,7 +190,8 @@ describe('the energy of a gate', () => {
 
   test('annealing meets a clamped output, and gives up on a contradiction', () => {
     const network = new Network();
-    const [x, y] = [network.neuron(), network.neuron()];
+    const x = network.neuron();
+    const y = network.neuron();
     network.and(x, y ^ 1, ON);
     expect(network.anneal(new Random(1), 10_000)).toEqual(Uint8Array.of(1, 1, 0));
     network.xor(x, y, OFF);
@@ -242,7 +243,8 @@ describe('compaction', () => {
       const map = new FaultMap(6, size, vectors, bench.random);
       const score = (vector: Int32Array, node: number) => {
         const wanted = new Map([...vector].map((entry) => [entry >> 2, entry & 3]));
-        let [conflicts, penalty] = [0, 0];
+        let conflicts = 0;
+        let penalty = 0;
         for (const { line, state, weight } of map.statesOf(node)) {
           const other = wanted.get(line) ?? State.X2;
           const isConflict = state + other === 1;

@@ -111,7 +111,8 @@ describe('atpg', () => {
       (net, index) => `${net} = AND(a, b, ${index === 200 ? 'c' : 'notB'})`,
     );
     const text = `INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nnotB = NOT(b)\ny = OR(${branches.join(', ')})\n`;
-    const [circuit, out] = [fileWith('fan.bench', text + lines.join('\n')), scratch('patterns')];
+    const circuit = fileWith('fan.bench', text + lines.join('\n'));
+    const out = scratch('patterns');
     const { redundant } = await grade({
       circuit,
       patterns: fileWith('all', everyPattern(3).join('\n')),
@@ -249,7 +250,8 @@ describe('bad input', () => {
 });
 
 test('the three commands work from the command line', async () => {
-  const [long, short] = [scratch('long'), scratch('short')];
+  const long = scratch('long');
+  const short = scratch('short');
   const counts = { code: 0, faults: 14, detected: 12, redundant: 2, aborted: 0 };
   expect(await reweaveJson('atpg', small, '--out', long, '--compaction', 'none')).toMatchObject(
     counts,

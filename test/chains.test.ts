@@ -7,7 +7,8 @@ import { SPARES, STACK } from './support/fabrics.js';
 import { archWith, scratch } from './support/files.js';
 
 async function repairBehind(fault: string, design = 'examples/adder.blif', arch = 'ip4') {
-  const [folder, out] = [scratch('built'), scratch('repaired')];
+  const folder = scratch('built');
+  const out = scratch('repaired');
   await build({ design, arch, out: folder });
   const chip = () => simulateChip({ arch, inject: [fault] });
   return { folder, out, chip, result: await repair({ build: folder, port: chip(), out }) };

@@ -26,7 +26,8 @@ describe('shards', () => {
   });
 
   test('that are missing, repeated or of another campaign are refused', async () => {
-    const [[one, two], [, other]] = [await shardsOf(2), await shardsOf(2, { seed: 2 })];
+    const [one, two] = await shardsOf(2);
+    const [, other] = await shardsOf(2, { seed: 2 });
     expect(() => mergeCampaigns({ shards: [one] })).toThrow(/these are missing: 2/);
     expect(() => mergeCampaigns({ shards: [one, two, two] })).toThrow(/2\/2 is given twice/);
     expect(() => mergeCampaigns({ shards: [one, other] })).toThrow(/another campaign/);
@@ -70,7 +71,8 @@ describe('JUnit', () => {
   });
 
   test('keeps the name of a failing net as text', async () => {
-    const [name, built] = ['</failure>]]>&"', scratch('built')];
+    const name = '</failure>]]>&"';
+    const built = scratch('built');
     const design = fileWith('odd.blif', `.inputs a\n.outputs ${name}\n.names a ${name}\n0 1\n`);
     await build({ design, arch: 'ip4', out: built });
     const inject = fileWith('faults.txt', `${usedResources(built, '.LUT')[0]}:sa0`);

@@ -59,13 +59,11 @@ test('the whole path works step by step, with its JSON keys and exit codes', asy
     patterns: number,
   });
   expect(await reweaveJson('diagnose', ...onIp4, ...chip, '--out', diagnosis)).toMatchObject({
-    ...{
-      code: 1,
-      verdict: 'faulty',
-      cycles: number,
-      fullConfigurations: 6,
-      shiftConfigurations: 2,
-    },
+    code: 1,
+    verdict: 'faulty',
+    cycles: number,
+    fullConfigurations: 6,
+    shiftConfigurations: 2,
     faults: [
       { candidates: [fault], alsoConsistent: expect.any(Array), tiles: [fault.split('.')[0]] },
     ],
@@ -73,14 +71,12 @@ test('the whole path works step by step, with its JSON keys and exit codes', asy
   expect(
     await reweaveJson('recover', built, '--faults', diagnosis, '--out', recovered),
   ).toMatchObject({
-    ...{
-      code: 0,
-      level: 'mux',
-      netsRerouted: number,
-      clustersMoved: 0,
-      criticalPathNs: number,
-      pins: first.pins,
-    },
+    code: 0,
+    level: 'mux',
+    netsRerouted: number,
+    clustersMoved: 0,
+    criticalPathNs: number,
+    pins: first.pins,
   });
   expect(await reweaveJson('program', recovered, ...chip)).toMatchObject({
     code: 0,

@@ -229,7 +229,10 @@ it.each([
 
 it('every kind of flip-flop keeps its next state, whichever controls take pins', () => {
   // The rows of a truth table over r, e, d and q.
-  const [r, e, d, q] = [0xaaaa, 0xcccc, 0xf0f0, 0xff00];
+  const r = 0xaaaa;
+  const e = 0xcccc;
+  const d = 0xf0f0;
+  const q = 0xff00;
   const choose = (select: number, high: number, low: number) =>
     ((select & high) | (~select & low)) & 0xffff;
   for (const type of ['SDFFE', 'SDFFCE'])
@@ -328,7 +331,8 @@ describe('the parts', () => {
     for (let move = 0; move < 2000; move++) {
       const block = random.below(placement.placeOf.length);
       const to = random.below(seats.places.length);
-      const [from, other] = [placement.placeOf[block], placement.occupant[to]];
+      const from = placement.placeOf[block];
+      const other = placement.occupant[to];
       if (to === from || !placement.swap(block, to)) continue;
       estimate.move(block, to);
       if (other >= 0) estimate.move(other, from);

@@ -47,7 +47,8 @@ describe('adopting', () => {
   test.each(['counter.bit', 'counter.fasm', 'adder.bit', 'adder.fasm'])(
     '%s gives its bitstream back, and so does its FASM',
     async (file) => {
-      const [out, again] = [scratch('out'), scratch('again')];
+      const out = scratch('out');
+      const again = scratch('again');
       const original = readFileSync(design(file.replace('.fasm', '.bit')));
       expect(await build({ design: design(file), arch, out })).toMatchObject({
         registers: file.startsWith('counter') ? 3 : 0,
@@ -148,7 +149,8 @@ describe('on the chip', () => {
   });
 
   test('repair loads the new bitstream last and checks it, and a named chip keeps a record', async () => {
-    const [inject, out] = [[`${TOP_CELL}:sa0`], scratch('out')];
+    const inject = [`${TOP_CELL}:sa0`];
+    const out = scratch('out');
     const { sent, port } = overheard(simulateChip({ arch, inject, serialNumber: 'a1' }));
     expect(await repair({ build: counter, port, out, drivePads: true })).toMatchObject({
       verdict: 'repaired',

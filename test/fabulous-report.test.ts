@@ -52,7 +52,8 @@ describe('a FABulous chip', () => {
   test('shows routes before and after, with names as text', async () => {
     const fasm = readFileSync(join(folder, 'designs/adder.fasm'), 'utf8');
     const design = fileWith('adder.fasm', fasm.replace("'carry'", "'</script><b>'"));
-    const [before, after] = [await adopted(arch, design), scratch('after')];
+    const before = await adopted(arch, design);
+    const after = scratch('after');
     const built = openFabulousBuild(before);
     const link = built.design.links.find(({ source }) => built.netName(source).includes('<b>'))!;
     const wire = nodeName(fabric, link.route[1]);

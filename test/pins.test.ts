@@ -5,7 +5,9 @@ import { build, program, repair, simulateChip, verify } from '../src/index.js';
 import { smallChip } from './support/fabulous-chips.js';
 import { fileWith, scratch } from './support/files.js';
 
-const [arch, design, adder] = ['ip4', 'examples/adder.blif', scratch('adder')];
+const arch = 'ip4';
+const design = 'examples/adder.blif';
+const adder = scratch('adder');
 let pins: Record<string, string>;
 beforeAll(async () => {
   ({ pins } = await build({ design, arch, out: adder }));
@@ -62,7 +64,8 @@ describe.each([
   const first = () => gates(['a', 'b', 'c'], ['x', 'y']);
 
   test('is kept by build --for, and no new output lands on a former input', async () => {
-    const [fabric, folder] = [describeChip(), scratch('first')];
+    const fabric = describeChip();
+    const folder = scratch('first');
     const chip = () => simulateChip({ arch: fabric, serialNumber: '5' });
     const before = (await build({ design: first(), arch: fabric, out: folder })).pins;
     await program({ build: folder, port: chip() });
@@ -76,7 +79,8 @@ describe.each([
   });
 
   test('is in the pin file of every build', async () => {
-    const [fabric, folder] = [describeChip(), scratch('first')];
+    const fabric = describeChip();
+    const folder = scratch('first');
     const before = await build({ design: first(), arch: fabric, out: folder });
     const again = { design: first(), arch: fabric, out: scratch('again'), seed: 9 };
     expect((await build({ ...again, pins: join(folder, 'design.pcf') })).pins).toEqual(before.pins);
@@ -84,7 +88,8 @@ describe.each([
 });
 
 test('program warns of an output on a former input, which a pin file may ask for', async () => {
-  const [out, chip] = [scratch('swapped'), () => simulateChip({ arch, serialNumber: '5' })];
+  const out = scratch('swapped');
+  const chip = () => simulateChip({ arch, serialNumber: '5' });
   await program({ build: adder, port: chip() });
   const swapped = fileWith('pins.pcf', `set_io sum0 ${pins.a0}\n`);
   await build({ design, arch, out, for: '5', pins: swapped });

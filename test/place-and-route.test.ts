@@ -36,7 +36,8 @@ test.each([
   { columns: 2, rows: 2, lutSize: 5, clusterSize: 10, lbInputs: 22, padsPerIob: 3, ora: 'xor' },
 ])('random clocked designs run right on %j', (changes) =>
   forSeeds(12, async (seed) => {
-    const [design, out] = [randomDesign(seed), scratch('build')];
+    const design = randomDesign(seed);
+    const out = scratch('build');
     const { pins } = await build({ design: design.file, out, arch: archWith(changes), seed });
     expect(await runOnChip(out, pins, design)).toEqual(design.expected);
   }),
@@ -73,7 +74,8 @@ test('every stage keeps off faults of every class', () => {
       ),
       'X2Y2:dead',
     ];
-    const [design, out] = [randomDesign(seed), scratch('build')];
+    const design = randomDesign(seed);
+    const out = scratch('build');
     const { pins } = await build({ design: design.file, out, arch: 'ip4', avoid });
     expect(await runOnChip(out, pins, design, avoid)).toEqual(design.expected);
     expect(
@@ -241,9 +243,12 @@ test.each([
   ['two layers', STACK],
 ])('the SOM placer keeps to fixed pins and off a dead tile, with %s', (_, changes) =>
   forSeeds(3, async (seed) => {
-    const [arch, design, out] = [archWith(changes), randomDesign(seed), scratch('build')];
+    const arch = archWith(changes);
+    const design = randomDesign(seed);
+    const out = scratch('build');
     const layer = 'stack' in changes ? 'Z1' : '';
-    const [pad, avoid] = [`X0Y2${layer}.IOB.PAD1`, [`X2Y2${layer}:dead`]];
+    const pad = `X0Y2${layer}.IOB.PAD1`;
+    const avoid = [`X2Y2${layer}:dead`];
     const file = fileWith(
       'pins.pcf',
       `set_io ${design.outputs.find((net) => net[0] === 'n')} ${pad}`,
@@ -263,10 +268,8 @@ test.each([
 );
 
 test('an input reaches an output on the same IOB, though no wire can turn back there', async () => {
-  const [design, out] = [
-    fileWith('wire.blif', '.inputs a\n.outputs y\n.names a y\n1 1\n'),
-    scratch('build'),
-  ];
+  const design = fileWith('wire.blif', '.inputs a\n.outputs y\n.names a y\n1 1\n');
+  const out = scratch('build');
   const file = fileWith('pins.pcf', 'set_io a X2Y5.IOB.PAD0\nset_io y X2Y5.IOB.PAD1');
   const { pins } = await build({ design, arch: 'ip4', out, pins: file });
   expect(await runOnChip(out, pins, { stimulus: [{ a: 0 }, { a: 1 }], outputs: ['y'] })).toEqual([

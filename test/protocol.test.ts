@@ -36,7 +36,8 @@ test('whatever the limits, requests keep within them and move the pins as plain 
       replyBits: 8 + random.below(900),
     };
     const mostCycles = 700 + random.below(3000);
-    const [encoder, device] = [new Encoder(limits, mostCycles), loopedDevice(limits)];
+    const encoder = new Encoder(limits, mostCycles);
+    const device = loopedDevice(limits);
     device(seal(REQUEST, 'hello 1 00000000'));
     let sequence = 0;
     for (let batch = 0; batch < 3; batch++) {
@@ -46,7 +47,8 @@ test('whatever the limits, requests keep within them and move the pins as plain 
         { step: 'data', bits, read: false },
         { step: 'data', bits, read: true },
       ];
-      let [pins, read] = ['', ''];
+      let pins = '';
+      let read = '';
       for (const { commands, readBits, cycles } of encoder.encode(steps)) {
         const line = seal(REQUEST, `${sequenceText(++sequence)} ${commands}`);
         expect(line.length <= limits.window && cycles <= mostCycles).toBe(true);

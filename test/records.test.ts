@@ -17,7 +17,9 @@ import { buildFolderOf } from '../src/jobs/history.js';
 import { usedResources } from './support/designs.js';
 import { scratch } from './support/files.js';
 
-const [arch, design, original] = ['ip4', 'examples/adder.blif', scratch('original')];
+const arch = 'ip4';
+const design = 'examples/adder.blif';
+const original = scratch('original');
 let wire: string;
 beforeAll(async () => {
   await build({ design, arch, out: original });
@@ -54,7 +56,8 @@ test('a chip keeps no record with no serial number, or when told not to', async 
 
 test('a known fault stays avoided when it no longer shows, and in a new design', async () => {
   await repairOn(chip(`${wire}:sa1`));
-  const [again, fresh] = [scratch('again'), scratch('fresh')];
+  const again = scratch('again');
+  const fresh = scratch('fresh');
   expect(await repairOn(chip(), again)).toMatchObject({
     diagnosis: { verdict: 'healthy' },
     knownFaults: expect.arrayContaining([`${wire}:sa1`]),

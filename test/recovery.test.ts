@@ -109,7 +109,8 @@ describe('recovery', () => {
     const luts = fasmLines(original).filter((line) => /\.LUT\d\.INIT/.test(line));
     let kept = 0;
     for (const line of luts.slice(0, 12)) {
-      const [lut, table] = [line.split('.INIT')[0], BigInt(`0x${/'h(\w+)/.exec(line)![1]}`)];
+      const lut = line.split('.INIT')[0];
+      const table = BigInt(`0x${/'h(\w+)/.exec(line)![1]}`);
       const faults = [`${lut}:cell21-sa${((table >> 21n) & 1n) ^ 1n}`];
       const { out } = await recoverFrom(faults, 'mux');
       kept += Number(
@@ -144,7 +145,8 @@ describe('recovery', () => {
   });
 
   test('at tile level gets round any one tile of ip4, where few turns are possible', async () => {
-    const [small, counter] = [scratch('small'), randomDesign(4, { ...SMALL, outputs: 9 })];
+    const small = scratch('small');
+    const counter = randomDesign(4, { ...SMALL, outputs: 9 });
     const { pins } = await build({ design: counter.file, out: small, arch: 'ip4' });
     for (const tile of new Set(usedResources(small, '.SB.').map(tileOf))) {
       const { out } = await recoverFrom([`${tile}:dead`], 'tile', small);
@@ -236,13 +238,11 @@ test('extraction and verification agree on whether a fault breaks the design', a
 describe('repair', () => {
   async function repairWith(faults: string[], options = {}) {
     const fabric = loadIsland(arch);
-    const [port, out] = [
-      new SimulatedChip(
-        fabric,
-        faults.map((name) => parseFault(fabric, name)),
-      ),
-      scratch('repaired'),
-    ];
+    const port = new SimulatedChip(
+      fabric,
+      faults.map((name) => parseFault(fabric, name)),
+    );
+    const out = scratch('repaired');
     const result = await repair({ build: original, port, out, ...options });
     return { ...result, out, isWritten: existsSync(out), drivenPads: port.drivenPads };
   }

@@ -79,10 +79,8 @@ describe('the real server', () => {
 
   test('stops a client whose lease another has taken over, so that two runs never mix', async () => {
     const device = await serve(chipListener(simulateChip({ arch }), { leaseSeconds: 0.2 }));
-    const [first, second] = [
-      await openDevice({ device, arch }),
-      await openDevice({ device, arch }),
-    ];
+    const first = await openDevice({ device, arch });
+    const second = await openDevice({ device, arch });
     await first.identify();
     await second.identify();
     await expect(first.run([CLOCK])).rejects.toMatchObject(

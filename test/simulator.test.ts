@@ -60,7 +60,8 @@ test.each([
         { length: random.below(40) },
         () => allFaults[random.below(allFaults.length)],
       );
-      const [chip, twin] = [new SimulatedChip(fabric, faults), new PlainChip(fabric, faults)];
+      const chip = new SimulatedChip(fabric, faults);
+      const twin = new PlainChip(fabric, faults);
       const operations = [
         ...load(
           fabric,

@@ -28,8 +28,15 @@ import { forSeeds } from './support/properties.js';
 
 test("teg20 has the counts of the paper's Table 8", () => {
   expect(describeFabric({ arch: 'teg20' })).toMatchObject({
-    ...{ columns: 20, rows: 20, tileArrays: 25, spareTiles: 100, pads: 208, channelWidth: 28 },
-    ...{ configBits: 233_147, fingerprint: '2af81d950d22e79b', parameters: { lbInputs: 10 } },
+    columns: 20,
+    rows: 20,
+    tileArrays: 25,
+    spareTiles: 100,
+    pads: 208,
+    channelWidth: 28,
+    configBits: 233_147,
+    fingerprint: '2af81d950d22e79b',
+    parameters: { lbInputs: 10 },
   });
 });
 
@@ -53,7 +60,8 @@ describe('diagnosis', () => {
 
   test.each(['six', 'full'])('by %s accuses nothing when a shift code is stuck', async (plan) => {
     const arch = archWith(TINY_SPARES);
-    const [chip, { layout, tileArrays }] = [simulateChip({ arch }), loadIsland(arch)];
+    const chip = simulateChip({ arch });
+    const { layout, tileArrays } = loadIsland(arch);
     const stuck = (operation: ChipOperation) =>
       operation.op === 'shift' && operation.chain === 'io' && operation.bits.length >= layout.ioBits
         ? { ...operation, bits: operation.bits.with(tileArrays[0].codeStart - layout.totalBits, 1) }
@@ -93,11 +101,9 @@ describe('diagnosis', () => {
 });
 
 describe('a column shift', () => {
-  const [arch, design, original] = [
-    archWith(SPARES),
-    randomDesign(5, { inputs: 6, registers: 8, luts: 60, outputs: 12, width: 4 }),
-    scratch('original'),
-  ];
+  const arch = archWith(SPARES);
+  const design = randomDesign(5, { inputs: 6, registers: 8, luts: 60, outputs: 12, width: 4 });
+  const original = scratch('original');
   let built: BuildResult;
   beforeAll(async () => {
     built = await build({ design: design.file, arch, out: original });
@@ -144,7 +150,8 @@ describe('a column shift', () => {
     [() => [`${used(/\.SEL\./)}:sa1`], /a bypass selector has no spare/],
     [() => [0, 1].map((value) => `${used(/\.SB\./)}:sel0-sa${value}`), /follows its bits/],
   ])('that cannot help (case %#) says why, and auto goes on', async (choose, reason) => {
-    const [faults, out] = [choose(), scratch('recovered')];
+    const faults = choose();
+    const out = scratch('recovered');
     await expect(shift(faults)).rejects.toMatchObject({
       exitCode: 1,
       message: expect.stringMatching(reason),
@@ -175,12 +182,10 @@ test.each([
   ['spare columns', SPARES],
   ['two layers', STACK],
 ])('a design on a fabric with %s is repaired', async (_, changes) => {
-  const [arch, design, original, out] = [
-    archWith(changes),
-    randomDesign(2),
-    scratch('original'),
-    scratch('repaired'),
-  ];
+  const arch = archWith(changes);
+  const design = randomDesign(2);
+  const original = scratch('original');
+  const out = scratch('repaired');
   const { pins } = await build({ design: design.file, arch, out: original });
   const inject = stuckAtRandom(usedResources(original, '.SB.'), 4, new Random(3));
   const result = await repair({

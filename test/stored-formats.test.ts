@@ -27,7 +27,8 @@ describe("version 1 of FABulous's", () => {
   const arch = join(folder, 'fabric.json');
 
   test('a repaired build passes on the chip that its diagnosis describes, and keeps its bits', async () => {
-    const [build, out] = [join(folder, 'build'), scratch('again')];
+    const build = join(folder, 'build');
+    const out = scratch('again');
     const inject = join(build, 'diagnosis.json');
     expect(await verify({ build, port: simulateChip({ arch, inject }) })).toMatchObject({
       verdict: 'pass',
@@ -65,7 +66,8 @@ describe('version 1', () => {
   });
 
   test('a fabric description and a plan work', async () => {
-    const [arch, plan] = [join(V1, 'arch.json'), join(V1, 'plan.json')];
+    const arch = join(V1, 'arch.json');
+    const plan = join(V1, 'plan.json');
     const port = simulateChip({ arch: 'ip4', inject: ['X2Y3.SB.E2:sa0'] });
     expect((await diagnose({ port, arch, plan })).explanation).toEqual(['X2Y3.SB.E2:sa0']);
   });
@@ -99,7 +101,8 @@ describe('a damaged build', () => {
   );
 
   test("with another fabric's or design's bitstream is refused, not blamed on the chip", async () => {
-    const [ip16, ip4] = [await adderBits('ip16'), await adderBits('ip4')];
+    const ip16 = await adderBits('ip16');
+    const ip4 = await adderBits('ip4');
     await expect(load(copyWith('design.bit', () => ip16))).rejects.toThrow(/for another fabric/);
     const swapped = copyWith('design.bit', () => ip4);
     await expect(load(swapped)).rejects.toThrow(/does not hold the design/);

@@ -54,7 +54,10 @@ test.each([
     const chip = new SimulatedChip(loadIsland(`ip${side}`));
     const diagnosis = await diagnose({ port: chip, arch: `ip${side}`, plan });
 
-    const [channelWidth, singleShare, selSteps, iobFlipFlops] = [48, 1 / 6, 4, 6];
+    const channelWidth = 48;
+    const singleShare = 1 / 6;
+    const selSteps = 4;
+    const iobFlipFlops = 6;
     const sbBits = 3 * (channelWidth / 2) * (1 - (3 / 4) * (1 - singleShare)) * 4; // equation 7
     const tiles = side * side; // equation 3
     const arrayBits = (356 + 60 + sbBits) * tiles; // equation 6
@@ -78,7 +81,8 @@ test.each([
 
 describe('written patterns', () => {
   test('replay on a healthy chip, leave each bitstream in it, and fail on a faulty one', async () => {
-    const [arch, out] = [archWith({ ...LOOPED, rows: 5 }), scratch('patterns')];
+    const arch = archWith({ ...LOOPED, rows: 5 });
+    const out = scratch('patterns');
     const fabric = loadIsland(arch);
     writePatterns({ arch, out });
     const replay = async (inject: string[]) => {

@@ -26,7 +26,9 @@ test.each([
 ])('bit by bit through the TAP, a chip with %s answers as it does in whole buffers', (_, arch) =>
   forSeeds(4, async (seed) => {
     const { fabric, connect } = bench({ arch });
-    const [port, direct, random] = [connect(), new SimulatedChip(fabric), new Random(seed)];
+    const port = connect();
+    const direct = new SimulatedChip(fabric);
+    const random = new Random(seed);
     for (let batch = 0; batch < 2; batch++) {
       const operations = randomOperations(fabric, random, 25);
       const { result } = await inVirtualTime(() => port.run(operations));
@@ -141,7 +143,8 @@ describe("somebody else's chip", () => {
 });
 
 test('rtl names every bit, and keeps the name of a fabric inside a comment', () => {
-  const [out, arch] = [scratch('rtl'), archWith({ ...tiny, name: '*/ `include "x" \\' })];
+  const out = scratch('rtl');
+  const arch = archWith({ ...tiny, name: '*/ `include "x" \\' });
   const { files } = writeRtl({ arch, out });
   const rows = readFileSync(join(out, 'bits.csv'), 'utf8').trimEnd().split('\n');
   const { layout, scanChain, pads } = loadIsland(arch);

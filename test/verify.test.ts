@@ -128,7 +128,8 @@ describe('the patterns in a build folder', () => {
   });
 
   test('follow a recovery, and are topped up where they fall short', async () => {
-    const [folder, out] = [copyOf(built), scratch('recovered')];
+    const folder = copyOf(built);
+    const out = scratch('recovered');
     await check(folder);
     const stored = readJsonFile(patternsOf(folder));
     const kept = stored.patterns.slice(0, 2);
@@ -147,7 +148,8 @@ describe('the patterns in a build folder', () => {
   });
 
   test('are left by a repair in both folders, and removed by a new build', async () => {
-    const [folder, out] = [copyOf(built), scratch('repaired')];
+    const folder = copyOf(built);
+    const out = scratch('repaired');
     const inject = [`${usedResources(folder, '.SB.')[0]}:sa1`];
     const result = await repair({ build: folder, port: simulateChip({ arch, inject }), out });
     expect(result).toMatchObject({

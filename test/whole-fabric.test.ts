@@ -85,13 +85,13 @@ describe.each(KINDS)('with %s', (_, arch) => {
 describe('full', () => {
   test('names one fault of each kind on one chip', async () => {
     const inject = [
-      ...[
-        'X1Y1.CB.I3:sa1',
-        'X4Y1.XBAR.L1P2:in7-sa0',
-        'X1Y3.LB.LUT2:cell41-sa1',
-        'X3Y3.SB.N2:sel1-sa0',
-      ],
-      ...['X2Y4.SB.E3:or-X3Y4.SB.W3', 'X4Y4.LB.FF0:in0-sa1', 'X0Y2.IOB.DRV1:sa0'],
+      'X1Y1.CB.I3:sa1',
+      'X4Y1.XBAR.L1P2:in7-sa0',
+      'X1Y3.LB.LUT2:cell41-sa1',
+      'X3Y3.SB.N2:sel1-sa0',
+      'X2Y4.SB.E3:or-X3Y4.SB.W3',
+      'X4Y4.LB.FF0:in0-sa1',
+      'X0Y2.IOB.DRV1:sa0',
     ];
     const { faults } = await full(inject);
     expect(faults.map(({ candidates }) => candidates).sort()).toEqual(
@@ -187,10 +187,8 @@ describe('rolling', () => {
 
   test('needs its follow-ups to part a crowd of faults', async () => {
     const options = { arch, plan: 'rolling', faults: 15, trials: 30 };
-    const [alone, followed] = [
-      await campaign({ ...options, followUp: false }),
-      await campaign(options),
-    ];
+    const alone = await campaign({ ...options, followUp: false });
+    const followed = await campaign(options);
     expect(alone.exact).toBeLessThan(20);
     expect(followed.exact).toBeGreaterThanOrEqual(28);
     expect(followed.cycles).toBeGreaterThan(alone.cycles);

@@ -11,7 +11,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 test('the adder survives a stuck wire', { timeout: 60_000 }, async () => {
   const design = fileURLToPath(new URL('../adder.blif', import.meta.url));
-  const [original, repaired] = [join(folder, 'original'), join(folder, 'repaired')];
+  const original = join(folder, 'original');
+  const repaired = join(folder, 'repaired');
   const { pins } = await build({ design, arch: 'ip4', out: original });
 
   // Each resource that the design uses has a line in design.fasm.

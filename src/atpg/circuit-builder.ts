@@ -75,7 +75,8 @@ export class CircuitBuilder {
       if (readers[source] > 0) lines[source] = source;
     }
     for (const node of order) {
-      const [first, end] = [inputStart[node], inputStart[node + 1]];
+      const first = inputStart[node];
+      const end = inputStart[node + 1];
       if (end - first === 1 && readers[node] > 0) {
         const input = inputs[first] >> 1;
         if (readers[input] === 1) lines[node] = lines[input];

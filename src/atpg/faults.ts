@@ -62,7 +62,8 @@ export function collapsedFaults(
   netlist: Netlist,
   { pins, clockInputs = [] }: { pins?: PinNames; clockInputs?: readonly string[] | undefined } = {},
 ): NamedFaults {
-  const [sources, sinks] = [sourceNets(netlist), sinkNets(netlist)];
+  const sources = sourceNets(netlist);
+  const sinks = sinkNets(netlist);
   const builder = new CircuitBuilder(sources.length);
   const readers = new Map<string, number>();
   const read = (net: string): unknown => readers.set(net, (readers.get(net) ?? 0) + 1);

@@ -51,7 +51,8 @@ export function forcedOutputs(cell: Cell): Int8Array {
   }
   const table = truthTable(cell);
   return forced.map((_, entry) => {
-    const [pin, value] = [entry >> 1, entry & 1];
+    const pin = entry >> 1;
+    const value = entry & 1;
     const first = table[value << pin];
     const varies = table.some((bit, row) => ((row >> pin) & 1) === value && bit !== first);
     return varies ? UNFORCED : first;

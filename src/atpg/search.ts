@@ -203,7 +203,8 @@ export class PatternSearch {
   private addNodeVariable(node: number): void {
     const { cost } = this.mender;
     const literals = this.circuit.inputsOf(node);
-    let [high, low] = [0, literals.length > 0 ? HIGHEST_COST : 0];
+    let high = 0;
+    let low = literals.length > 0 ? HIGHEST_COST : 0;
     if (this.circuit.gate[node] === Gate.Xor) {
       const [left, right] = literals;
       high = Math.min(cost[left] + cost[right ^ 1], cost[left ^ 1] + cost[right]);

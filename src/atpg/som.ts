@@ -139,7 +139,8 @@ export class FaultMap {
     const { sigma, leastPull } = TUNING.som;
     const spread = 2 * (sigma * remaining) ** 2;
     const reach = Math.floor(Math.sqrt(-spread * Math.log(leastPull)));
-    const [column, row] = [winner % side, Math.floor(winner / side)];
+    const column = winner % side;
+    const row = Math.floor(winner / side);
     for (let y = Math.max(0, row - reach); y <= Math.min(side - 1, row + reach); y++) {
       for (let x = Math.max(0, column - reach); x <= Math.min(side - 1, column + reach); x++) {
         const pull = remaining * Math.exp(-((x - column) ** 2 + (y - row) ** 2) / spread);

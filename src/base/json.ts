@@ -79,7 +79,9 @@ export function checkJson<Value>(
 /** Blanks comments, and refuses on the way what would take too much memory to parse. */
 function withoutComments(text: string, file: string): string {
   const kept: string[] = [];
-  let [depth, values, done] = [0, 0, 0];
+  let depth = 0;
+  let values = 0;
+  let done = 0;
   const after = (mark: string, from: number): number =>
     text.indexOf(mark, from) + 1 || text.length + 1;
   for (let at = 0; at < text.length; at++) {
@@ -90,8 +92,10 @@ function withoutComments(text: string, file: string): string {
       continue;
     }
     if (character === '}' || character === ']') depth--;
-    else if (character === '{' || character === '[') [depth, values] = [depth + 1, values + 1];
-    else if (character === ',') values++;
+    else if (character === '{' || character === '[') {
+      depth = depth + 1;
+      values = values + 1;
+    } else if (character === ',') values++;
     else if (character === '#' || (character === '/' && '/*'.includes(text[at + 1]))) {
       const end = text.startsWith('/*', at) ? after('*/', at + 2) + 1 : after('\n', at) - 1;
       kept.push(text.slice(done, at), text.slice(at, end).replace(/[^\n]+/g, ' '));

@@ -224,7 +224,9 @@ export abstract class Evidence<Kind extends Trial = Trial> {
   }
 
   private recount(roots: readonly number[], mustBeExact: boolean): Weight {
-    let [mended, spoiled, blurred] = [0, 0, 0];
+    let mended = 0;
+    let spoiled = 0;
+    let blurred = 0;
     for (const trial of this.byTelling) {
       this.begin(trial);
       for (const observer of this.observersOf(trial, roots)) {

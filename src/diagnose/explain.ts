@@ -191,7 +191,8 @@ function retractAndSee(evidence: Evidence, fault: Supposition): Symptom | undefi
 }
 
 function replaceByBest(evidence: Evidence, fault: Supposition): void {
-  const [before, misfitBefore] = [evidence.wrongBits(), evidence.misfit()];
+  const before = evidence.wrongBits();
+  const misfitBefore = evidence.misfit();
   const symptom = retractAndSee(evidence, fault);
   const best = symptom && bestRival(evidence, symptom);
   if (best !== undefined && best.merit > evidence.misfit() - misfitBefore)
@@ -206,7 +207,8 @@ function replaceByBest(evidence: Evidence, fault: Supposition): void {
 function rethinkCrowds(evidence: Evidence): void {
   const tried = new Set<Supposition>();
   for (const centre of evidence.supposed.slice(0, LIMITS.crowds)) {
-    const [before, wrongBefore] = [[...evidence.supposed], evidence.wrongBits()];
+    const before = [...evidence.supposed];
+    const wrongBefore = evidence.wrongBits();
     const crowd = before.filter((other) => distanceBetween(evidence.fabric, centre, other) <= 1);
     if (crowd.length < 2 || !crowd.includes(centre) || crowd.every((fault) => tried.has(fault)))
       continue;

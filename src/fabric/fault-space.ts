@@ -24,7 +24,8 @@ export class FaultSpace {
     this.firstCellSite = new Int32Array(size);
     this.firstBridgeSite = new Int32Array(size);
     this.neighbourStart = new Int32Array(size + 1);
-    const [neighbours, sites]: number[][] = [[], []];
+    const neighbours: number[] = [];
+    const sites: number[] = [];
     for (let node = 0; node < size; node++) {
       this.firstCellSite[node] =
         this.outputSite[node] + fabric.faultModel.outputs(node) + fabric.faultModel.inputs(node);
@@ -45,8 +46,10 @@ export class FaultSpace {
   }
 
   at(fault: number): NodeFault {
-    const [site, value] = [fault >> 1, fault & 1 ? (1 as const) : (0 as const)];
-    let [node, above] = [0, this.outputSite.length - 1];
+    const site = fault >> 1;
+    const value = fault & 1 ? (1 as const) : (0 as const);
+    let node = 0;
+    let above = this.outputSite.length - 1;
     while (above - node > 1) {
       const middle = (node + above) >> 1;
       if (this.outputSite[middle] <= site) node = middle;

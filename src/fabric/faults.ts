@@ -51,7 +51,8 @@ function stuckFaultsOf(fabric: Fabric, node: number): StuckFault[] {
 }
 
 export function bridgeBetween(one: number, two: number, value: number): Bridge {
-  const [node, other] = [Math.min(one, two), Math.max(one, two)];
+  const node = Math.min(one, two);
+  const other = Math.max(one, two);
   return { site: 'bridge', node, other, value: value === 1 ? 1 : 0 };
 }
 
@@ -98,7 +99,8 @@ function cellWord({ graph }: Fabric, node: number): string {
 export function parseFault(fabric: Fabric, name: string, at?: Location): Fault {
   const refuse = (remedy: string): Error => badInput(`unknown fault ${quote(name)}${remedy}.`, at);
   const [resource, kind = '', ...rest] = name.split(':').map((part) => part.trim());
-  const [stuck, bridge] = [STUCK.exec(kind), BRIDGE.exec(kind)];
+  const stuck = STUCK.exec(kind);
+  const bridge = BRIDGE.exec(kind);
   if (rest.length === 0) {
     const ofChain = parseChainFault(fabric, resource, kind, refuse, at);
     if (ofChain !== undefined) return ofChain;
@@ -134,7 +136,8 @@ function stuckPart(
   const isLutPin = part === 'in' && fabric.graph.kind[node] === NodeKind.Lut;
   const inputs = isLutPin ? fabric.graph.inputCount(node) : fabric.faultModel.inputs(node);
   const cells = part === cellWord(fabric, node) ? fabric.faultModel.cells(node) : 0;
-  const [count, index] = [part === 'in' ? inputs : cells, Number(kind[2])];
+  const count = part === 'in' ? inputs : cells;
+  const index = Number(kind[2]);
   if (index >= count) {
     const has = count === 0 ? `no ${part} faults` : `only ${part}0 to ${part}${count - 1}`;
     throw refuse(`: that resource has ${has}`);

@@ -47,10 +47,8 @@ function parseLine(text: string, at: Location): ListedDevice | undefined {
   const listed: ListedDevice = { device: device.toLowerCase() === 'sim' ? 'sim' : device };
   for (const setting of settings) {
     const [word, ...rest] = setting.split('=');
-    const [key, value] = [
-      [...KEYS].find(([name]) => name === word.toLowerCase())?.[1],
-      rest.join('='),
-    ];
+    const key = [...KEYS].find(([name]) => name === word.toLowerCase())?.[1];
+    const value = rest.join('=');
     if (key === undefined || value === '') {
       throw badInput(
         `cannot read ${quote(setting)}.${suggestion(word, [...KEYS.keys()])} Write name=, inject=, serial-number=, project= or wiring= and a value.`,

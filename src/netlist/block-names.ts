@@ -11,9 +11,14 @@ const DECLARATION = /(?:\s|\/\/[^\n]*)+(?:reg|logic|integer|int|bit)\b/y;
 
 /** Lines stay where they are. Generate blocks keep the names that the standard gives them. */
 export function withBlocksNamed(text: string): string {
-  let [isInAlways, depth, count] = [false, 0, 0];
+  let isInAlways = false;
+  let depth = 0;
+  let count = 0;
   return text.replace(WORDS, (word: string, offset: number) => {
-    if (word.startsWith('always')) [isInAlways, depth] = [true, 0];
+    if (word.startsWith('always')) {
+      isInAlways = true;
+      depth = 0;
+    }
     if (!isInAlways) return word;
     depth += Number(word === 'begin') - Number(word === 'end');
     if (word === 'endmodule' || (depth <= 0 && (word === 'end' || word === ';')))

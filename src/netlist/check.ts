@@ -110,7 +110,9 @@ function checkClock(netlist: Netlist, file: string, at: Location = { file }): vo
 export function sortCells<Item extends Cell>(
   cells: readonly Item[],
 ): { sorted: Item[]; loop: Item[] } {
-  const [UNSEEN, OPEN, DONE] = [0, 1, 2];
+  const UNSEEN = 0;
+  const OPEN = 1;
+  const DONE = 2;
   const indexOf = new Map(cells.map(({ output }, index) => [output, index]));
   const state = new Uint8Array(cells.length);
   const nextPin = new Int32Array(cells.length);

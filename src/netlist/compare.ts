@@ -43,7 +43,8 @@ export function structuralDifferences(design: LutNetlist, found: LutNetlist): st
 
 /** The sinks on which two netlists with the same ports and registers differ for random vectors. */
 export function sampledDifferences(design: Netlist, other: Netlist): string[] {
-  const [left, right] = [new Evaluator(design), new Evaluator(other)];
+  const left = new Evaluator(design);
+  const right = new Evaluator(other);
   const random = new Random(0);
   const differing = new Set<number>();
   for (let round = 0; round < COMPARISON_WORDS; round++) {

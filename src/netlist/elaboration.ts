@@ -21,7 +21,8 @@ export const PREVIEW = [
 export function watchElaboration(inspect: (json: string) => unknown, at: Location): Watcher {
   const unfinished = { stdout: '', stderr: '' };
   let json: string[] | undefined;
-  let [passes, variants] = [0, 0];
+  let passes = 0;
+  let variants = 0;
 
   const takeHeading = (line: string): void => {
     if (line.includes('Analyzing design hierarchy')) passes++;

@@ -42,7 +42,9 @@ export class Evaluator {
  * because evenly random bits almost never excite a wide AND or OR.
  */
 export function randomWords(count: number, random: Random): Int32Array {
-  const [sparse, dense, strong] = [0x000000ff, 0x0000ff00, 0x00000f0f];
+  const sparse = 0x000000ff;
+  const dense = 0x0000ff00;
+  const strong = 0x00000f0f;
   return new Int32Array(count).map(() => {
     const push = random.word() | (random.word() & strong);
     return (random.word() & ~(push & sparse)) | (push & dense);

@@ -20,9 +20,11 @@ export function withFixedDirections(
     const isBuffer = cell?.inputs.length === 1 && cell.logic.table[1] === 1;
     return isBuffer ? constantOf(cell.inputs[0]) : undefined;
   };
-  const [added, driven] = [new Set<string>(), new Map<string, string>()];
+  const added = new Set<string>();
+  const driven = new Map<string, string>();
   for (const { port, data, enable } of ports) {
-    const [isInout, level] = [port !== data, constantOf(enable)];
+    const isInout = port !== data;
+    const level = constantOf(enable);
     if (level === undefined || (level === 0 && !isInout))
       throw fabricLacks(isInout ? 'inout' : 'tristate', port, placeOf(port));
     added.add(enable);

@@ -16,10 +16,8 @@ export class Origins {
       for (const { type, attributes, connections } of Object.values(body.cells ?? {})) {
         if (!STORAGE.test(type)) continue;
         // One block may assign several, and then only its place is certain.
-        const [place, name] = [
-          sourceOf(attributes),
-          nets.get(connections.Q[0])?.replace(/\[\d+\]$/, ''),
-        ];
+        const place = sourceOf(attributes);
+        const name = nets.get(connections.Q[0])?.replace(/\[\d+\]$/, '');
         this.names.set(
           place,
           this.names.has(place) && this.names.get(place) !== name ? undefined : name,

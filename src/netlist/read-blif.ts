@@ -244,7 +244,8 @@ class BlifReader {
     if (type === '') throw this.error(`${directive} names no model. ${form}`);
     for (const connection of connections.join(' ').replace(/ = /g, '=').match(/\S+/g) ?? []) {
       const split = connection.indexOf('=');
-      const [port, net] = [connection.slice(0, split), connection.slice(split + 1)];
+      const port = connection.slice(0, split);
+      const net = connection.slice(split + 1);
       if (split < 1) throw this.error(`cannot read ${quote(connection)}. ${form}`);
       if (pins.has(port)) throw this.error(`port ${quote(port)} is connected twice. Keep one.`);
       if (net !== '') pins.set(port, net);

@@ -91,8 +91,11 @@ class Synthesis {
     const { input } = this;
     // Folding constants would hand a z from a pin's driver to its readers.
     const first = await this.run(input, 'proc -noopt', [
-      ...['design -push-copy', ...WRITE_FLAT, 'design -pop'],
-      ...[...FLATTEN, ...CHECKED_GATES],
+      'design -push-copy',
+      ...WRITE_FLAT,
+      'design -pop',
+      ...FLATTEN,
+      ...CHECKED_GATES,
     ]);
     const top = this.flatIn(first);
     const warnings = warningsIn(first.log, input);
@@ -111,10 +114,18 @@ class Synthesis {
 
   private async mapped(input: YosysInput, lutSize: number): Promise<SourceDesign> {
     const steps = [
-      ...[...FLATTEN, 'design -push-copy', 'tribuf', 'opt_clean'],
+      ...FLATTEN,
+      'design -push-copy',
+      'tribuf',
+      'opt_clean',
       'select -write tristate.txt t:$tribuf %co:+[Y] w:* %i',
-      ...[...CHECK_COPY, ...TO_GATES, 'async2sync', 'dfflegalize -cell $_DFF_P_ 01'],
-      ...[`abc -lut ${lutSize}`, 'opt_clean -purge', 'write_json mapped.json'],
+      ...CHECK_COPY,
+      ...TO_GATES,
+      'async2sync',
+      'dfflegalize -cell $_DFF_P_ 01',
+      `abc -lut ${lutSize}`,
+      'opt_clean -purge',
+      'write_json mapped.json',
     ];
     const run = await this.run(input, 'proc', steps, (used, top) => {
       if (hasInout(top) || this.hasBoardPorts(used, top)) throw new NeedsRewriting();
@@ -186,7 +197,8 @@ class Synthesis {
     const again = await this.run(input, proc, steps, inspect);
     const other = /.*ERROR: .*/.exec(again.log)?.[0];
     // If it fails earlier still, the file was Verilog after all.
-    const [before, after] = [locate(report), locate(other ?? '')];
+    const before = locate(report);
+    const after = locate(other ?? '');
     const isWorse =
       other !== undefined &&
       after.file === before.file &&

@@ -34,7 +34,9 @@ function spansOf(unit: Unit): Span[] {
   let open: { name: string; start: number; hasPorts: boolean } | undefined;
   let hasInitial = false;
   for (const match of unit.text.matchAll(WORDS)) {
-    const [word, end, name] = [match[0], match.index + match[0].length, match.at(1)];
+    const word = match[0];
+    const end = match.index + match[0].length;
+    const name = match.at(1);
     if (name !== undefined) {
       NO_PORTS.lastIndex = end;
       open = { name, start: match.index, hasPorts: !NO_PORTS.test(unit.text) };

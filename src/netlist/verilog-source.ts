@@ -81,7 +81,8 @@ export class VerilogSource {
 
   /** Turns a unit's offsets, given in rising order, into places in the user's files. */
   locator(unit: Unit): (offset: number) => Location {
-    let [done, line] = [0, 1];
+    let done = 0;
+    let line = 1;
     return (offset) => {
       line += countLines(unit.text.slice(done, offset));
       done = offset;
@@ -118,7 +119,8 @@ export class VerilogSource {
     const text = this.isReadAlready(chain, whole) ? '' : whole;
     const conditions = new Conditions();
     const tokens = new RegExp(TOKEN, 'g');
-    let [done, line] = [0, 1];
+    let done = 0;
+    let line = 1;
     const advance = (end: number, keep: boolean): void => {
       const passed = text.slice(done, end);
       const lines = countLines(passed);
@@ -134,7 +136,10 @@ export class VerilogSource {
       return match.slice(1);
     };
     const resume = (): void => {
-      if (unit.text !== '') [unit.text, unit.lines] = [`${unit.text}\n`, unit.lines + 1];
+      if (unit.text !== '') {
+        unit.text = `${unit.text}\n`;
+        unit.lines = unit.lines + 1;
+      }
       unit.origins.push({ from: unit.lines, file, line });
     };
 
@@ -223,7 +228,8 @@ export class VerilogSource {
       if (token.startsWith('$')) operandOffset = offset + token.length;
       const isNamed = offset === operandOffset || (this.hasIndirectRead && /[./]/.test(token));
       if (!token.startsWith('"') || !isNamed) return token;
-      const [path, at] = [token.slice(1, -1), placeOf(offset)];
+      const path = token.slice(1, -1);
+      const at = placeOf(offset);
       const found = this.find(path, at);
       if (found === undefined) {
         this.missing.set(path, at);

@@ -64,14 +64,18 @@ export class YosysProcess {
     const { child } = this;
     const progress = yosysListener();
     const start = performance.now();
-    let [log, step, stepStart] = ['', '', start];
+    let log = '';
+    let step = '';
+    let stepStart = start;
     let refusal: Error | undefined;
     let exceeded: Outcome['exceeded'];
     const take = (stream: 'stdout' | 'stderr', text: string): void => {
       if (stream === 'stderr') {
         log = (log + text).slice(-KEPT_LOG_CHARACTERS);
-        for (const [, name] of text.matchAll(HEADING))
-          [step, stepStart] = [name, performance.now()];
+        for (const [, name] of text.matchAll(HEADING)) {
+          step = name;
+          stepStart = performance.now();
+        }
       }
       try {
         if (refusal === undefined) watch?.(stream, text);

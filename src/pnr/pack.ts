@@ -110,7 +110,10 @@ class Packer {
     for (const candidate of this.candidates) {
       if (!this.canTake(candidate)) continue;
       const gain = this.gain(candidate);
-      if (gain > bestGain) [best, bestGain] = [candidate, gain];
+      if (gain > bestGain) {
+        best = candidate;
+        bestGain = gain;
+      }
     }
     for (
       let rank = this.firstUnpacked;

@@ -31,12 +31,14 @@ export function drawArray(diagnosis: Diagnosis): string[] {
 function drawLayer({ fabric, faults }: Diagnosis, layer: number, scale: number): string[] {
   const { columns, rows } = fabric;
   const spares = scale === 1 ? (fabric.spareColumns ?? []) : [];
-  const [width, height] = [Math.ceil(columns / scale), Math.ceil(rows / scale)];
+  const width = Math.ceil(columns / scale);
+  const height = Math.ceil(rows / scale);
   const cellOf = (position: number, last: number): number =>
     Math.ceil(Math.min(position, last) / scale) + Number(position > last);
   const grid: string[][] = Array.from({ length: height + 2 }, (_, y) =>
     Array.from({ length: width + 2 }, (_, x) => {
-      const [isSide, isEnd] = [x === 0 || x === width + 1, y === 0 || y === height + 1];
+      const isSide = x === 0 || x === width + 1;
+      const isEnd = y === 0 || y === height + 1;
       if (isSide) return isEnd ? '+' : '|';
       if (spares.includes(x)) return isEnd ? ' ' : 's';
       return isEnd ? '-' : '.';

@@ -60,7 +60,8 @@ describe.runIf(canRun)('the ISCAS circuits', () => {
 test.runIf(canRun).each(['cordic', 's1423'])(
   'verify fails for each 11th stuck-at fault of %s, unless ABC finds it harmless',
   async (name) => {
-    const [design, out] = [circuit(`mcnc/${name}.blif`), scratch('build')];
+    const design = circuit(`mcnc/${name}.blif`);
+    const out = scratch('build');
     await build({ design, out });
     const { healthyPasses, escapes, coverage } = await sweepStuckFaults(out, 11);
     expect([healthyPasses, coverage.aborted]).toEqual([true, 0]);

@@ -10,7 +10,8 @@ test
   .each(canRun ? readdirSync(circuit('iscas85')).filter((name) => name.endsWith('.bench')) : [])(
   '%s has the same faults and redundancies as Verilog gates',
   async (name) => {
-    const [bench, out] = [circuit(`iscas85/${name}`), scratch('patterns')];
+    const bench = circuit(`iscas85/${name}`);
+    const out = scratch('patterns');
     const verilog = fileWith('gates.v', benchAsVerilog(readFileSync(bench, 'utf8')));
     const { faults, redundant, undetected } = await atpg({ circuit: verilog, out, effort: 'fast' });
     expect(undetected).toBe(0);

@@ -12,11 +12,9 @@ const MOST_GROWTH = { mux: 0.005, tile: 0.02 };
 test.runIf(canRun).concurrent.each(['C6288', 'cordic', 'ex4p', 'vg2', 's1423'])(
   '%s recovers from 1 to 5 faults, every time, at both levels',
   async (name) => {
-    const [source, original, out] = [
-      circuit(`mcnc/${name}.blif`),
-      scratch('original'),
-      scratch('recovered'),
-    ];
+    const source = circuit(`mcnc/${name}.blif`);
+    const original = scratch('original');
+    const out = scratch('recovered');
     const { pins, criticalPathNs } = await build({ design: source, out: original });
     // This leaves patterns that every recovered build inherits.
     await verify({ build: original, port: simulateChip() });

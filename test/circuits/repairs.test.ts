@@ -8,11 +8,9 @@ import { canRun, circuit, isEquivalent } from './support.js';
 describe.runIf(canRun)('public circuits', () => {
   // `npm run bench -- repairs` runs 100 trials.
   test.each(['C6288', 's1423'])('%s is repaired from 5 faults of mixed classes', async (name) => {
-    const [design, original, out] = [
-      circuit(`mcnc/${name}.blif`),
-      scratch('original'),
-      scratch('out'),
-    ];
+    const design = circuit(`mcnc/${name}.blif`);
+    const original = scratch('original');
+    const out = scratch('out');
     await build({ design, out: original });
     for (let seed = 1; seed <= 3; seed++) {
       const inject = mixedFaultsOnUsed(original, 5, seed);
@@ -25,11 +23,9 @@ describe.runIf(canRun)('public circuits', () => {
   });
 
   test('a shift alone takes C6288 round a dead tile in each of the 25 arrays of teg20', async () => {
-    const [design, original, out] = [
-      circuit('mcnc/C6288.blif'),
-      scratch('original'),
-      scratch('out'),
-    ];
+    const design = circuit('mcnc/C6288.blif');
+    const original = scratch('original');
+    const out = scratch('out');
     const random = new Random(1);
     await build({ design, arch: 'teg20', out: original });
     const faults = Array.from(

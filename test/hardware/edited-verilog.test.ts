@@ -33,7 +33,8 @@ describe.runIf(hasTool('iverilog', '-V') && hasTool('openocd', '--version'))(
         const [net, other] = [wire, wire.replace(/[EW]\d+$/, 'N2')].map((name) =>
           name.replaceAll('.', '_'),
         );
-        const [fabric, folder] = [loadIsland(arch), scratch('rtl')];
+        const fabric = loadIsland(arch);
+        const folder = scratch('rtl');
         const files = writeVerilog(fabric).set('testbench.v', writeTestbench(fabric, []));
         const edited = files
           .get('reweave_fabric.v')!

@@ -16,10 +16,8 @@ describe.runIf(hasTool('cc', '--version') && hasTool('make', '--version'))('the 
   test.each(TRANSCRIPTS)('passes $name', async ({ exchanges }) => {
     const child = spawn(firmware);
     onTestFinished(() => void child.kill());
-    const [found, expected] = [
-      { expect: '', pins: '' },
-      { expect: '', pins: '' },
-    ];
+    const found = { expect: '', pins: '' };
+    const expected = { expect: '', pins: '' };
     child.stdout.on('data', (text) => (found.expect += text));
     child.stderr.on('data', (text) => (found.pins += text));
     for (const exchange of exchanges) {

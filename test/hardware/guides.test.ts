@@ -81,7 +81,8 @@ async function freePort() {
 
 /** What the page names, and what this test has set up in its place. */
 async function standIns(text: string) {
-  const [http, tcl] = [await freePort(), await freePort()];
+  const http = await freePort();
+  const tcl = await freePort();
   const replacements = new Map([
     ['8080', http],
     ['6666', tcl],
@@ -106,7 +107,8 @@ describe.runIf(
 )('the commands', () => {
   test.each(PAGES.filter((page) => commandsOf(page).length > 0))('of %s work', async (page) => {
     const commands = commandsOf(page);
-    const [folder, replacements] = [workingFolder(page), await standIns(commands.join())];
+    const folder = workingFolder(page);
+    const replacements = await standIns(commands.join());
     for (const written of commands) {
       const line = [...replacements].reduce(
         (text, [from, to]) => text.replaceAll(from, to),

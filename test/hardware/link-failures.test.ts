@@ -100,10 +100,8 @@ describe('the diagnosis is the same as in process when', () => {
   });
 
   test('each reply is 16 ms late, which costs ip16 under 2 s', async () => {
-    const [prompt, late] = [
-      await diagnoseOn({ arch: 'ip16' }),
-      await diagnoseOn({ arch: 'ip16', latencyMs: 16 }),
-    ];
+    const prompt = await diagnoseOn({ arch: 'ip16' });
+    const late = await diagnoseOn({ arch: 'ip16', latencyMs: 16 });
     expect(late.result).toMatchObject({ ...prompt.result, verdict: 'faulty' });
     expect(late.seconds - prompt.seconds).toBeLessThan(2);
   });
@@ -135,10 +133,8 @@ test('a retry never shifts or clocks twice', async () => {
     return { cycles, result, requests: line.traffic.requests };
   };
   let replies = 0;
-  const [clean, lossy] = [
-    await cyclesWith(),
-    await cyclesWith((bytes) => (replies++ % 2 ? [bytes] : [])),
-  ];
+  const clean = await cyclesWith();
+  const lossy = await cyclesWith((bytes) => (replies++ % 2 ? [bytes] : []));
   expect(lossy.requests).toBeGreaterThan(1.5 * clean.requests);
   expect(lossy).toMatchObject({ cycles: clean.cycles, result: inProcess });
 });

@@ -89,7 +89,8 @@ describe.runIf(hasTool('openocd', '--version'))('OpenOCD', () => {
     const expected = await repaired(simulateChip({ arch, inject }));
     expect([expected.verdict, expected.faults.length]).toEqual(['repaired', 2]);
 
-    const [others, behindBridge] = [neighbours(layout), neighbours(layout)];
+    const others = neighbours(layout);
+    const behindBridge = neighbours(layout);
     const { port } = await target({ inject }, others.cable);
     const { device } = await openOcd(port, declared(others.lengths));
     expect(await on(device, repaired)).toEqual(expected);

@@ -47,7 +47,8 @@ async function freePort() {
 function slowLine(target: number, most = Infinity) {
   const server = createTcpServer((near) => {
     const far = connect(target, '127.0.0.1').on('error', () => {});
-    let [waiting, passed] = [Buffer.alloc(0), 0];
+    let waiting = Buffer.alloc(0);
+    let passed = 0;
     const timer = setInterval(() => {
       if (waiting.length === 0 || passed >= most) return;
       far.write(waiting.subarray(0, 800));
@@ -116,7 +117,8 @@ describe('HTTP_PROXY', () => {
   };
 
   test('is used, unless NO_PROXY names the host', async () => {
-    const [port, seen] = [await agent(), [] as string[]];
+    const port = await agent();
+    const seen: string[] = [];
     const proxy = createTcpServer((near) => {
       const far = connect(port, '127.0.0.1').on('error', () => {});
       near.on('error', () => {}).on('close', () => far.destroy());

@@ -29,7 +29,8 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
   /** `trouble` gathers errors, dialogs and requests for anything but the file. */
   async function open(file: string) {
     const page = await browser.newPage({ offline: true });
-    const [url, trouble] = [pathToFileURL(file).href, [] as string[]];
+    const url = pathToFileURL(file).href;
+    const trouble: string[] = [];
     page.on('pageerror', ({ message }) => trouble.push(message));
     page.on('console', (message) => trouble.push(message.text()));
     page.on('dialog', (dialog) => void dialog.dismiss().then(() => trouble.push('dialog')));
@@ -40,7 +41,8 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
 
   test('of a repair shows the paths, the tile, the routes and the tables', async () => {
     const { built, fault } = await brokenBuild('ip4');
-    const [report, [tile]] = [scratch('a "chip".html'), fault.split('.')];
+    const report = scratch('a "chip".html');
+    const [tile] = fault.split('.');
     const flags = ['--device', 'sim', '--inject', faultsFile([fault]), '--plan', 'six'];
     await reweave('repair', built, ...flags, '--out', scratch('out'), '--report', report);
     const { page, trouble } = await open(report);
@@ -92,7 +94,8 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
   });
 
   test('of a large chip keeps its tiles large, and shows the paths of one fault at a time', async () => {
-    const [arch, out] = [archWith({ ...TINY_STACK, columns: 64, rows: 8 }), scratch('chip.html')];
+    const arch = archWith({ ...TINY_STACK, columns: 64, rows: 8 });
+    const out = scratch('chip.html');
     const inject = ['X5Y2Z1', 'X20Y5Z2', 'X41Y7Z1', 'X60Y3Z2'].map((tile) => `${tile}.SB.E1:sa0`);
     writeReport({
       arch,
@@ -108,7 +111,8 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
   });
 
   test('marks spares, and the columns that a shift skips and moves', async () => {
-    const [arch, report] = [archWith(SPARES), scratch('chip.html')];
+    const arch = archWith(SPARES);
+    const report = scratch('chip.html');
     const { built } = await brokenBuild(arch);
     await reweave(
       'recover',
@@ -130,11 +134,9 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
   });
 
   test('keeps names as text', async () => {
-    const [name, built, report] = [
-      '</script><script>alert(1)</script>',
-      scratch('built'),
-      scratch('r.html'),
-    ];
+    const name = '</script><script>alert(1)</script>';
+    const built = scratch('built');
+    const report = scratch('r.html');
     const text = `.model <img/src=x>\n.inputs =cmd() a;b\n.outputs ${name}\n.names =cmd() a;b ${name}\n10 1\n`;
     await build({
       design: fileWith('odd.blif', text),
@@ -171,7 +173,8 @@ describe.runIf(isAvailable('chromium', Boolean(executablePath)))('the report', (
     ['spare columns', SPARES, 'X3Y2.SB.N1:sa0'],
     ['two layers', STACK, 'X2Y2Z1.SB.U3:sa1'],
   ])('draws a fabric with %s', async (_, changes, fault) => {
-    const [arch, out] = [archWith(changes), scratch('chip.html')];
+    const arch = archWith(changes);
+    const out = scratch('chip.html');
     writeReport({
       arch,
       out,

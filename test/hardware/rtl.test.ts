@@ -50,7 +50,8 @@ async function expectAgreement(
   inject: string[],
   job: (port: ChipPort) => Promise<void>,
 ) {
-  let [commands, expected] = ['', ''];
+  let commands = '';
+  let expected = '';
   const { connect } = bench({
     arch,
     inject,
@@ -142,7 +143,8 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     const { built } = await brokenBuild(arch);
     const fabric = loadIsland(arch);
     for (const testMode of [true, false]) {
-      const [chip, simulated] = [await rtlChip(arch), new SimulatedChip(fabric)];
+      const chip = await rtlChip(arch);
+      const simulated = new SimulatedChip(fabric);
       const tap = new SimulatedTap(simulated, fabric);
       let commands = '';
       const { connect } = bench({
@@ -193,7 +195,8 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
   });
 
   test('runs a design on 2 x 2 tile arrays, each with a dead tile, after a shift alone', async () => {
-    const [arch, out] = [archWith(SPARES), scratch('shifted')];
+    const arch = archWith(SPARES);
+    const out = scratch('shifted');
     const shape = { inputs: 6, registers: 8, luts: 60, outputs: 12, width: 4 };
     const { built } = await brokenBuild(arch, randomDesign(5, shape).file);
     const faults = ['X1Y1:dead', 'X5Y2:dead', 'X2Y3:dead', 'X4Y4:dead'];
@@ -225,7 +228,8 @@ describe.runIf(hasTool('iverilog', '-V'))('the Verilog', () => {
     const tileArrays = { ...readJsonFile('arch/teg20.json').tileArrays, columns: 2, rows: 2 };
     const arch = archWith({ ...LOOPED, columns: 4, rows: 2, tileArrays });
     const { built } = await brokenBuild(arch, randomDesign(7).file);
-    const [fabric, random] = [loadIsland(arch), new Random(1)];
+    const fabric = loadIsland(arch);
+    const random = new Random(1);
     const { configuration } = bitsOf(built);
     const stuckCells = usedResources(built, '.LB.OUT').map((output) => `${output}:sel0-sa1`);
     await expectAgreement(arch, stuckCells, async (port) => {

@@ -43,7 +43,8 @@ async function socat(links: string[], ...args: string[]) {
 
 /** Two serial ports joined by a cable. The log shows what passes, if `isWatched`. */
 export async function ptyPair(isWatched = false) {
-  const [host, device] = [scratch('host'), scratch('device')];
+  const host = scratch('host');
+  const device = scratch('device');
   return {
     host,
     device,
@@ -110,7 +111,8 @@ export function compiled(folder: string, arch: string, faults: string[]) {
 
 /** The Verilog with its pins lent out. Its testbench needs no plan for that. */
 export async function rtlChip(arch: string, faults: string[] = []) {
-  const [out, fabric] = [scratch('rtl'), loadIsland(arch)];
+  const out = scratch('rtl');
+  const fabric = loadIsland(arch);
   writeFolder(out, writeVerilog(fabric).set('testbench.v', writeTestbench(fabric, [])));
   const chip = new RtlChip(await compiled(out, arch, faults));
   onTestFinished(() => chip.close());

@@ -17,7 +17,8 @@ import { usedResources } from '../support/designs.js';
 import { fileWith, scratch } from '../support/files.js';
 import { sized } from '../support/properties.js';
 
-const [arch, original] = ['ip4', scratch('original')];
+const arch = 'ip4';
+const original = scratch('original');
 let faults: string[];
 beforeAll(async () => {
   await build({ design: 'examples/adder.blif', arch, out: original });
@@ -28,7 +29,9 @@ test('repairs that are killed lose no record, and each finishes when run again',
   const inject = [faults[0]];
   const server = await serveChip({ arch, inject, http: 0 });
   onTestFinished(() => server.close());
-  const [device, out, random] = [server.address, scratch('repaired'), new Random(1)];
+  const device = server.address;
+  const out = scratch('repaired');
+  const random = new Random(1);
   const entries = () => history().devices.at(0)?.entries ?? [];
   const lock = () => join(history().devices[0].folder, 'lock');
   const finish = async () => {
@@ -82,11 +85,9 @@ test('a fleet of 50 with 5 dead ends with 45 verdicts and 5 link errors', async 
     const inject = unit % 3 === 0 ? '' : `inject=${fileWith('faults.txt', faults[unit % 7])}`;
     return `sim name=unit-${unit} serial-number=${unit + 1} ${inject}`;
   });
-  const [list, out, junit] = [
-    fileWith('devices.txt', lines.join('\r\n')),
-    scratch('fleet'),
-    scratch('fleet.xml'),
-  ];
+  const list = fileWith('devices.txt', lines.join('\r\n'));
+  const out = scratch('fleet');
+  const junit = scratch('fleet.xml');
   const fleet = await reweaveJson(
     'repair',
     original,
@@ -106,7 +107,8 @@ test('a fleet of 50 with 5 dead ends with 45 verdicts and 5 link errors', async 
 });
 
 test('a campaign on several threads gives the bytes of one', async () => {
-  const [one, many] = [scratch('one.csv'), scratch('many.csv')];
+  const one = scratch('one.csv');
+  const many = scratch('many.csv');
   const flags = ['campaign', '--plan', 'screen', '--faults', '4', '--trials', '600'];
   expect(await reweaveJson(...flags, '--jobs', '3', '--csv', many)).toEqual(
     await reweaveJson(...flags, '--jobs', '1', '--csv', one),

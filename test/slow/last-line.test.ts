@@ -13,7 +13,8 @@ import { COMMAND, reweave, reweaveJson, start } from '../support/command.js';
 import { usedResources } from '../support/designs.js';
 import { fileWith, scratch } from '../support/files.js';
 
-const [arch, adder] = ['ip4', scratch('adder')];
+const arch = 'ip4';
+const adder = scratch('adder');
 beforeAll(() => build({ design: 'examples/adder.blif', arch, out: adder }));
 
 const lastLine = (text: string) => text.trimEnd().split('\n').at(-1);
@@ -28,7 +29,8 @@ async function deployed(relay: Relay = (call) => call()) {
 }
 
 test('verify and diagnose say that the chip is stopped, and carry its serial number', async () => {
-  const [{ chip, device }, junit] = [await deployed(), scratch('junit.xml')];
+  const { chip, device } = await deployed();
+  const junit = scratch('junit.xml');
   for (const job of [
     ['verify', adder],
     ['diagnose', '--arch', arch],

@@ -25,7 +25,8 @@ interface Bench {
 }
 
 async function island() {
-  const [arch, folder] = [archWith({ columns: 3, rows: 3 }), scratch('built')];
+  const arch = archWith({ columns: 3, rows: 3 });
+  const folder = scratch('built');
   await build({ design: randomDesign(4).file, arch, out: folder });
   const fabric = loadIsland(arch);
   const benchWith = (inject: string[]): Bench => {
@@ -98,7 +99,8 @@ test.each([
       callCounts.set(key, dry.tally.calls);
     }
 
-    const [home, out] = [scratch('home'), scratch('out')];
+    const home = scratch('home');
+    const out = scratch('out');
     const bench = benchWith(inject);
     await program({
       build: folder,

@@ -23,24 +23,31 @@ function expectToFit(name: string, stdout: string) {
 
 test('every command prints JSON that fits its schema', async () => {
   const [built, out, patterns, shard] = ['built', 'out', 'patterns', 'shard.json'].map(scratch);
-  const [ip4, adder, faults] = [['--arch', 'ip4'], 'examples/adder.blif', 'examples/faults.txt'];
+  const ip4 = ['--arch', 'ip4'];
+  const adder = 'examples/adder.blif';
+  const faults = 'examples/faults.txt';
   const chip = ['--device', 'sim', '--inject', faults, '--serial-number', '1'];
   const commands: Record<string, string[]> = {
-    ...{ arch: ['--arch', 'teg20'], faults: ip4, coverage: ip4, demo: ip4, ports: [] },
+    arch: ['--arch', 'teg20'],
+    faults: ip4,
+    coverage: ip4,
+    demo: ip4,
+    ports: [],
     build: [adder, ...ip4, '--out', built],
     diagnose: [...ip4, ...chip],
     recover: [built, '--faults', faults, '--out', out],
-    ...{
-      program: [built, ...chip],
-      verify: [built, ...chip],
-      repair: [built, ...chip, '--out', out],
-    },
+    program: [built, ...chip],
+    verify: [built, ...chip],
+    repair: [built, ...chip, '--out', out],
     'repair-devices': [built, '--devices', 'examples/devices.txt', '--out', scratch('fleet')],
     history: [],
     extract: [built, '--out', scratch('chip.blif')],
-    ...{ patterns: [...ip4, '--out', scratch('six')], rtl: [...ip4, '--out', scratch('rtl')] },
-    ...{ campaign: ['--build', built, '--trials', '2', '--out', shard], merge: [shard] },
-    ...{ atpg: [adder, '--out', patterns, '--list'], grade: [adder, patterns] },
+    patterns: [...ip4, '--out', scratch('six')],
+    rtl: [...ip4, '--out', scratch('rtl')],
+    campaign: ['--build', built, '--trials', '2', '--out', shard],
+    merge: [shard],
+    atpg: [adder, '--out', patterns, '--list'],
+    grade: [adder, patterns],
     compact: [adder, patterns, '--out', scratch('fewer')],
   };
   const fabulous = smallChip();

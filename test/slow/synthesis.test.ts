@@ -48,8 +48,20 @@ test('Verilog in several files builds from odd paths, with includes, macros, mem
   );
   const out = scratch('build');
   const { pins, notes } = await reweaveJson(
-    ...['build', path("-it's; a.v"), path('b c.sv'), '--top', 'chaser', '-I', path('my headers')],
-    ...['-DPERIOD=1 + 1', '--pins', 'examples/chaser/chaser.pcf', '--arch', 'ip4', '--out', out],
+    'build',
+    path("-it's; a.v"),
+    path('b c.sv'),
+    '--top',
+    'chaser',
+    '-I',
+    path('my headers'),
+    '-DPERIOD=1 + 1',
+    '--pins',
+    'examples/chaser/chaser.pcf',
+    '--arch',
+    'ip4',
+    '--out',
+    out,
   );
   expect([pins.run, notes]).toEqual(['X0Y3.IOB.PAD0', []]);
   const outputs = [3, 2, 1, 0].map((bit) => `lights[${bit}]`);

@@ -49,7 +49,8 @@ describe('a defect that no list has', () => {
   });
 
   test('is avoided by a repair, whose design then runs', async () => {
-    const [folder, out] = [scratch('built'), scratch('repaired')];
+    const folder = scratch('built');
+    const out = scratch('repaired');
     await build({ design: 'examples/adder.blif', arch, out: folder });
     const [wire] = usedResources(folder, '.SB.');
     const chip = () => chipWith(`${wire}:inverted`);

@@ -3,12 +3,17 @@ const LOGIC = { lutSize: 3, clusterSize: 2, lbInputs: 5, oraFlipFlops: 2 };
 const singles = (count: number) => [{ length: 1, count, delayNs: 0.1 }];
 
 export const TINY = {
-  ...{ ...LOGIC, columns: 3, rows: 2 },
+  ...LOGIC,
+  columns: 3,
+  rows: 2,
   wires: [...singles(3), { length: 2, count: 1, delayNs: 0.1 }],
 };
 
 export const tileArraysOf = (columns: number, rows: number, longWires = 1) => ({
-  ...{ columns, rows, selectorDelayNs: 0.02, interfaceDelayNs: 0.03 },
+  columns,
+  rows,
+  selectorDelayNs: 0.02,
+  interfaceDelayNs: 0.03,
   longWires: { length: 2, count: longWires, delayNs: 0.2 },
 });
 

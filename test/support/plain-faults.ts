@@ -106,7 +106,8 @@ export class PlainSimulator {
     const spread = (net: string) => {
       for (const cell of this.readers.get(net) ?? []) isDue[cell] = 1;
       for (const reader of this.sinkReaders.get(net) ?? []) {
-        const [good, faulty] = [this.good.get(net)!, read(net, reader)];
+        const good = this.good.get(net)!;
+        const faulty = read(net, reader);
         const wrong = (good[0] & faulty[1]) | (good[1] & faulty[0]);
         bySink?.set(`${net} ${reader}`, wrong);
         patterns |= wrong;

@@ -69,10 +69,8 @@ async function repairOne(device: string, flags: Flags, terminal: Terminal): Prom
     repair({ ...flags, ...run }),
   );
   const { verdict, diagnosis, reason, recovery } = result;
-  const [lines, outcome] = [
-    reportRepair(result, flags.out),
-    reportRepairOutcome(result, flags.out),
-  ];
+  const lines = reportRepair(result, flags.out);
+  const outcome = reportRepairOutcome(result, flags.out);
   terminal.showJob(result, lines, reason === undefined, result);
   const isSaved = reason === undefined && result.unsaved === undefined;
   writePage(

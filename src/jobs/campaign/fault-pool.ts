@@ -23,7 +23,8 @@ export class FaultPool {
   }
 
   at(index: number): NodeFault {
-    let [low, high] = [0, this.before.length];
+    let low = 0;
+    let high = this.before.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if (this.before[middle] <= index) low = middle;

@@ -127,7 +127,8 @@ class ChipService {
     }
     const route = ROUTE.exec(request.url ?? '');
     if (route === null) throw new Refusal(404, 'no such route.');
-    const [id, call] = [route.at(1), route.at(2)];
+    const id = route.at(1);
+    const call = route.at(2);
     const method = id !== undefined && call === undefined ? 'DELETE' : 'POST';
     if (request.method !== method) throw new Refusal(405, `this route takes ${method}.`);
 

@@ -104,7 +104,8 @@ export class Elaboration {
     found.ports.forEach((port, index) => {
       const value = values[index];
       if (value === undefined) return;
-      const [inside, outside] = [this.netsNamed(inner, port), this.netsOf(scope, value, at)];
+      const inside = this.netsNamed(inner, port);
+      const outside = this.netsOf(scope, value, at);
       if (found.directions.get(port) === 'input') this.wire(inside, outside, at);
       else this.wire(outside, inside, at);
     });

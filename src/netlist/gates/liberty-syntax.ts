@@ -20,7 +20,8 @@ export function parseLiberty(text: string, file: string): Group {
   const root: Group = { kind: '', names: [], line: 1, attributes: new Map(), groups: [] };
   const open = [root];
   let words: string[] = [];
-  let [line, counted] = [1, 0];
+  let line = 1;
+  let counted = 0;
   let isValueDue = false;
   let isHeadDone = false;
   for (const match of text.matchAll(TOKEN)) {
@@ -44,7 +45,8 @@ export function parseLiberty(text: string, file: string): Group {
     else if (mark === '(') words = words.slice(-1);
     if (word === undefined && mark === undefined) continue;
     if (mark !== undefined && '{};'.includes(mark)) words = [];
-    [isValueDue, isHeadDone] = [mark === ':', mark === ')'];
+    isValueDue = mark === ':';
+    isHeadDone = mark === ')';
   }
   const unclosed = open[open.length - 1];
   if (unclosed === root) return root;

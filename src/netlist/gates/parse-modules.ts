@@ -83,8 +83,15 @@ class ModuleParser {
   constructor(private readonly tokens: Tokens) {
     const { at, isInCellDefine: isMarkedCell } = tokens;
     this.module = {
-      ...{ name: tokens.name(), at, isMarkedCell, ports: [], instances: [], blocks: [] },
-      ...{ directions: new Map(), ranges: new Map(), assignments: [] },
+      name: tokens.name(),
+      at,
+      isMarkedCell,
+      ports: [],
+      instances: [],
+      blocks: [],
+      directions: new Map(),
+      ranges: new Map(),
+      assignments: [],
     };
   }
 

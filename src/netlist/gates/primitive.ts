@@ -40,7 +40,11 @@ export function primitiveType(
   const steadyRows = rows.filter(({ edge }) => edge < 0);
   const steady: Behaviour = (pin, state) => lookUp(steadyRows, inputs.map(pin), state);
   const type = (shown: Behaviour, next?: Behaviour): CellType => ({
-    ...{ name, at, ports, inputs, next },
+    name,
+    at,
+    ports,
+    inputs,
+    next,
     outputs: new Map([[ports[0], shown]]),
   });
   if (texts.every((text) => text.split(':').length === 2)) return type(steady);

@@ -117,7 +117,8 @@ export class WiredChip {
       }
     },
     configure: (pin: number, isOutput: boolean, isPulledUp: boolean) => {
-      const [level, wasOutput] = [this.levelOf(pin), this.isOutput[pin]];
+      const level = this.levelOf(pin);
+      const wasOutput = this.isOutput[pin];
       this.isOutput[pin] = Number(isOutput);
       this.pulls[pin] = Number(isPulledUp);
       if (this.levelOf(pin) !== level || this.isOutput[pin] !== wasOutput) this.onChange(pin);

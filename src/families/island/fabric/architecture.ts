@@ -148,7 +148,8 @@ export function physicalColumns({ columns, tileArrays }: Architecture): number {
 /** An upper bound, which is close. */
 export function muxInputCount(architecture: Architecture): number {
   const { rows, lutSize, clusterSize, lbInputs, padsPerIob } = architecture;
-  const [tracks, layers] = [trackCount(architecture), layerCount(architecture)];
+  const tracks = trackCount(architecture);
+  const layers = layerCount(architecture);
   const switchBlock = (3 + layers) * tracks * (2 + layers + clusterSize);
   const bypassing = architecture.tileArrays === undefined ? 0 : 30 * tracks;
   const element = lutSize * (lbInputs + clusterSize) + lutSize + 3;

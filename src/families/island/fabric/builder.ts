@@ -158,10 +158,8 @@ class IslandBuilder {
     for (const column of [graph.kind, graph.label, graph.delayPs, graph.bitCount])
       column.copyWithin(to, from, from + count);
     graph.tile.fill(this.tiles.length - 1, to, to + count);
-    const [firstBit, firstEdge] = [
-      this.takeBits(bits) - graph.bitStart[from],
-      graph.inputStart[to] - graph.inputStart[from],
-    ];
+    const firstBit = this.takeBits(bits) - graph.bitStart[from];
+    const firstEdge = graph.inputStart[to] - graph.inputStart[from];
     for (let offset = 0; offset < count; offset++) {
       graph.bitStart[to + offset] = graph.bitStart[from + offset] + firstBit;
       graph.inputStart[to + offset + 1] = graph.inputStart[from + offset + 1] + firstEdge;

@@ -73,7 +73,8 @@ export class IslandPlan {
 
   constructor(readonly architecture: Architecture) {
     const { rows, lbInputs, clusterSize, lutSize, padsPerIob } = architecture;
-    const [columns, layers] = [physicalColumns(architecture), layerCount(architecture)];
+    const columns = physicalColumns(architecture);
+    const layers = layerCount(architecture);
     for (const { length, count, delayNs } of architecture.wires) {
       for (let copy = 0; copy < count; copy++) {
         const track = this.tracks.push({ length, delayNs, firstLane: this.lanes.length }) - 1;

@@ -10,7 +10,10 @@ export const arrayPlaces = perFabric(({ tiles, tileArrays }: Island) => {
   const [array, column] = [0, 1].map(() => new Int32Array(tiles.length).fill(-1));
   tileArrays.forEach(({ columns }, index) => {
     columns.forEach((members, position) => {
-      for (const tile of members) [array[tile], column[tile]] = [index, position];
+      for (const tile of members) {
+        array[tile] = index;
+        column[tile] = position;
+      }
     });
   });
   return { array, column };

@@ -74,11 +74,17 @@ export class SparePlan extends IslandPlan {
   private addBypass(place: Place, direction: number): void {
     const end = step(place, direction);
     this.add('bypass', place, direction, (track) => ({
-      ...{ kind: NodeKind.Link, delayNs: this.tracks[track].delayNs, span: 1, end },
+      kind: NodeKind.Link,
+      delayNs: this.tracks[track].delayNs,
+      span: 1,
+      end,
       inputs: () => [this.wireArriving(place, direction, track)],
     }));
     this.add('selector', place, direction, (track) => ({
-      ...{ kind: NodeKind.Selector, delayNs: this.arrays.selectorDelayNs, span: 0, end },
+      kind: NodeKind.Selector,
+      delayNs: this.arrays.selectorDelayNs,
+      span: 0,
+      end,
       inputs: () => [
         this.switchWire(place, direction, track),
         this.node('bypass', place, direction, track),
@@ -97,7 +103,9 @@ export class SparePlan extends IslandPlan {
     if (boundary !== undefined && this.hasEntry(place, direction)) {
       const own = this.logicalColumn(place.x);
       this.add('entry', place, direction, (track) => ({
-        ...{ ...selector, end: place, switchedBy: codesThatMove(column - 1) },
+        ...selector,
+        end: place,
+        switchedBy: codesThatMove(column - 1),
         inputs: () =>
           [own, own - 1].map((index) => this.beyond({ direction, index }, boundary, track)),
       }));
@@ -105,7 +113,9 @@ export class SparePlan extends IslandPlan {
     const end = step(place, direction);
     if (this.isSpare(place.x) || this.boundaryBefore(end, direction) === undefined) return;
     this.add('exit', place, direction, (track) => ({
-      ...{ ...selector, end, switchedBy: codesThatMove(column) },
+      ...selector,
+      end,
+      switchedBy: codesThatMove(column),
       inputs: () => [place, step(place, 0)].map((from) => this.switchWire(from, direction, track)),
     }));
   }
@@ -119,7 +129,10 @@ export class SparePlan extends IslandPlan {
     for (let start = 0; start + length <= boundaries; start++) {
       const end = this.placeAfter(line, start + length);
       const long = (track: number): ReturnType<Maker> => ({
-        ...{ kind: NodeKind.Link, delayNs, span: length * arrayLength, end },
+        kind: NodeKind.Link,
+        delayNs,
+        span: length * arrayLength,
+        end,
         inputs: () => [
           ...this.tracks.flatMap((_, single) =>
             single % count === track ? [this.reaching(line, start, single)] : [],
@@ -128,7 +141,10 @@ export class SparePlan extends IslandPlan {
         ],
       });
       const join = (track: number): ReturnType<Maker> => ({
-        ...{ kind: NodeKind.Link, delayNs: 0, span: 0, end },
+        kind: NodeKind.Link,
+        delayNs: 0,
+        span: 0,
+        end,
         inputs: () => [
           this.reaching(line, start + length, track),
           this.longWire(line, start, track),

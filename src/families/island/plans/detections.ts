@@ -89,7 +89,8 @@ export class Detections {
     for (const observer of observers) {
       if (care[observer] === 0) continue;
       this.predictor.read(observer);
-      const [value, captures] = [this.predictor.high, this.predictor.known & care[observer]];
+      const value = this.predictor.high;
+      const captures = this.predictor.known & care[observer];
       if (captures === 0) continue;
       const node = observerNode(this.fabric, observer);
       if (this.graph.kind[node] === NodeKind.Analyser) this.traceAnalyser(node, value, captures);

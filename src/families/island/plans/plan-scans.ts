@@ -22,7 +22,8 @@ export interface Section {
 
 export function expectedIdcode(fabric: Island): ExpectedBits {
   const { idcodes } = testPortOf(fabric);
-  const [code, mask] = [idcodes.written, commonMask(idcodes)];
+  const code = idcodes.written;
+  const mask = commonMask(idcodes);
   const bitsOf = (word: number): Bits => fromHex(word.toString(16), IDCODE_BITS);
   return { bits: bitsOf(code), mask: bitsOf(mask) };
 }

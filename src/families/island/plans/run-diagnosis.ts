@@ -85,7 +85,10 @@ export function diagnosisOf(
     ...conclude(fabric, model, location),
     ...(examination.transients.count > 0 && { transients: examination.transients.count }),
     fabric: {
-      ...{ name: fabric.name, fingerprint: fabric.fingerprint, columns, rows },
+      name: fabric.name,
+      fingerprint: fabric.fingerprint,
+      columns,
+      rows,
       ...(layers > 1 && { layers }),
       ...(spareColumns.length > 0 && { spareColumns }),
     },

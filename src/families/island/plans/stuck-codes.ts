@@ -55,7 +55,8 @@ function gives(fault: StuckCode, run: Run): boolean {
     return !fails(run);
   const chip = new IslandConfiguration(fabric, bits, new Defects(fabric, [fault]));
   return test.stimuli.every((stimulus, index) => {
-    const [expectation, response] = [expectations[index], run.responses[index]];
+    const expectation = expectations[index];
+    const response = run.responses[index];
     const predictor = predictorOf(fabric).begin(chip, stimulus);
     const isRight = (observer: number): boolean => {
       predictor.read(observer);

@@ -34,7 +34,13 @@ function identityLines(fabric: Island, { chain, tckKhz }: SvfSettings): string[]
   const others = countOthers(chain);
   const firstRead = scan('SDR', new Uint8Array(IDCODE_BITS), expectedIdcode(fabric));
   return [
-    ...[frequency, 'ENDIR IDLE;', 'ENDDR IDLE;', 'HIR 0;', 'TIR 0;', ...NO_DATA_PADDING, ...RESET],
+    frequency,
+    'ENDIR IDLE;',
+    'ENDDR IDLE;',
+    'HIR 0;',
+    'TIR 0;',
+    ...NO_DATA_PADDING,
+    ...RESET,
     ...(others === 0 ? ['// A reset selects IDCODE', firstRead, frequency] : []),
     '// The length of the instruction registers, and the place of the chip. All are left in BYPASS',
     instructionCheck(fabric, chain),

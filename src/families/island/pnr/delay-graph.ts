@@ -46,7 +46,8 @@ export class DelayGraph {
 function edgesOf(obstacles: Obstacles): { ends: number[]; delays: number[] } {
   const { graph, tiles, logicBlocks } = obstacles.fabric;
   const { inputStart, inputs, kind, span } = graph;
-  const [ends, delays]: number[][] = [[], []];
+  const ends: number[] = [];
+  const delays: number[] = [];
   const latestEdge = new Int32Array(tiles.length).fill(-1);
   const join = (tile: number, node: number, delay: number): void => {
     for (let input = inputStart[node]; input < inputStart[node + 1]; input++) {

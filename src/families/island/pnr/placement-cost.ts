@@ -5,7 +5,11 @@ import type { Island } from '../fabric/island.js';
 import { lookaheadOf } from './lookahead.js';
 
 /** A net's box along one axis: its two lowest and two highest terminals, so one can be taken out. */
-const [LOWEST, NEXT_LOWEST, NEXT_HIGHEST, HIGHEST, AXIS_FIELDS] = [0, 1, 2, 3, 4];
+const LOWEST = 0;
+const NEXT_LOWEST = 1;
+const NEXT_HIGHEST = 2;
+const HIGHEST = 3;
+const AXIS_FIELDS = 4;
 const FAR = 30_000;
 
 /** How much longer than its half-perimeter a net's tree tends to be. */

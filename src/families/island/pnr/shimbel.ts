@@ -19,7 +19,8 @@ export function shimbelVectors({ design, blockOf, blockCount, clusters }: Sites)
   const ports = blockCount - clusters.length;
   const width = Math.min(ports, MOST_PORTS);
   const vectors = new Float32Array(blockCount * width);
-  const [queue, distances] = [new Int32Array(blockCount), new Int32Array(blockCount)];
+  const queue = new Int32Array(blockCount);
+  const distances = new Int32Array(blockCount);
   for (let axis = 0; axis < width; axis++) {
     const port = design.firstInput + Math.floor((axis * ports) / width);
     const { starts, members, farEnds } = port < design.firstOutput ? forwards : backwards;

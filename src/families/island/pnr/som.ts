@@ -132,7 +132,8 @@ class SelfOrganisingMap {
     );
     for (const block of this.random.shuffle(this.order)) {
       const isCluster = block < sites.clusters.length;
-      let [best, least] = [-1, Infinity];
+      let best = -1;
+      let least = Infinity;
       for (
         let neuron = isCluster ? 0 : this.logic.length;
         neuron < (isCluster ? this.logic.length : neurons.length);
@@ -156,7 +157,8 @@ class SelfOrganisingMap {
   /** Each reference becomes the mean of all the inputs, weighted by how near their winners are. */
   cooperate(radius: number): void {
     const { neurons, vectors, references, width, winner } = this;
-    const [sums, counts] = [new Float32Array(references.length), new Float32Array(neurons.length)];
+    const sums = new Float32Array(references.length);
+    const counts = new Float32Array(neurons.length);
     for (let block = 0; block < winner.length; block++) {
       if (winner[block] < 0) continue;
       counts[winner[block]]++;

@@ -226,7 +226,10 @@ class Relocator {
       const undo = this.apply(moves);
       const price = this.price();
       this.apply(undo);
-      if (price < lowest) [best, lowest] = [moves, price];
+      if (price < lowest) {
+        best = moves;
+        lowest = price;
+      }
     }
     return best;
   }
@@ -238,9 +241,11 @@ class Relocator {
       for (const element of this.clusters[cluster]) guessed[element] = tile;
     let total = 0;
     for (const [cluster] of moves) {
-      let [lateIn, lateOut] = [-Infinity, -Infinity];
+      let lateIn = -Infinity;
+      let lateOut = -Infinity;
       for (const connection of this.connections[cluster]) {
-        const [net, sink] = [design.netOf[connection], design.sinkOf[connection]];
+        const net = design.netOf[connection];
+        const sink = design.sinkOf[connection];
         const added =
           lookahead.between(guessed[net], guessed[sink]) -
           lookahead.between(tileOfAtom[net], tileOfAtom[sink]);
@@ -303,8 +308,10 @@ class Relocator {
 
   private estimate(connection: number): number {
     const { placement } = this.before;
-    const [net, sink] = [this.design.netOf[connection], this.design.sinkOf[connection]];
-    const [from, to] = [this.tileOfAtom[net], this.tileOfAtom[sink]];
+    const net = this.design.netOf[connection];
+    const sink = this.design.sinkOf[connection];
+    const from = this.tileOfAtom[net];
+    const to = this.tileOfAtom[sink];
     const isAtHome = from === placement.tileOf(net) && to === placement.tileOf(sink);
     if (isAtHome && this.routedDelay[connection] > 0) return this.routedDelay[connection];
     // A cluster that has yet to move is taken to stay as well connected as it was.

@@ -71,7 +71,8 @@ function sendOneAway(
       TUNING.hosts,
       (at) => seat(joined(at), at) !== undefined,
     )) {
-      const [price, slots] = [priceOf(element, host), seat(joined(host), host)];
+      const price = priceOf(element, host);
+      const slots = seat(joined(host), host);
       if (slots === undefined || price >= (best?.price ?? Infinity)) continue;
       const make = (): void => {
         placement.put(staying, tile, kept);

@@ -99,7 +99,8 @@ function steeringStage({ steering, tileArrays }: Island): string[] {
 /** The run of steered bits that holds a bit past the stored ones, or -1. */
 function steeredRun({ steering, layout }: Island, bit: number): number {
   if (bit < layout.totalBits) return -1;
-  let [low, high] = [0, steering.length - 1];
+  let low = 0;
+  let high = steering.length - 1;
   while (low < high) {
     const middle = (low + high + 1) >> 1;
     if (steering[middle].start <= bit) low = middle;
@@ -148,7 +149,8 @@ class NodeWriter {
   statements(node: number): string[] {
     const { graph, architecture } = this.fabric;
     const name = this.names[node];
-    const [kind, width] = [graph.kind[node], graph.bitCount[node]];
+    const kind = graph.kind[node];
+    const width = graph.bitCount[node];
     const inputs = Array.from(graph.inputsOf(node), (input) => this.names[input]);
     const cells = `wire ${vector(width)} ${name}_cells = ${this.bits(graph.bitStart[node], width)}`;
 

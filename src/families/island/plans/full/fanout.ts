@@ -26,7 +26,8 @@ const followersOf = new WeakMap<IslandConfiguration, Followers>();
 
 function findFollowers(configuration: IslandConfiguration): Followers {
   const { size } = configuration.fabric.graph;
-  const [first, next] = [new Int32Array(size).fill(-1), new Int32Array(size)];
+  const first = new Int32Array(size).fill(-1);
+  const next = new Int32Array(size);
   for (let node = 0; node < size; node++) {
     const driver = configuration.driver(node);
     if (driver === node || driver < 0) continue;

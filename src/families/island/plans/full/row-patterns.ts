@@ -93,7 +93,10 @@ class RowSearch {
     let missing = this.countMissing();
     if (missing > TUNING.hopeless * this.covered.length) return false;
     for (let idle = 0, least = missing; idle < TUNING.patience && missing > 0; idle++) {
-      if (missing < least) [idle, least] = [0, missing];
+      if (missing < least) {
+        idle = 0;
+        least = missing;
+      }
       const changes = this.propose();
       const before = changes.map(([slot]) => this.codes[slot]);
       for (const [slot, code] of changes) this.codes[slot] = code;

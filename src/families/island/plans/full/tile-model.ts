@@ -22,7 +22,10 @@ export class TileModel {
     const side = 2 * reach + 1;
     const sample = (this.sample = buildIsland({
       ...fabric.architecture,
-      ...{ columns: side, rows: side, tileArrays: undefined, pads: undefined },
+      columns: side,
+      rows: side,
+      tileArrays: undefined,
+      pads: undefined,
     }));
     const { graph, tiles, grid, logicBlocks } = sample;
     const { nodeCount } = tiles[0];
