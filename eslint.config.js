@@ -71,11 +71,23 @@ const zones = [
   },
 ];
 
+const LINE_SAVING_TRICKS = [
+  'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+  'SpreadElement > ObjectExpression',
+  'SpreadElement > ArrayExpression',
+  'BinaryExpression > CallExpression[callee.property.name="push"]',
+  ':matches(VariableDeclarator, ReturnStatement, MemberExpression, BinaryExpression) > AssignmentExpression',
+].map((selector) => ({ selector, message: 'Write this as plain statements, or plain keys.' }));
+
 export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
   { files: ['assets/*.js'], languageOptions: { globals: { document: 'readonly' } } },
   { files: ['**/*.{ts,cts}'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['bench/**/*.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['**/test/**'] }] },
+  },
   {
     files: ['src/**/*.{ts,cts}', 'sim/**/*.ts', 'firmware-protocol/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
@@ -89,6 +101,8 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      'no-multi-assign': 'error',
+      'no-restricted-syntax': ['error', ...LINE_SAVING_TRICKS],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': ['error', { zones }],
     },

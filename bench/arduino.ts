@@ -113,7 +113,8 @@ export class Arduino implements ByteLine {
   constructor({ board, image }: Firmware, tap: Tap) {
     this.board = BOARDS[board];
     const { ramEnd, timer, usart, loaderAt } = this.board;
-    const cpu = (this.cpu = new avr.CPU(image, ramEnd + 1 - 0x100));
+    const cpu = new avr.CPU(image, ramEnd + 1 - 0x100);
+    this.cpu = cpu;
     new avr.AVRTimer(cpu, timer);
     new avr.AVRWatchdog(cpu, avr.watchdogConfig, new avr.AVRClock(cpu, HZ));
     this.usart = new avr.AVRUSART(cpu, usart, HZ);

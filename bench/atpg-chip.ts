@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { build } from 'reweave';
-import { sweepStuckFaults } from '../test/support/verify-sweep.js';
+import { sweepStuckFaults } from './verify-sweep.js';
 import {
   circuit,
   hasCircuits,

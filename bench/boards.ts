@@ -7,8 +7,8 @@ import { diagnose } from '../src/jobs/diagnose.js';
 import { importFabric } from '../src/jobs/import.js';
 import { BoardPort } from '../src/link/micropython/board-port.js';
 import { demoBoard } from '../src/link/micropython/demo-board.js';
-import { SHUTTLE, VirtualBoard } from '../test/support/board/virtual-board.js';
-import { WiredChip } from '../test/support/board/wired-chip.js';
+import { SHUTTLE, VirtualBoard } from './board/virtual-board.js';
+import { WiredChip } from './board/wired-chip.js';
 import { fabricFolder, scratch } from './measure.js';
 
 const FABRIC = 'tt-gf0p3';

@@ -115,7 +115,7 @@ async function gradeCampaigns(runs: CampaignOptions[]): Promise<CampaignResult[]
   for (const run of runs) results.push(await campaign({ trials: 1000, ...run }));
   const columns = {
     Plan: 'plan',
-    Island: 'fabric',
+    Fabric: 'fabric',
     Class: 'class',
     Faults: 'faults',
     Trials: 'trials',

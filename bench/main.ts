@@ -1,9 +1,10 @@
 // `npm run bench` runs every benchmark, the quickest first; `npm run bench -- vpr` runs the ones named.
-// With `--write`, each one's figures replace its part of docs/results.md.
+// With `--write`, each one's figures replace its part of docs/results.md or docs/papers.md.
 import { benchAtpgOnChip } from './atpg-chip.js';
 import { benchAtpgGroups, benchAtpgPapers } from './atpg-papers.js';
 import { benchAtpg } from './atpg.js';
 import { benchBoards } from './boards.js';
+import { benchCycles, benchRecoverCommand } from './commands.js';
 import {
   benchChains,
   benchCrowdedLuts,
@@ -36,10 +37,12 @@ const BENCHMARKS = new Map<string, () => void | Promise<void>>([
   ['diagnosis', benchDiagnosis],
   ['vpr', benchVpr],
   ['recovery', benchRecovery],
+  ['recover-command', benchRecoverCommand],
   ['link', benchLink],
   ['refusals', benchRefusals],
   ['simulator', benchSimulator],
   ['coverage', benchCoverage],
+  ['cycles', benchCycles],
   ['som', benchSom],
   ['survival', benchSurvival],
   ['yield', benchYield],

@@ -50,6 +50,7 @@ export async function benchRecovery(): Promise<void> {
       'mux, ms',
       'tile, ms',
       'Check, ms',
+      'Quicker than fresh, with the check: mux / tile',
       'Mean growth, mux / tile',
       'Command / VPR, s',
       'Paper mux / tile, s',
@@ -57,8 +58,9 @@ export async function benchRecovery(): Promise<void> {
     results.map(({ name, fresh, mux, tile, check, command, vpr }) => [
       name,
       fresh.toFixed(0),
-      ...[mux, tile].map(({ ms }) => `${ms.toFixed(1)} (${(fresh / ms).toFixed(0)}x)`),
+      ...[mux, tile].map(({ ms }) => ms.toFixed(1)),
       check.toFixed(1),
+      [mux, tile].map(({ ms }) => `${((fresh + check) / (ms + check)).toFixed(1)}x`).join(' / '),
       `${mean(mux.growth).toFixed(2)}% / ${mean(tile.growth).toFixed(2)}%`,
       `${command.toFixed(2)} / ${vpr.toFixed(2)}`,
       PAPER[name],
@@ -67,13 +69,13 @@ export async function benchRecovery(): Promise<void> {
   const worst = (figure: (result: (typeof results)[number]) => number): number =>
     Math.max(...results.map(figure));
   judge(
-    'mux against a fresh run, at worst',
+    'mux against a fresh run, without the check, at worst',
     100 * worst(({ mux, fresh }) => mux.ms / fresh),
     '%',
     5,
   );
   judge(
-    'tile against a fresh run, at worst',
+    'tile against a fresh run, without the check, at worst',
     100 * worst(({ tile, fresh }) => tile.ms / fresh),
     '%',
     20,

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { nested } from '../test/support/nested.js';
+import { nested } from './nested.js';
 import { judge, printTable, scratch } from './measure.js';
 
 const cells = (cell: (index: number) => string): string =>

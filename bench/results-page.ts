@@ -1,9 +1,9 @@
-// Puts what a benchmark printed between its two marks in docs/results.md.
+// Puts what a benchmark printed between its two marks on the page that has them.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem, type } from 'node:os';
 import { format, resolveConfig } from 'prettier';
 
-const PAGE = 'docs/results.md';
+const PAGES = ['docs/results.md', 'docs/papers.md'];
 
 /** Indented lines become a list, and other text a paragraph. */
 function toMarkdown(line: string): string {
@@ -22,14 +22,15 @@ export async function writeSection(name: string, printed: string): Promise<void>
 }
 
 async function replace(name: string, text: string): Promise<void> {
-  const options = { ...(await resolveConfig(PAGE)), filepath: PAGE };
-  const page = readFileSync(PAGE, 'utf8');
   const mark = `<!-- ${name} -->`;
+  const file = PAGES.find((each) => readFileSync(each, 'utf8').includes(mark));
+  if (file === undefined) throw new Error(`no page has ${mark}`);
+  const options = { ...(await resolveConfig(file)), filepath: file };
+  const page = readFileSync(file, 'utf8');
   const start = page.indexOf(mark);
-  if (start < 0) throw new Error(`${PAGE} has no ${mark}`);
   const rest = page.slice(page.indexOf('<!-- end -->', start));
   writeFileSync(
-    PAGE,
+    file,
     await format(`${page.slice(0, start)}${mark}\n\n${text}\n\n${rest}`, options),
   );
 }

@@ -19,6 +19,9 @@ import {
 /** Singles and quads that start in each direction, for each channel width. */
 const TRACKS: Record<string, number[]> = { 48: [4, 5], 60: [6, 6], 72: [8, 7] };
 
+/** VPR's output pads sit behind a MUX with this delay, and ours behind one with none. */
+const PAD_DELAY_NS = 0.1;
+
 /** The best figures of the two versions, with the time scaled to this machine. */
 export function vprFigures(name: string) {
   const rows = readPeers('vpr.csv').filter((row) => row.circuit === name);
@@ -56,7 +59,7 @@ export function benchVpr(): void {
     const ours = [
       median(runs.map((run) => run.cpuSeconds)),
       median(runs.map(({ result }) => result.wirelength)),
-      median(runs.map(({ result }) => result.criticalPathNs)),
+      median(runs.map(({ result }) => result.criticalPathNs)) + PAD_DELAY_NS,
     ];
     const theirs = [vpr.seconds, vpr.wirelength, vpr.criticalPathNs];
     const megabytes = Math.max(...runs.map((run) => run.megabytes));

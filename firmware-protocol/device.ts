@@ -84,7 +84,10 @@ export class BridgeDevice {
     if (session !== this.session) {
       this.session = session;
       this.error = undefined;
-      this.lastSequence = this.instructionLength = this.scanLeft = this.replyLength = 0;
+      this.lastSequence = 0;
+      this.instructionLength = 0;
+      this.scanLeft = 0;
+      this.replyLength = 0;
       this.history.fill(0);
     }
     const { window, historyBits, replyBits } = this.limits;

@@ -28,7 +28,8 @@ export function findPieces(stream: Bits, start: number, farthest: number): Piece
     }
     endLiteral(at);
     pieces.push(piece);
-    literalStart = at += piece.count;
+    at += piece.count;
+    literalStart = at;
   }
   endLiteral(stream.length);
   return pieces;
@@ -37,7 +38,11 @@ export function findPieces(stream: Bits, start: number, farthest: number): Piece
 /** For each position, the 32 bits that end there. */
 function wordsOf(stream: Bits): Int32Array {
   const words = new Int32Array(stream.length);
-  for (let at = 0, word = 0; at < stream.length; at++) words[at] = word = (word << 1) | stream[at];
+  let word = 0;
+  for (let at = 0; at < stream.length; at++) {
+    word = (word << 1) | stream[at];
+    words[at] = word;
+  }
   return words;
 }
 

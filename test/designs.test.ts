@@ -9,7 +9,7 @@ import { VerilogSource } from '../src/netlist/verilog-source.js';
 import { writeBlif } from '../src/netlist/write-blif.js';
 import { fileWith, savedForms } from './support/files.js';
 import { survivesMangling } from './support/mangle.js';
-import { nested } from './support/nested.js';
+import { nested } from '../bench/nested.js';
 import { folderWith } from './support/samples.js';
 
 /** Each sink's truth table over the named sources, as a string from row 0. */
@@ -187,9 +187,13 @@ describe('Yosys JSON', () => {
     ]);
   });
 
+  test('takes an inout that is always driven as an output', async () => {
+    const { netlist } = await read('m.json', JSON_TEXT.replace('"output"', '"inout"'));
+    expect(netlist.outputs).toEqual(['y[2]', 'y[1]', 'y[0]']);
+  });
+
   test.each([
     ['"modules"', '"name"', /m.json:1: modules: not a netlist/],
-    ['"output"', '"inout"', /"y" is a bidirectional port/],
     ['"1",', '"z",', /"y\[1\]" is a tri-state driver/],
     ['"1",', '1.5,', /m.json:15: modules.top.ports.y.bits.1: not a bit/],
     ['$_DFFE_PN_', 'SB_DFF', /"SB_DFF" is a black box/],

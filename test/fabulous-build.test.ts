@@ -171,6 +171,7 @@ describe('pads', () => {
     const design = await built(ARCH.tiny, WIRE, { ...pins('set_io a X1Y0/A'), avoid });
     expect(design.notes).toEqual([
       expect.stringContaining('no working path holds the enable of pad X2Y0.A'),
+      expect.stringContaining('the build put "y" on'),
     ]);
     expect(new Board(design, avoid.slice(0, 1)).set({ a: 1 }).y).toBe('1');
   });

@@ -56,7 +56,10 @@ describe('a pin file', () => {
     const pcf = `set_io clk ${clock}\nset_io spare ${spare}\n${absent.join('')}`;
     const { pins, notes } = await buildWith(pcf);
     expect(Object.values(pins).sort()).toEqual(free);
-    expect(notes).toEqual([expect.stringContaining('"clk", "spare" is left free')]);
+    expect(notes).toEqual([
+      expect.stringContaining('"clk", "spare" is left free'),
+      expect.stringContaining('the build put "data[0]" on'),
+    ]);
     await expect(buildWith(`${pcf}set_io -nowarn last ${free[0]}`)).rejects.toThrow('too few pads');
   });
 

@@ -31,7 +31,9 @@ describe('an output', () => {
 test('JSON may have trailing commas', () => {
   const text = readFileSync('arch/ip4.json', 'utf8').replace(/\s*[\]}]/g, ',$&');
   const arch = fileWith('a.json', text.replace('"ip4"', '"a,}"'));
-  expect(describeFabric({ arch })).toEqual({ ...describeFabric({ arch: 'ip4' }), name: 'a,}' });
+  const { name, fingerprint } = describeFabric({ arch });
+  expect(name).toBe('a,}');
+  expect(fingerprint).toBe(describeFabric({ arch: 'ip4' }).fingerprint);
   expect(() => describeFabric({ arch: fileWith('a.json', '{,}') })).toThrow('not valid JSON');
 });
 

@@ -16,7 +16,7 @@ import { Evaluator } from '../src/netlist/evaluate.js';
 import { sourceNets, type Netlist } from '../src/netlist/netlist.js';
 import { randomDesign, usedResources } from './support/designs.js';
 import { fileWith, readJsonFile, scratch } from './support/files.js';
-import { escapesAmong, sweepStuckFaults } from './support/verify-sweep.js';
+import { escapesAmong, sweepStuckFaults } from '../bench/verify-sweep.js';
 
 const arch = 'ip4';
 const built = scratch('built');

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { readDeviceList } from '../src/files/device-list.js';
 import { openDevice } from '../src/index.js';
 import { wiredBoard } from '../src/link/micropython/wiring.js';
-import { wiringOf } from './support/board/wired-chip.js';
+import { wiringOf } from '../bench/board/wired-chip.js';
 import { fileWith, savedForms, scratch } from './support/files.js';
 import { smallChip } from './support/fabulous-chips.js';
 

@@ -82,7 +82,8 @@ export class RtlChip {
         reject(new Error(`vvp ended after printing ${output.slice(-200)}`));
       };
       const onData = (bytes: Buffer): void => {
-        if ((output += bytes.toString('latin1')).length < count) return;
+        output += bytes.toString('latin1');
+        if (output.length < count) return;
         simulator.off('close', onExit).stdout.off('data', onData);
         this.isExchanging = false;
         resolve(output);

@@ -85,10 +85,13 @@ export class CircuitBuilder {
           continue;
         }
       }
-      lines[node] = keptGates.push(gate[node]) - 1;
+      lines[node] = keptGates.length;
+      keptGates.push(gate[node]);
       literals[node] = 2 * lines[node];
-      for (let edge = first; edge < end; edge++)
-        edgeOf[inputs[edge] >> 1] = keptInputs.push(literalOf(inputs[edge])) - 1;
+      for (let edge = first; edge < end; edge++) {
+        edgeOf[inputs[edge] >> 1] = keptInputs.length;
+        keptInputs.push(literalOf(inputs[edge]));
+      }
       keptStarts.push(keptInputs.length);
     }
     // A dropped buffer on a branch stands for the edge at the end of that branch.
@@ -108,8 +111,11 @@ export class CircuitBuilder {
   }
 
   private add(gate: number, literals: readonly number[]): number {
-    this.inputStart.push(this.inputs.push(...literals));
-    return 2 * (this.gate.push(gate) - 1);
+    const node = this.gate.length;
+    this.gate.push(gate);
+    this.inputs.push(...literals);
+    this.inputStart.push(this.inputs.length);
+    return 2 * node;
   }
 
   /** The gates that sinks depend on, one sink's after another's, and how often each is read. */

@@ -29,7 +29,8 @@ export class Circuit {
     /** Each sink is a buffer of its own, and they are the only gates that drive nothing. */
     readonly sinks: Int32Array,
   ) {
-    const size = (this.size = gate.length);
+    const size = gate.length;
+    this.size = size;
     this.readerOf = new Int32Array(inputs.length);
     this.fanoutStart = new Int32Array(size + 1);
     this.fanout = new Int32Array(inputs.length);

@@ -2,7 +2,7 @@
 // (1992) active-path clauses, with a faulty copy of a gate only where paths reconverge behind it.
 import { Gate, type Circuit } from './circuit.js';
 import { IndexQueue } from './index-queue.js';
-import { LONGEST_CLAUSE, type Mender } from './mender.js';
+import { LONGEST_CLAUSE, type Justifier } from './justifier.js';
 
 /** How many gates of a cone are looked at before its further sinks are left out. */
 export interface Window {
@@ -27,7 +27,7 @@ const BRANCHES = 128;
 
 /** Defines `output` as a gate's function of `literals[first]` up to `literals[end]`. */
 export function addGateClauses(
-  mender: Mender,
+  justifier: Justifier,
   gate: number,
   output: number,
   literals: Int32Array,
@@ -36,24 +36,24 @@ export function addGateClauses(
 ): void {
   if (gate === Gate.Xor) {
     for (let row = 0; row < 4; row++) {
-      mender.or(output ^ 1 ^ (row & 1) ^ (row >> 1));
-      mender.or(literals[first] ^ (row & 1));
-      mender.or(literals[first + 1] ^ (row >> 1)).endClause();
+      justifier.or(output ^ 1 ^ (row & 1) ^ (row >> 1));
+      justifier.or(literals[first] ^ (row & 1));
+      justifier.or(literals[first + 1] ^ (row >> 1)).endClause();
     }
     return;
   }
-  for (let at = first; at < end; at++) addImplication(mender, output, literals[at]);
-  mender.or(output);
-  for (let at = first; at < end; at++) mender.or(literals[at] ^ 1);
-  mender.endClause();
+  for (let at = first; at < end; at++) addImplication(justifier, output, literals[at]);
+  justifier.or(output);
+  for (let at = first; at < end; at++) justifier.or(literals[at] ^ 1);
+  justifier.endClause();
 }
 
-function addImplication(mender: Mender, cause: number, effect: number): void {
-  mender.or(cause ^ 1);
-  mender.or(effect).endClause();
+function addImplication(justifier: Justifier, cause: number, effect: number): void {
+  justifier.or(cause ^ 1);
+  justifier.or(effect).endClause();
 }
 
-/** The mender's first variables must be the circuit's nodes. */
+/** The justifier's first variables must be the circuit's nodes. */
 export class ConeEncoder {
   /** Whether a window has left out a sink since the caller last cleared this. */
   wasCut = false;
@@ -70,7 +70,7 @@ export class ConeEncoder {
 
   constructor(
     private readonly circuit: Circuit,
-    private readonly mender: Mender,
+    private readonly justifier: Justifier,
   ) {
     const { size } = circuit;
     this.flags = new Uint8Array(size);
@@ -85,7 +85,7 @@ export class ConeEncoder {
 
   /** Demands that inverting `stem` shows. It is false if that is plainly impossible. */
   demandObserved(stem: number, window: Window): boolean {
-    const { flags, nodes, mender } = this;
+    const { flags, nodes, justifier } = this;
     this.collect(stem, window);
     this.markFromEnds();
     const isOpen = (flags[stem] & LEADS_OUT) !== 0;
@@ -94,19 +94,19 @@ export class ConeEncoder {
         if (flags[nodes[index]] & LEADS_OUT) this.addNode(nodes[index], stem);
       for (let index = 0; index < this.count; index++)
         if ((flags[nodes[index]] & (LEADS_OUT | IS_END)) === LEADS_OUT) this.addExits(nodes[index]);
-      mender.demand(this.active[stem]);
+      justifier.demand(this.active[stem]);
       const end = this.circuit.dominator[stem];
-      if (end < this.circuit.size) mender.demand(this.active[end]);
+      if (end < this.circuit.size) justifier.demand(this.active[end]);
     }
-    mender.work += 4 * this.count;
+    justifier.work += 4 * this.count;
     while (this.count > 0) flags[nodes[--this.count]] = 0;
-    return isOpen && mender.imply();
+    return isOpen && justifier.imply();
   }
 
   /** Finds the gates that the inversion can reach past the values already implied. */
   private collect(stem: number, window: Window): void {
     const { circuit, flags, nodes, queue } = this;
-    const { model } = this.mender;
+    const { model } = this.justifier;
     const end = circuit.dominator[stem];
     let limit = Infinity;
     flags[stem] = IN_CONE | (model[2 * stem] === 1 ? 0 : FAULTY_HIGH);
@@ -131,7 +131,7 @@ export class ConeEncoder {
   /** 0 if a side input blocks the gate for good. */
   private flagsOnEntry(node: number): number {
     const { gate, inputStart, inputs } = this.circuit;
-    const { model, isSet } = this.mender;
+    const { model, isSet } = this.justifier;
     const isAnd = gate[node] === Gate.And;
     let value = Number(isAnd);
     let reached = 0;
@@ -148,7 +148,7 @@ export class ConeEncoder {
   }
 
   private differs(node: number): boolean {
-    return Number((this.flags[node] & FAULTY_HIGH) !== 0) !== this.mender.model[2 * node];
+    return Number((this.flags[node] & FAULTY_HIGH) !== 0) !== this.justifier.model[2 * node];
   }
 
   private markFromEnds(): void {
@@ -171,7 +171,7 @@ export class ConeEncoder {
 
   private addNode(node: number, stem: number): void {
     const { gate, inputStart, inputs } = this.circuit;
-    const { mender, flags, active } = this;
+    const { justifier, flags, active } = this;
     const first = inputStart[node];
     const end = inputStart[node + 1];
     const isReconvergent = (flags[node] & RECONVERGES) !== 0;
@@ -181,7 +181,9 @@ export class ConeEncoder {
     // Along a path with no fork and no join, one variable serves every gate.
     const isShared = node !== stem && !isReconvergent && (flags[before] & BRANCHES) === 0;
     const isSeen = Number((flags[node] & SEEN_AHEAD) !== 0);
-    active[node] = isShared ? active[before] : mender.addVariable(isSeen, this.distance[node], 1);
+    active[node] = isShared
+      ? active[before]
+      : justifier.addVariable(isSeen, this.distance[node], 1);
     if (node === stem) {
       this.faulty[stem] = 2 * stem + 1;
       return;
@@ -189,24 +191,24 @@ export class ConeEncoder {
     if (flags[node] & NEEDS_COPY) this.addCopy(node);
     if (isReconvergent) {
       for (let inverted = 0; inverted < 2; inverted++) {
-        mender.or(active[node] ^ 1).or(2 * node + inverted);
-        mender.or(this.faulty[node] ^ inverted).endClause();
+        justifier.or(active[node] ^ 1).or(2 * node + inverted);
+        justifier.or(this.faulty[node] ^ inverted).endClause();
       }
     }
     if (!isShared) {
-      mender.or(active[node] ^ 1);
+      justifier.or(active[node] ^ 1);
       for (let edge = first; edge < end; edge++)
-        if (flags[inputs[edge] >> 1] !== 0) mender.or(active[inputs[edge] >> 1]);
-      mender.endClause();
+        if (flags[inputs[edge] >> 1] !== 0) justifier.or(active[inputs[edge] >> 1]);
+      justifier.endClause();
     }
     if (gate[node] !== Gate.And) return;
     for (let edge = first; edge < end; edge++)
-      if (flags[inputs[edge] >> 1] === 0) addImplication(mender, active[node], inputs[edge]);
+      if (flags[inputs[edge] >> 1] === 0) addImplication(justifier, active[node], inputs[edge]);
   }
 
   private addCopy(node: number): void {
     const { gate, inputStart, inputs } = this.circuit;
-    const { mender, flags, faulty, faultyInputs } = this;
+    const { justifier, flags, faulty, faultyInputs } = this;
     const first = inputStart[node];
     const end = inputStart[node + 1];
     for (let edge = first; edge < end; edge++) {
@@ -215,14 +217,18 @@ export class ConeEncoder {
         flags[literal >> 1] === 0 ? literal : faulty[literal >> 1] ^ (literal & 1);
     }
     const value = Number((flags[node] & FAULTY_HIGH) !== 0);
-    faulty[node] = mender.addVariable(value, mender.cost[2 * node], mender.cost[2 * node + 1]);
-    addGateClauses(mender, gate[node], faulty[node], faultyInputs, first, end);
+    faulty[node] = justifier.addVariable(
+      value,
+      justifier.cost[2 * node],
+      justifier.cost[2 * node + 1],
+    );
+    addGateClauses(justifier, gate[node], faulty[node], faultyInputs, first, end);
   }
 
   /** The effect at a node goes on through one of its readers. */
   private addExits(node: number): void {
     const { fanoutStart, fanout, readerOf } = this.circuit;
-    const { mender, active, exits } = this;
+    const { justifier, active, exits } = this;
     let first = 0;
     let end = 0;
     for (let at = fanoutStart[node]; at < fanoutStart[node + 1]; at++) {
@@ -233,16 +239,16 @@ export class ConeEncoder {
     // A large fan-out becomes a tree of choices.
     for (; end - first > LONGEST_CLAUSE; first += LONGEST_CLAUSE) {
       let isSeen = 0;
-      for (let at = first; at < first + LONGEST_CLAUSE; at++) isSeen |= mender.model[exits[at]];
-      exits[end] = mender.addVariable(isSeen, mender.cost[exits[first]], 1);
+      for (let at = first; at < first + LONGEST_CLAUSE; at++) isSeen |= justifier.model[exits[at]];
+      exits[end] = justifier.addVariable(isSeen, justifier.cost[exits[first]], 1);
       this.addChoice(exits[end++], first, first + LONGEST_CLAUSE);
     }
     this.addChoice(active[node], first, end);
   }
 
   private addChoice(cause: number, first: number, end: number): void {
-    this.mender.or(cause ^ 1);
-    for (let at = first; at < end; at++) this.mender.or(this.exits[at]);
-    this.mender.endClause();
+    this.justifier.or(cause ^ 1);
+    for (let at = first; at < end; at++) this.justifier.or(this.exits[at]);
+    this.justifier.endClause();
   }
 }

@@ -1,10 +1,10 @@
 // Test generation with dynamic compaction (Goel and Rosales 1979). Each pattern starts from the
-// hardest fault left and takes on more, but no input is ever frozen: see `mender.ts`.
+// hardest fault left and takes on more, but no input is ever frozen: see `justifier.ts`.
 import type { Bits } from '../base/bits.js';
 import { randomWords } from '../netlist/evaluate.js';
 import { WHOLE_CONE } from './cone.js';
 import { countBits } from './index-queue.js';
-import type { Outcome } from './mender.js';
+import type { Outcome } from './justifier.js';
 import { TUNING } from './tuning.js';
 import type { Workbench } from './workbench.js';
 

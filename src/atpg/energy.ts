@@ -26,8 +26,10 @@ export class Network {
   }
 
   neuron(): number {
+    const neuron = this.thresholds.length;
+    this.thresholds.push(0);
     this.links.push(new Map());
-    return 2 * (this.thresholds.push(0) - 1);
+    return 2 * neuron;
   }
 
   /** A clamped neuron is no neuron at all: pass `ON` or `OFF` for it. */

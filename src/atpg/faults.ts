@@ -76,7 +76,8 @@ export function collapsedFaults(
   const stems = new Map<string, number>();
   const addSite = (literal: number, name: string | undefined): number => {
     names.push(name);
-    return sites.push(literal) - 1;
+    sites.push(literal);
+    return sites.length - 1;
   };
   const clocks = new Set([netlist.clock, ...clockInputs]);
   const addStem = (net: string, literal: number): number => {

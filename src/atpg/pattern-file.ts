@@ -56,7 +56,9 @@ function parseLine(
     );
   const width = inputs.length + registers.length;
   // A circuit of constants has nothing to set, so its lines hold only responses.
-  const [pattern, ...expected] = [...(width === 0 ? [''] : []), ...content.split(/\s+/)];
+  const words = content.split(/\s+/);
+  const pattern = width === 0 ? '' : words[0];
+  const expected = width === 0 ? words : words.slice(1);
   if (pattern.length !== width) {
     const parts = `${counted(inputs.length, 'input')}, then ${counted(registers.length, 'flip-flop')}`;
     const cause = `the pattern has ${counted(pattern.length, 'value')}, but the circuit takes ${grouped(width)}.`;

@@ -1,7 +1,7 @@
 // The only file that knows the SAT solver, CaDiCaL. It is loaded when the first formula comes.
 import type { Bits } from '../base/bits.js';
 import type { Progress } from '../base/progress.js';
-import type { Outcome } from './mender.js';
+import type { Outcome } from './justifier.js';
 
 /** The solver blocks the event loop, so it pauses after this many conflicts for Ctrl-C to be heard. */
 const CONFLICTS_PER_TURN = 10_000;

@@ -6,7 +6,7 @@ import type { Random } from '../base/random.js';
 import { DEAD, Gate, type Circuit } from './circuit.js';
 import { addGateClauses, ConeEncoder, WHOLE_CONE, type Window } from './cone.js';
 import type { FaultModel } from './faults.js';
-import { Mender, type Outcome } from './mender.js';
+import { Justifier, type Outcome } from './justifier.js';
 import { TUNING } from './tuning.js';
 
 /** How much of everything a solved state holds. */
@@ -22,7 +22,7 @@ const HIGHEST_COST = 1 << 20;
 /** One fully specified pattern, and the faults that it must go on detecting as more are added. */
 export class PatternSearch {
   private readonly circuit: Circuit;
-  private readonly mender: Mender;
+  private readonly justifier: Justifier;
   private readonly cones: ConeEncoder;
   /** Node n is defined by the clauses from `firstClause[n]` up to `firstClause[n + 1]`. */
   private readonly firstClause: Int32Array;
@@ -36,29 +36,38 @@ export class PatternSearch {
     private readonly model: FaultModel,
     random: Random,
   ) {
-    const { size, sourceCount, gate, inputStart, inputs } = (this.circuit = model.circuit);
-    const mender = (this.mender = new Mender(random));
-    this.cones = new ConeEncoder(this.circuit, mender);
+    const { size, sourceCount, gate, inputStart, inputs } = model.circuit;
+    const justifier = new Justifier(random);
+    this.circuit = model.circuit;
+    this.justifier = justifier;
+    this.cones = new ConeEncoder(this.circuit, justifier);
     this.firstClause = new Int32Array(size + 1);
     this.isObserved = new Uint8Array(size + 1);
     this.isObserved[size] = 1;
     for (let node = 0; node < size; node++) this.addNodeVariable(node);
     this.simulate(new Uint8Array(sourceCount));
     for (let node = sourceCount; node < size; node++) {
-      addGateClauses(mender, gate[node], 2 * node, inputs, inputStart[node], inputStart[node + 1]);
-      this.firstClause[node + 1] = mender.clauses.count;
+      addGateClauses(
+        justifier,
+        gate[node],
+        2 * node,
+        inputs,
+        inputStart[node],
+        inputStart[node + 1],
+      );
+      this.firstClause[node + 1] = justifier.clauses.count;
     }
-    mender.imply();
+    justifier.imply();
     this.mark(this.empty);
   }
 
   get work(): number {
-    return this.mender.work;
+    return this.justifier.work;
   }
 
   /** Whether further faults would take more memory than they are worth. */
   get isFull(): boolean {
-    const { clauses } = this.mender;
+    const { clauses } = this.justifier;
     return clauses.literalCount - clauses.start[this.empty.clauses] > TUNING.search.mostLiterals;
   }
 
@@ -69,7 +78,7 @@ export class PatternSearch {
   }
 
   pattern(): Bits {
-    const { model } = this.mender;
+    const { model } = this.justifier;
     return new Uint8Array(this.circuit.sourceCount).map((_, source) => model[2 * source]);
   }
 
@@ -81,7 +90,7 @@ export class PatternSearch {
     const before = this.mark(this.latest);
     this.cones.wasCut = false;
     const outcome = this.demand(fault, window)
-      ? this.mender.solve(before.trail, conflicts)
+      ? this.justifier.solve(before.trail, conflicts)
       : 'impossible';
     if (outcome === 'found') return outcome;
     this.retract(before);
@@ -94,7 +103,7 @@ export class PatternSearch {
    */
   necessaryAssignments(faults: readonly number[]): Int32Array | undefined {
     return this.supposing(faults, () => {
-      const { trail, trailLength } = this.mender;
+      const { trail, trailLength } = this.justifier;
       const literalCount = 2 * this.circuit.size;
       return trail.slice(this.empty.trail, trailLength).filter((each) => each < literalCount);
     });
@@ -103,16 +112,16 @@ export class PatternSearch {
   /** Clauses that the patterns that detect all of `faults` satisfy. Variable n is source n. */
   formula(faults: readonly number[]): Int32Array[] | undefined {
     return this.supposing(faults, () => {
-      const { mender, firstClause } = this;
-      const facts = mender.trail.subarray(0, mender.trailLength);
+      const { justifier, firstClause } = this;
+      const facts = justifier.trail.subarray(0, justifier.trailLength);
       const formula = [...facts]
-        .filter((literal) => mender.isDemanded(literal))
+        .filter((literal) => justifier.isDemanded(literal))
         .map((literal): Int32Array => Int32Array.of(literal));
       const addClauses = (first: number, end: number): void => {
         for (let clause = first; clause < end; clause++)
-          formula.push(mender.clauses.literalsOf(clause).slice());
+          formula.push(justifier.clauses.literalsOf(clause).slice());
       };
-      addClauses(this.empty.clauses, mender.clauses.count);
+      addClauses(this.empty.clauses, justifier.clauses.count);
       const mentioned = new Set<number>();
       for (const clause of formula)
         for (const literal of clause)
@@ -137,13 +146,13 @@ export class PatternSearch {
 
   private demand(fault: number, window: Window): boolean {
     const { line, conditionStart, conditions } = this.model;
-    const { mender, circuit, observed, isObserved } = this;
+    const { justifier, circuit, observed, isObserved } = this;
     const { size, dominator, fanout, fanoutStart } = circuit;
     const site = line[fault];
-    mender.work += 4;
+    justifier.work += 4;
     if (site === DEAD) return false;
     for (let at = conditionStart[fault]; at < conditionStart[fault + 1]; at++)
-      if (!mender.demand(conditions[at])) return false;
+      if (!justifier.demand(conditions[at])) return false;
     if (site >= size && !this.sensitise(site - size)) return false;
 
     const firstNew = observed.length;
@@ -153,7 +162,7 @@ export class PatternSearch {
       if (circuit.fanoutCount(node) === 1 && !this.sensitise(fanout[fanoutStart[node]]))
         return false;
     }
-    if (!mender.imply()) return false;
+    if (!justifier.imply()) return false;
     for (let index = firstNew; index < observed.length; index++) {
       const node = observed[index];
       if (circuit.fanoutCount(node) > 1 && !this.cones.demandObserved(node, window)) return false;
@@ -164,29 +173,29 @@ export class PatternSearch {
   private sensitise(edge: number): boolean {
     const { gate, inputStart, inputs, readerOf } = this.circuit;
     const node = readerOf[edge];
-    this.mender.work++;
+    this.justifier.work++;
     if (gate[node] === Gate.Xor) return true;
     for (let side = inputStart[node]; side < inputStart[node + 1]; side++)
-      if (side !== edge && !this.mender.demand(inputs[side])) return false;
+      if (side !== edge && !this.justifier.demand(inputs[side])) return false;
     return true;
   }
 
   private mark(mark: Mark): Mark {
-    mark.trail = this.mender.trailLength;
-    mark.clauses = this.mender.clauses.count;
-    mark.variables = this.mender.variableCount;
+    mark.trail = this.justifier.trailLength;
+    mark.clauses = this.justifier.clauses.count;
+    mark.variables = this.justifier.variableCount;
     mark.observed = this.observed.length;
     return mark;
   }
 
   private retract({ trail, clauses, variables, observed }: Mark): void {
-    this.mender.retract(trail, clauses, variables);
+    this.justifier.retract(trail, clauses, variables);
     while (this.observed.length > observed) this.isObserved[this.observed.pop() ?? 0] = 0;
   }
 
   private simulate(pattern: Bits): void {
     const { size, sourceCount, gate, inputStart, inputs } = this.circuit;
-    const { model } = this.mender;
+    const { model } = this.justifier;
     for (let node = 0; node < size; node++) {
       const first = inputStart[node];
       let value = 1;
@@ -196,12 +205,12 @@ export class PatternSearch {
       model[2 * node] = value;
       model[2 * node + 1] = value ^ 1;
     }
-    this.mender.work += size;
+    this.justifier.work += size;
   }
 
   /** Its costs are SCOAP controllabilities (Goldstein 1979). */
   private addNodeVariable(node: number): void {
-    const { cost } = this.mender;
+    const { cost } = this.justifier;
     const literals = this.circuit.inputsOf(node);
     let high = 0;
     let low = literals.length > 0 ? HIGHEST_COST : 0;
@@ -215,6 +224,10 @@ export class PatternSearch {
         low = Math.min(low, cost[literal ^ 1]);
       }
     }
-    this.mender.addVariable(0, Math.min(high + 1, HIGHEST_COST), Math.min(low + 1, HIGHEST_COST));
+    this.justifier.addVariable(
+      0,
+      Math.min(high + 1, HIGHEST_COST),
+      Math.min(low + 1, HIGHEST_COST),
+    );
   }
 }

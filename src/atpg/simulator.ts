@@ -28,7 +28,8 @@ export class FaultSimulator {
   private lanes = 0;
 
   constructor(private readonly model: FaultModel) {
-    const { size } = (this.circuit = model.circuit);
+    const { size } = model.circuit;
+    this.circuit = model.circuit;
     this.holds = new Int32Array(2 * size);
     this.faulty = new Int32Array(2 * size);
     this.observed = new Int32Array(size + 1);
@@ -113,7 +114,8 @@ export class FaultSimulator {
     this.faulty.set(this.holds);
     this.isKnown.fill(0);
     this.isKnown[size] = 1;
-    this.observed[size] = this.lanes = lanes;
+    this.observed[size] = lanes;
+    this.lanes = lanes;
     this.work += size;
   }
 

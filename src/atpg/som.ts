@@ -32,7 +32,8 @@ class Weights {
   definite = 0;
 
   clear(capacity: number): void {
-    this.length = this.definite = 0;
+    this.length = 0;
+    this.definite = 0;
     if (capacity <= this.entries.length) return;
     this.entries = new Int32Array(capacity + (capacity >> 2));
     this.weights = new Float32Array(WEIGHTS * this.entries.length);

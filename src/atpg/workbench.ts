@@ -3,7 +3,7 @@ import type { Progress } from '../base/progress.js';
 import { Random } from '../base/random.js';
 import { WHOLE_CONE } from './cone.js';
 import type { FaultModel } from './faults.js';
-import type { Outcome } from './mender.js';
+import type { Outcome } from './justifier.js';
 import { satisfy } from './sat.js';
 import { PatternSearch } from './search.js';
 import { FaultSimulator } from './simulator.js';
@@ -25,7 +25,8 @@ export class Workbench {
   }
 
   get search(): PatternSearch {
-    return (this.lazySearch ??= new PatternSearch(this.model, this.random));
+    this.lazySearch ??= new PatternSearch(this.model, this.random);
+    return this.lazySearch;
   }
 
   /** Budgets are counted in this and never in seconds, so that a seed always gives the same bytes. */

@@ -59,7 +59,8 @@ export function* contentLines(text: string): Generator<{ content: string; line: 
 export function listLines(text: string, file: string): { content: string; at: Location }[] {
   const entries: { content: string; at: Location }[] = [];
   for (const { content, line } of contentLines(text)) {
-    if (entries.push({ content, at: { file, line } }) <= LIMITS.listLines) continue;
+    entries.push({ content, at: { file, line } });
+    if (entries.length <= LIMITS.listLines) continue;
     const limit = `${grouped(LIMITS.listLines)} entries`;
     throw badInput(`more than the limit of ${limit}. Check that it is the right file.`, { file });
   }

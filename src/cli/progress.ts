@@ -31,13 +31,15 @@ export class ProgressDisplay {
   stop(): void {
     clearInterval(this.timer);
     this.bar?.stop();
-    this.timer = this.bar = undefined;
+    this.timer = undefined;
+    this.bar = undefined;
   }
 
   private draw(): void {
     const { stage, done } = this.latest;
     if (process.stderr.isTTY) {
-      (this.bar ??= startBar(stage)).update(done, { stage });
+      this.bar ??= startBar(stage);
+      this.bar.update(done, { stage });
       return;
     }
     const line = done === 0 ? `${stage}\n` : `${stage} ${Math.floor(100 * done)}%\n`;

@@ -48,7 +48,7 @@ function improve(evidence: Evidence): boolean {
     if (evidence.wrongBits() >= before) break;
   }
   dropNeedless(evidence);
-  rethinkCrowds(evidence);
+  retryCrowdedFaults(evidence);
   if (evidence.wrongBits() > 0) return false;
   // A fault that blurs many readings may have taken over the work of one that was found before it.
   if (evidence.faultsBlur) dropNeedless(evidence);
@@ -204,7 +204,7 @@ function replaceByBest(evidence: Evidence, fault: Supposition): void {
  * A poor first choice, made while other faults still blurred the readings, gathers a crowd of small
  * corrections around it. With those others known, each crowd is sought afresh.
  */
-function rethinkCrowds(evidence: Evidence): void {
+function retryCrowdedFaults(evidence: Evidence): void {
   const tried = new Set<Supposition>();
   for (const centre of evidence.supposed.slice(0, LIMITS.crowds)) {
     const before = [...evidence.supposed];

@@ -29,8 +29,8 @@ export class FaultSpace {
     for (let node = 0; node < size; node++) {
       this.firstCellSite[node] =
         this.outputSite[node] + fabric.faultModel.outputs(node) + fabric.faultModel.inputs(node);
-      let next = (this.firstBridgeSite[node] =
-        this.firstCellSite[node] + fabric.faultModel.cells(node));
+      this.firstBridgeSite[node] = this.firstCellSite[node] + fabric.faultModel.cells(node);
+      let next = this.firstBridgeSite[node];
       for (const other of fabric.faultModel.neighboursOf(node)) {
         neighbours.push(other);
         sites.push(

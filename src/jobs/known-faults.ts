@@ -23,8 +23,10 @@ export function refutedBy(tests: Tests, diagnosis: Diagnosis): (known: KnownFaul
   const isNamed = (name: string): boolean =>
     named.has(resourceOf(name)) || named.has(name.split('.')[0]);
   let counts: ArrayLike<number> | undefined;
-  const detects = (fault: NodeFault): boolean =>
-    (counts ??= tests.coverage().counts)[faultSpaceOf(fabric).numberOf(fault)] > 0;
+  const detects = (fault: NodeFault): boolean => {
+    counts ??= tests.coverage().counts;
+    return counts[faultSpaceOf(fabric).numberOf(fault)] > 0;
+  };
   const exercises = (node: number): boolean =>
     fabric.faultModel.outputs(node) > 0 && detects(stuckOutput(node, 0));
   const wouldShow = (fault: Fault): boolean => {

@@ -9,15 +9,18 @@ export class ReopeningPort implements ChipPort {
   constructor(private readonly open: () => Promise<ChipPort>) {}
 
   async identify(): Promise<ChipIdentity> {
-    return (this.port ??= await this.open()).identify();
+    this.port ??= await this.open();
+    return this.port.identify();
   }
 
   async run(operations: readonly ChipOperation[]): Promise<Bits[]> {
-    return (this.port ??= await this.open()).run(operations);
+    this.port ??= await this.open();
+    return this.port.run(operations);
   }
 
   async runPads(operations: readonly PadOperation[]): Promise<string[]> {
-    return runPadsUnchecked((this.port ??= await this.open()), operations);
+    this.port ??= await this.open();
+    return runPadsUnchecked(this.port, operations);
   }
 
   async close(): Promise<void> {

@@ -55,9 +55,12 @@ class PortFolder {
   private clock: Bit | undefined;
 
   constructor(body: JsonModule['body']) {
-    this.ports = body.ports ??= {};
-    this.cells = body.cells ??= {};
-    this.wires = body.netnames ??= {};
+    body.ports ??= {};
+    body.cells ??= {};
+    body.netnames ??= {};
+    this.ports = body.ports;
+    this.cells = body.cells;
+    this.wires = body.netnames;
     this.names = new NameSpace([...Object.keys(this.ports), ...Object.keys(this.cells)]);
     for (const { bits } of Object.values(this.wires))
       for (const bit of bits)

@@ -181,7 +181,8 @@ class BlifReader {
     this.models.set(name, this.current);
     this.declaredClocks = new Map();
     this.section = 'logic';
-    this.instance = this.stateTableLine = undefined;
+    this.instance = undefined;
+    this.stateTableLine = undefined;
     return this.current;
   }
 
@@ -259,8 +260,10 @@ class BlifReader {
     const key = name.toUpperCase();
     if (instance === undefined || name === '') return;
     if (directive === '.cname') instance.name = name;
-    else if (directive === '.param' || key === 'INIT')
-      (instance.parameters ??= new Map()).set(key, value.replaceAll('"', ''));
+    else if (directive === '.param' || key === 'INIT') {
+      instance.parameters ??= new Map();
+      instance.parameters.set(key, value.replaceAll('"', ''));
+    }
   }
 
   private addCover(nets: string[]): void {

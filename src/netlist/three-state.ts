@@ -64,9 +64,12 @@ class Lowering {
     body: JsonModule['body'],
     private readonly locate: Locate,
   ) {
-    this.ports = body.ports ??= {};
-    this.cells = body.cells ??= {};
-    this.wires = body.netnames ??= {};
+    body.ports ??= {};
+    body.cells ??= {};
+    body.netnames ??= {};
+    this.ports = body.ports;
+    this.cells = body.cells;
+    this.wires = body.netnames;
     this.names = new NameSpace([...Object.keys(this.cells), ...Object.keys(this.wires)]);
     const cells = Object.values(this.cells);
     const buses = [
@@ -142,7 +145,9 @@ class Lowering {
       if (drivers.length > 0) this.merge(drivers, data);
     } else {
       // It is always driven, so its readers need not go through the pad.
-      this.ports[name].bits[index] = this.wires[name].bits[index] = this.newBit();
+      const pin = this.newBit();
+      this.ports[name].bits[index] = pin;
+      this.wires[name].bits[index] = pin;
     }
     return {
       port,

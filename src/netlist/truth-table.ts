@@ -52,8 +52,11 @@ export function rewire(table: Bits, feeds: readonly number[], width: number): Bi
   for (let fresh = 0, rows = 1; fresh < width; fresh++, rows *= 2) {
     let fed = 0;
     for (let pin = 0; pin < feeds.length; pin++) if (feeds[pin] === fresh) fed |= 1 << pin;
-    for (let row = 0; row < rows; row++)
-      rewired[rows + row] = table[(oldRows[rows + row] = oldRows[row] | fed)];
+    for (let row = 0; row < rows; row++) {
+      const oldRow = oldRows[row] | fed;
+      oldRows[rows + row] = oldRow;
+      rewired[rows + row] = table[oldRow];
+    }
   }
   return rewired;
 }
@@ -64,9 +67,11 @@ export function reduceSupport<Input>(
   table: Bits,
 ): { inputs: readonly Input[]; table: Bits } {
   const kept: Input[] = [];
-  const feeds = inputs.map((input, pin) =>
-    dependsOn(table, pin) ? kept.push(input) - 1 : PIN_LOW,
-  );
+  const feeds = inputs.map((input, pin) => {
+    if (!dependsOn(table, pin)) return PIN_LOW;
+    kept.push(input);
+    return kept.length - 1;
+  });
   if (kept.length === inputs.length) return { inputs, table };
   return { inputs: kept, table: rewire(table, feeds, kept.length) };
 }

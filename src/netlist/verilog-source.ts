@@ -144,7 +144,7 @@ export class VerilogSource {
     };
 
     resume();
-    for (let match; (match = tokens.exec(text)) !== null;) {
+    for (let match = tokens.exec(text); match !== null; match = tokens.exec(text)) {
       const [token] = match;
       if (token.startsWith('$') && text[tokens.lastIndex] !== '"') this.hasIndirectRead = true;
       if (!token.startsWith('`')) continue;

@@ -56,9 +56,9 @@ export class GraphNetRouter extends NetRouter {
     for (const goal of goals) isGoal[goal] = mark;
     this.remaining = this.hops?.toTile(graph.tile[goals[0]]);
     heap.size = 0;
-    for (let index = 0; index < this.treeSize; index++) {
-      this.pathCost[this.tree[index]] = 0;
-      heap.push(this.tree[index], this.estimate(this.tree[index]));
+    for (let index = 0; index < this.tree.size; index++) {
+      this.pathCost[this.tree.nodeAt(index)] = 0;
+      heap.push(this.tree.nodeAt(index), this.estimate(this.tree.nodeAt(index)));
     }
     while (heap.size > 0) {
       const node = heap.pop();

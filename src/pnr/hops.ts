@@ -28,7 +28,8 @@ export class Hops {
 
   /** For each node, the wires that follow it. */
   toTile(tile: number): Uint8Array {
-    return (this.tables[tile] ??= this.search(this.pinsOfTile[tile]));
+    this.tables[tile] ??= this.search(this.pinsOfTile[tile]);
+    return this.tables[tile];
   }
 
   private search(pins: readonly number[]): Uint8Array {

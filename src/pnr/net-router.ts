@@ -3,6 +3,7 @@
 import type { MuxGraph } from '../fabric/graph.js';
 import { NodeHeap } from './heap.js';
 import { NodeState, type Hindrances } from './hindrances.js';
+import { RouteTree } from './route-tree.js';
 import type { Routes } from './routes.js';
 
 /** Which net each connection belongs to, and each net's connections. */
@@ -30,12 +31,7 @@ export abstract class NetRouter {
 
   protected readonly heap = new NodeHeap();
 
-  /** The tree in hand: its nodes, and for each node whether it is in, and its delay from the source. */
-  protected readonly tree: Int32Array;
-  protected treeSize = 0;
-  protected readonly inTree: Int32Array;
-  protected readonly treeDelay: Int32Array;
-  protected treeMark = 0;
+  protected readonly tree: RouteTree;
   /** The node before, both in the tree and in the search. */
   private readonly previous: Int32Array;
 
@@ -56,9 +52,7 @@ export abstract class NetRouter {
     this.graph = graph;
     this.occupancy = new Int32Array(size);
     this.history = new Float32Array(size);
-    this.tree = new Int32Array(size);
-    this.inTree = new Int32Array(size);
-    this.treeDelay = new Int32Array(size);
+    this.tree = new RouteTree(size);
     this.previous = new Int32Array(size);
     this.reached = new Int32Array(size);
     this.expanded = new Int32Array(size);
@@ -69,41 +63,35 @@ export abstract class NetRouter {
   /** Takes a net's routes out of `occupancy`. */
   release(net: number, routes: Routes): void {
     const { fanoutStart, fanout } = this.connections;
-    const { inTree, occupancy } = this;
-    const mark = ++this.treeMark;
+    const { tree, occupancy } = this;
+    tree.clear();
     for (let index = fanoutStart[net]; index < fanoutStart[net + 1]; index++) {
-      const start = routes.start[fanout[index]];
-      for (
-        let at = start + routes.length[fanout[index]] - 1;
-        at >= start && inTree[routes.pool[at]] !== mark;
-        at--
-      ) {
-        inTree[routes.pool[at]] = mark;
-        occupancy[routes.pool[at]]--;
+      const connection = fanout[index];
+      // Back from the sink, as far as the branches that are already released.
+      for (let step = routes.length[connection] - 1; step >= 0; step--) {
+        const node = routes.nodeAt(connection, step);
+        if (tree.has(node)) break;
+        tree.add(node, 0);
+        occupancy[node]--;
       }
     }
   }
 
   /** Starts a tree that holds only the net's source. */
   begin(net: number): void {
-    const source = this.sourceOf(net);
-    this.inTree[source] = ++this.treeMark;
-    this.treeDelay[source] = 0;
-    this.tree[0] = source;
-    this.treeSize = 1;
+    this.tree.clear();
+    this.tree.add(this.sourceOf(net), 0);
   }
 
   /** Adds a connection's route to the tree, and its new nodes to `occupancy`. */
   keep(connection: number, routes: Routes): void {
-    const { inTree, treeDelay, treeMark } = this;
-    let before = this.tree[0];
-    for (let index = 0; index < routes.length[connection]; index++) {
-      const node = routes.pool[routes.start[connection] + index];
-      if (inTree[node] !== treeMark) {
-        inTree[node] = treeMark;
-        treeDelay[node] = treeDelay[before] + this.graph.delayPs[node];
+    const { tree } = this;
+    let before = tree.nodeAt(0);
+    for (let step = 0; step < routes.length[connection]; step++) {
+      const node = routes.nodeAt(connection, step);
+      if (!tree.has(node)) {
+        tree.add(node, tree.delayTo(before) + this.graph.delayPs[node]);
         this.previous[node] = before;
-        this.tree[this.treeSize++] = node;
         this.occupancy[node]++;
       }
       before = node;
@@ -116,11 +104,11 @@ export abstract class NetRouter {
     const goal = this.findGoal(connection);
     if (goal < 0) return false;
 
+    const source = this.tree.nodeAt(0);
     let length = 0;
-    for (let node = goal; node !== this.tree[0]; node = this.previous[node]) length++;
+    for (let node = goal; node !== source; node = this.previous[node]) length++;
     let at = routes.reserve(connection, length) + length;
-    for (let node = goal; node !== this.tree[0]; node = this.previous[node])
-      routes.pool[--at] = node;
+    for (let node = goal; node !== source; node = this.previous[node]) routes.pool[--at] = node;
     this.keep(connection, routes);
     return true;
   }
@@ -136,7 +124,7 @@ export abstract class NetRouter {
 
   /** `toll` is a price for this edge, beside that of its node. */
   protected relax(from: number, node: number, toll = 0): void {
-    if (this.inTree[node] === this.treeMark || this.expanded[node] === this.searchMark) return;
+    if (this.tree.has(node) || this.expanded[node] === this.searchMark) return;
     if (this.hindrances.state[node] !== NodeState.Free && !this.hindrances.passes(node, from))
       return;
     const { criticality } = this;

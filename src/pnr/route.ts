@@ -139,7 +139,8 @@ class Router {
     routes.sum(fabric.graph.delayPs, this.timing.delay);
     for (let connection = 0; connection < connectionCount; connection++) {
       if (routes.length[connection] > 0) continue;
-      this.isRipped[connection] = this.mayRetime[connection] = 1;
+      this.isRipped[connection] = 1;
+      this.mayRetime[connection] = 1;
       this.timing.delay[connection] = task.expectedDelay(connection);
     }
     this.updateCriticality();

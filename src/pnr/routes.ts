@@ -17,6 +17,10 @@ export class Routes {
     this.capacity = new Int32Array(connections);
   }
 
+  nodeAt(connection: number, step: number): number {
+    return this.pool[this.start[connection] + step];
+  }
+
   nodesOf(connection: number): Int32Array {
     return this.pool.subarray(
       this.start[connection],

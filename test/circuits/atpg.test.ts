@@ -5,7 +5,7 @@ import { atpg, build } from '../../src/index.js';
 import { readBench } from '../../src/netlist/read-bench.js';
 import { scratch } from '../support/files.js';
 import { patternsIn, PlainSimulator } from '../support/plain-faults.js';
-import { sweepStuckFaults } from '../support/verify-sweep.js';
+import { sweepStuckFaults } from '../../bench/verify-sweep.js';
 import { canRun, circuit, isEquivalent } from './support.js';
 
 const iscas = (name: string) => circuit(`iscas${name[0] === 'c' ? 85 : 89}/${name}.bench`);

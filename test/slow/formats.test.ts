@@ -5,7 +5,7 @@ import { build, extract } from '../../src/index.js';
 import { readDesign } from '../../src/netlist/read-design.js';
 import { writeBlif } from '../../src/netlist/write-blif.js';
 import { fileWith } from '../support/files.js';
-import { nested } from '../support/nested.js';
+import { nested } from '../../bench/nested.js';
 import { folderWith, MIXED, runTool } from '../support/samples.js';
 import { hasTool } from '../support/tools.js';
 

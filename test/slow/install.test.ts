@@ -1,9 +1,10 @@
 // The package as a user gets it, outside the checkout and with no Yosys of the system's.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
+import { writeSmallFabric } from '../support/fabulous-fabric.js';
 import { scratch } from '../support/files.js';
 
 const env = { ...process.env, REWEAVE_YOSYS: 'bundled' };
@@ -51,16 +52,38 @@ function tarball() {
 test.each([
   ['a tarball', tarball],
   ['a git URL', repository],
-])('installed from %s, the demo, a Verilog build and the library run', (_, source) => {
-  const project = scratch("a user's project");
-  mkdirSync(project);
-  writeFileSync(join(project, 'package.json'), '{ "private": true }');
-  run(project, 'npm', 'install', '--prefer-offline', '--no-audit', source());
-  const reweave = (...args: string[]) =>
-    JSON.parse(run(project, 'npx', '--no', 'reweave', ...args, '--json'));
-  expect(reweave('demo')).toMatchObject({ verdict: 'repaired' });
-  cpSync('examples/counter.v', join(project, 'my counter.v'));
-  expect(reweave('build', 'my counter.v', '--out', 'counter')).toMatchObject({ registers: 8 });
-  const script = "console.log((await import('reweave')).describeFabric().configBits)";
-  expect(run(project, process.execPath, '--input-type=module', '-e', script).trim()).toBe('136896');
-});
+])(
+  'installed from %s, it runs the demo, a Verilog build, a FABulous repair and a typed program',
+  (_, source) => {
+    const project = scratch("a user's project");
+    mkdirSync(project);
+    writeFileSync(join(project, 'package.json'), '{ "private": true }');
+    run(project, 'npm', 'install', '--prefer-offline', '--no-audit', source());
+    const reweave = (...args: string[]) =>
+      JSON.parse(run(project, 'npx', '--no', 'reweave', ...args, '--json'));
+    expect(reweave('demo')).toMatchObject({ verdict: 'repaired' });
+    cpSync('examples/counter.v', join(project, 'my counter.v'));
+    expect(reweave('build', 'my counter.v', '--out', 'counter')).toMatchObject({ registers: 8 });
+
+    writeSmallFabric(join(project, 'my-chip'));
+    writeFileSync(join(project, 'faults.txt'), 'X1Y1.A:sa0');
+    reweave('import', 'my-chip', '--chip', 'tiny-tapeout', '--out', 'chip.json');
+    reweave('build', 'my-chip/designs/counter.bit', '--arch', 'chip.json', '--out', 'adopted');
+    const onChip = ['--device', 'sim', '--inject', 'faults.txt'];
+    expect(reweave('repair', 'adopted', ...onChip, '--out', 'repaired').verdict).toBe('repaired');
+
+    cpSync('test/fixtures/programs/own-port.mts', join(project, 'own-port.mts'));
+    const strict = [
+      '--strict',
+      '--noImplicitReturns',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2023',
+    ];
+    const types = ['--types', 'node', '--typeRoots', resolve('node_modules/@types')];
+    run(project, resolve('node_modules/.bin/tsc'), ...strict, ...types, 'own-port.mts');
+    const printed = run(project, process.execPath, 'own-port.mjs', resolve('examples/adder.blif'));
+    expect(printed.trim()).toBe('X2Y3.SB.E2:sa0 repaired');
+  },
+);

@@ -304,5 +304,8 @@ let workersRunner: Runner | undefined;
 
 /** A pool serves one campaign, so its worker prepares once. */
 export default function runChunk({ settings, first, end }: Chunk): Promise<Settled<ChunkResult>> {
-  return settle(() => (workersRunner ??= new Runner(settings)).run(first, end));
+  return settle(() => {
+    workersRunner ??= new Runner(settings);
+    return workersRunner.run(first, end);
+  });
 }

@@ -126,7 +126,8 @@ export class BridgeLink {
   private async send(requestsOf: (encoder: Encoder) => Request[]): Promise<Bits[]> {
     try {
       if (await this.speed.needsGreeting()) this.session = undefined;
-      const session = (this.session ??= await this.greet());
+      this.session ??= await this.greet();
+      const { session } = this;
       const readings = await this.deliver(session, requestsOf(session.encoder));
       this.hasFailed = false;
       return readings;
@@ -251,7 +252,8 @@ export class BridgeLink {
     const inFlight: InFlight[] = [];
     const readings: Bits[] = [];
     while (waiting.length + inFlight.length > 0) {
-      for (let next; (next = waiting.at(-1)) && fits(inFlight, next, session.window);) {
+      for (let next = waiting.at(-1); next !== undefined; next = waiting.at(-1)) {
+        if (!fits(inFlight, next, session.window)) break;
         inFlight.push(next);
         waiting.pop();
         this.line.write(next.line);

@@ -210,7 +210,8 @@ export class HttpPort implements ChipPort {
       for await (const chunk of response as AsyncIterable<Buffer>) {
         wait();
         chunks.push(chunk);
-        if ((total += chunk.length) > TUNING.mostReplyBytes) break;
+        total += chunk.length;
+        if (total > TUNING.mostReplyBytes) break;
       }
       const status = response.statusCode ?? 0;
       return { status, body: parsedOrNothing(Buffer.concat(chunks).toString()) };

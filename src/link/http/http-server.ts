@@ -167,14 +167,15 @@ class ChipService {
     }
     if (session !== undefined) this.takeBack(session.isDeserted ? 'hung up' : 'fell silent');
     this.log?.(`${client} took the chip for a job`);
-    return (this.session = {
+    this.session = {
       id: randomUUID(),
       sequence: 0,
       lapsesAt: this.endOfLease(),
       isDeserted: false,
       client,
       since: performance.now(),
-    });
+    };
+    return this.session;
   }
 
   private takeBack(how: string): void {
@@ -205,7 +206,7 @@ class ChipService {
 
     session.sequence = sequence;
     session.lapsesAt = Infinity;
-    this.lastCall = session.reply = this.lastCall
+    session.reply = this.lastCall
       .then(async () => ({ sequence, ...(await perform(this.port)) }))
       .catch((error: unknown) => {
         // The rig's command is the business of whoever started the server.
@@ -215,6 +216,7 @@ class ChipService {
         return { error: { code, message: session.failure } };
       })
       .finally(() => (session.lapsesAt = this.endOfLease()));
+    this.lastCall = session.reply;
     return session.reply;
   }
 }
@@ -267,7 +269,8 @@ async function readBody(request: IncomingMessage, onMore: () => void): Promise<s
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
-    if ((total += chunk.length) > MOST_BODY_BYTES) throw tooLarge;
+    total += chunk.length;
+    if (total > MOST_BODY_BYTES) throw tooLarge;
     chunks.push(chunk);
     if (total !== length) onMore();
   }

@@ -55,7 +55,10 @@ export class Elaboration {
   /** Of nets that are wired together, the one that was named first. */
   rootOf(net: number): number {
     const { joinedTo } = this;
-    while (joinedTo[net] !== net) net = joinedTo[net] = joinedTo[joinedTo[net]];
+    while (joinedTo[net] !== net) {
+      joinedTo[net] = joinedTo[joinedTo[net]];
+      net = joinedTo[net];
+    }
     return net;
   }
 
@@ -226,8 +229,10 @@ export class Elaboration {
   }
 
   private newNet(name: string): number {
-    this.joinedTo.push(this.netNames.length);
-    return this.netNames.push(name) - 1;
+    const net = this.netNames.length;
+    this.joinedTo.push(net);
+    this.netNames.push(name);
+    return net;
   }
 }
 

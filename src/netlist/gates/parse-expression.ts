@@ -63,7 +63,9 @@ function parseBinary(tokens: Tokens, rank: number, depth: number): Expression {
   const operatorHere = (): Operator | undefined =>
     Object.hasOwn(BINARY[rank], tokens.current) ? BINARY[rank][tokens.current] : undefined;
   let left = parseBinary(tokens, rank + 1, depth);
-  for (let operator, chained = 0; (operator = operatorHere()) !== undefined; chained++) {
+  for (let chained = 0; ; chained++) {
+    const operator = operatorHere();
+    if (operator === undefined) break;
     if (chained > DEEPEST) throw tokens.unknown();
     tokens.take();
     const right = parseBinary(tokens, rank + 1, depth);

@@ -84,7 +84,7 @@ export class Tokens {
   private scan(): string {
     const { pattern, unit } = this;
     if (this.offset === unit.text.length) return '';
-    for (let match; (match = pattern.exec(unit.text)) !== null;) {
+    for (let match = pattern.exec(unit.text); match !== null; match = pattern.exec(unit.text)) {
       this.offset = match.index;
       const token = match.at(1);
       if (token !== undefined) return token;

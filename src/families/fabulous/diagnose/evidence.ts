@@ -146,7 +146,11 @@ export class PadEvidence extends Evidence<PadTrial> {
     if (forgiven > 0 && this.dropped.has(faultName(this.fabric, fault))) forgiven = 0;
     if (clean.length <= forgiven) return false;
     let against = 0;
-    return clean.some((run) => (against += this.caseAgainst(number, run)) >= forgiven + 1);
+    for (const run of clean) {
+      against += this.caseAgainst(number, run);
+      if (against >= forgiven + 1) return true;
+    }
+    return false;
   }
 
   override weigh(fault: Supposition, symptom: Symptom<PadTrial>, mustBeExact: boolean): Weight {
@@ -252,7 +256,8 @@ export class PadEvidence extends Evidence<PadTrial> {
 
   /** A test's values on a chip with the supposed faults. */
   wavesOf(run: Run): readonly Waves[] {
-    return (run.waves ??= this.model(run.test, run.models));
+    run.waves ??= this.model(run.test, run.models);
+    return run.waves;
   }
 
   /** Likewise for a test that has not been run. */

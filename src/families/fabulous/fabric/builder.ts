@@ -175,7 +175,10 @@ function graphOf(
     graph.tile.fill(tile, firstNode, firstNode + nodeCount),
   );
   nodes.forEach(({ label, kind, inputs, addresses: stored = [], table, pips = [] }, node) => {
-    if (!labels.has(label)) labels.set(label, graph.labels.push(label) - 1);
+    if (!labels.has(label)) {
+      labels.set(label, graph.labels.length);
+      graph.labels.push(label);
+    }
     graph.label[node] = labels.get(label) ?? 0;
     graph.kind[node] = kind;
     graph.inputs.set(inputs.map(nodeOf), graph.inputStart[node]);

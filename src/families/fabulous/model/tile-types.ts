@@ -35,7 +35,8 @@ export function tileTypesOf(
   const typeIndex = (tile: string): number => {
     const type = tiles.at(tile);
     const key = JSON.stringify(type);
-    const index = indexes.get(key) ?? tileTypes.push(type) - 1;
+    const index = indexes.get(key) ?? tileTypes.length;
+    if (index === tileTypes.length) tileTypes.push(type);
     indexes.set(key, index);
     return index;
   };

@@ -117,12 +117,14 @@ export class MuxEstimate {
     let cost = 0;
     for (let connection = inputStart[block]; connection < inputStart[block + 1]; connection++) {
       const net = netOf[connection];
-      if (
-        this.isLutPin[connection] === 1 &&
-        (this.sinksInGroup[net * this.groupCount + group] += change) === alone
-      )
-        cost += change * TUNING.groupPrice;
-      if ((this.sinksInTile[net * this.tileCount + tile] += change) !== alone) continue;
+      if (this.isLutPin[connection] === 1) {
+        const inGroup = net * this.groupCount + group;
+        this.sinksInGroup[inGroup] += change;
+        if (this.sinksInGroup[inGroup] === alone) cost += change * TUNING.groupPrice;
+      }
+      const inTile = net * this.tileCount + tile;
+      this.sinksInTile[inTile] += change;
+      if (this.sinksInTile[inTile] !== alone) continue;
       cost -=
         share[tilesEntered[net]] * hopSum[net] + this.crowdPrice[tile] * netsEntering[tile] ** 2;
       tilesEntered[net] += change;

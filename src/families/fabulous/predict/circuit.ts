@@ -175,7 +175,8 @@ export class Circuit {
         if (this.isLive(element, pin)) size += sizeFrom(this.pinSlots[MOST_PINS * element + pin]);
       return size;
     };
-    return (this.coneSizes[pad] = sizeFrom(drivers[pad]));
+    this.coneSizes[pad] = sizeFrom(drivers[pad]);
+    return this.coneSizes[pad];
   }
 
   private decode(isWhole: boolean): void {

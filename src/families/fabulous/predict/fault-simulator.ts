@@ -100,7 +100,8 @@ export class FaultSimulator {
   /** A loop that the fault closes is left unknown. */
   private inject(sound: Waves, fault: number, guess: number): Waves {
     const { circuit } = sound;
-    const waves = (this.waves ??= new Waves(circuit, sound.stimulus));
+    this.waves ??= new Waves(circuit, sound.stimulus);
+    const { waves } = this;
     waves.circuit = circuit;
     waves.stimulus = sound.stimulus;
     waves.guess = guess;

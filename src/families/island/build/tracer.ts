@@ -60,7 +60,8 @@ export class Tracer {
       const waiting = this.feeds(node).find((feed) => feed >= 0 && !literals.has(feed));
       if (literals.has(node)) stack.pop();
       else if (waiting === undefined) literals.set(node, this.draft(node));
-      else if (stack.push(waiting) > this.configuration.fabric.graph.size)
+      else stack.push(waiting);
+      if (stack.length > this.configuration.fabric.graph.size)
         throw new Error('the bitstream holds a loop, or reads a source that the design lacks');
     }
     this.builder.sink(this.literalOf(sink));

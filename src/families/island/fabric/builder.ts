@@ -6,10 +6,10 @@ import type { Tile } from '../../../fabric/fabric.js';
 import { isBypassing, isMux, MuxGraph, NodeKind } from '../../../fabric/graph.js';
 import { fingerprintOf, muxInputCount, type Architecture } from './architecture.js';
 import { islandFaultModel } from './fault-model.js';
-import { IslandPlan, type EdgeSite, type ExtraWire, type Place } from './island-plan.js';
+import { IslandGeometry, type EdgeSite, type ExtraWire, type Place } from './geometry.js';
 import type { Ble, IoBlock, Island, LogicBlock, Pad } from './island.js';
 import { neighbourFinder } from './neighbours.js';
-import { SparePlan } from './spare-plan.js';
+import { SpareGeometry } from './spare-geometry.js';
 import { steerTiles } from './steering.js';
 import { DIRECTIONS, feedingTrack, opposite, STEP_X, STEP_Y, TURNS } from './wilton.js';
 
@@ -33,7 +33,7 @@ interface Template {
 }
 
 class IslandBuilder {
-  private readonly plan: IslandPlan;
+  private readonly geometry: IslandGeometry;
   private readonly graph: MuxGraph;
   private readonly templates: Template[] = [];
   /** The wires around the tile in hand, in the order of `neighbour`. */
@@ -49,29 +49,34 @@ class IslandBuilder {
 
   constructor(private readonly architecture: Architecture) {
     const { tileArrays } = architecture;
-    const plan =
+    const geometry =
       tileArrays === undefined
-        ? new IslandPlan(architecture)
-        : new SparePlan(architecture, tileArrays);
-    const size = plan.firstNode[plan.firstNode.length - 1];
-    this.plan = plan;
+        ? new IslandGeometry(architecture)
+        : new SpareGeometry(architecture, tileArrays);
+    const size = geometry.firstNode[geometry.firstNode.length - 1];
+    this.geometry = geometry;
     this.graph = new MuxGraph(size, muxInputCount(architecture));
-    this.neighbours = new Int32Array(8 * plan.lanes.length + plan.tracks.length);
+    this.neighbours = new Int32Array(8 * geometry.lanes.length + geometry.tracks.length);
   }
 
   build(): Island {
-    const { architecture, plan, graph, tiles, logicBlocks, ioBlocks, pads, analysers } = this;
-    const { grid } = plan;
+    const { architecture, geometry, graph, tiles, logicBlocks, ioBlocks, pads, analysers } = this;
+    const { grid } = geometry;
     for (let y = 1; y <= grid.rows; y++) {
       for (let z = 0; z < grid.layers; z++) {
         for (let x = 1; x <= grid.columns; x++) this.addTile({ x, y, z }, this.templates[z]);
       }
     }
-    const bitsPerTile = this.nextBit / plan.tileCount;
+    const bitsPerTile = this.nextBit / geometry.tileCount;
     const tileBits = bitsPerTile * architecture.columns * grid.rows * grid.layers;
     this.nextBit = tileBits;
-    for (const site of plan.edgeSites) this.addIoBlock(site);
-    const { totalBits, tileArrays, steering } = steerTiles(plan, graph, bitsPerTile, this.nextBit);
+    for (const site of geometry.edgeSites) this.addIoBlock(site);
+    const { totalBits, tileArrays, steering } = steerTiles(
+      geometry,
+      graph,
+      bitsPerTile,
+      this.nextBit,
+    );
     const flipFlops = logicBlocks.flatMap(({ bles }) => bles.map(({ flipFlop }) => flipFlop));
     const { name, lutSize, clusterSize, lbInputs } = architecture;
     const island: Island = {
@@ -96,7 +101,7 @@ class IslandBuilder {
       grid,
       tileArrays,
       steering,
-      faultModel: islandFaultModel(() => island, neighbourFinder(plan), tileArrays),
+      faultModel: islandFaultModel(() => island, neighbourFinder(geometry), tileArrays),
       tiles,
       logicBlocks,
       ioBlocks,
@@ -104,24 +109,28 @@ class IslandBuilder {
       scanChain: Int32Array.from(analysers.concat(flipFlops)),
       analyserCount: analysers.length,
       selSteps:
-        architecture.ora === 'xor' ? 1 : Math.ceil(plan.lanes.length / plan.analysersPerIob),
+        architecture.ora === 'xor'
+          ? 1
+          : Math.ceil(geometry.lanes.length / geometry.analysersPerIob),
     };
     return island;
   }
 
   /** The first tile of a layer is built node by node, and the others are copies with other neighbours. */
   private addTile(place: Place, template?: Template): void {
-    const { plan, graph, neighbours } = this;
-    const tile = this.openTile(place, plan.isSpare(place.x));
+    const { geometry, graph, neighbours } = this;
+    const tile = this.openTile(place, geometry.isSpare(place.x));
     const first = this.nextNode;
-    if (template === undefined) this.templates.push((template = this.buildTemplate(place)));
-    else this.copyNodes(template);
-    const width = 2 * plan.lanes.length;
+    if (template === undefined) {
+      template = this.buildTemplate(place);
+      this.templates.push(template);
+    } else this.copyNodes(template);
+    const width = 2 * geometry.lanes.length;
     for (let index = 0; index < 4 * width; index++) {
-      neighbours[index] = plan.wireOnTrack(place, Math.floor(index / width), index % width);
+      neighbours[index] = geometry.wireOnTrack(place, Math.floor(index / width), index % width);
     }
-    for (let track = 0; plan.grid.layers > 1 && track < plan.tracks.length; track++) {
-      neighbours[4 * width + track] = plan.switchWire(
+    for (let track = 0; geometry.grid.layers > 1 && track < geometry.tracks.length; track++) {
+      neighbours[4 * width + track] = geometry.switchWire(
         { ...place, z: 1 - place.z },
         THROUGH_SILICON,
         track,
@@ -132,12 +141,12 @@ class IslandBuilder {
       graph.inputs[start + edge] =
         sources[edge] < 0 ? neighbours[~sources[edge]] : first + sources[edge];
     }
-    for (let wire = 0; wire < plan.wiresPerTile; wire++) {
-      const direction = Math.floor(wire / plan.tracks.length);
-      const track = wire % plan.tracks.length;
+    for (let wire = 0; wire < geometry.wiresPerTile; wire++) {
+      const direction = Math.floor(wire / geometry.tracks.length);
+      const track = wire % geometry.tracks.length;
       if (direction === THROUGH_SILICON)
         this.setCourse(first + wire, this.classOf(place, direction, track), place, 1);
-      else this.layWire(first + wire, place, direction, track, plan.tracks[track].length);
+      else this.layWire(first + wire, place, direction, track, geometry.tracks[track].length);
     }
     const moved = first - template.first;
     this.logicBlocks.push({
@@ -149,12 +158,12 @@ class IslandBuilder {
         output: output + moved,
       })),
     });
-    for (const wire of plan.extras.get(tile) ?? []) this.addExtra(wire);
+    for (const wire of geometry.extras.get(tile) ?? []) this.addExtra(wire);
   }
 
   private copyNodes({ first: from, bits }: Template): void {
     const { graph, nextNode: to } = this;
-    const count = this.plan.nodesPerTile;
+    const count = this.geometry.nodesPerTile;
     for (const column of [graph.kind, graph.label, graph.delayPs, graph.bitCount])
       column.copyWithin(to, from, from + count);
     graph.tile.fill(this.tiles.length - 1, to, to + count);
@@ -168,17 +177,17 @@ class IslandBuilder {
   }
 
   private buildTemplate({ z }: Place): Template {
-    const { plan, graph, nextNode: first, nextBit } = this;
+    const { geometry, graph, nextNode: first, nextBit } = this;
     const { lutSize, clusterSize, lbInputs, delaysNs } = this.architecture;
     const nodesPerBle = lutSize + 3;
     const outputs = range(
       clusterSize,
-      first + plan.wiresPerTile + lbInputs + nodesPerBle - 1,
+      first + geometry.wiresPerTile + lbInputs + nodesPerBle - 1,
       nodesPerBle,
     );
     this.addSwitchBlock(z, outputs);
     const inputs = range(lbInputs).map((pin) => {
-      const wires = plan.taps(pin).map((track) => this.neighbour(pin % 4, track));
+      const wires = geometry.taps(pin).map((track) => this.neighbour(pin % 4, track));
       return this.addNode(NodeKind.LbInput, `CB.I${pin}`, wires, delaysNs.cb);
     });
     const bles = range(clusterSize).map((slot) => this.addBle(slot, inputs.concat(outputs)));
@@ -190,11 +199,11 @@ class IslandBuilder {
 
   /** Stands in a template for the wire on a track of the segment on one side. Side 4 has the TSVs. */
   private neighbour(side: number, track: number): number {
-    return ~(side * 2 * this.plan.lanes.length + track);
+    return ~(side * 2 * this.geometry.lanes.length + track);
   }
 
   private addSwitchBlock(z: number, lbOutputs: number[]): void {
-    const { tracks } = this.plan;
+    const { tracks } = this.geometry;
     const { stack } = this.architecture;
     const ending = (heading: number, track: number): number =>
       this.neighbour(opposite(heading), 2 * (tracks[track].firstLane + tracks[track].length) - 1);
@@ -235,13 +244,15 @@ class IslandBuilder {
   }
 
   private addIoBlock(site: EdgeSite): void {
-    const { plan } = this;
+    const { geometry } = this;
     const { inward } = site;
     const tile = this.openTile(site, false);
-    const padInputs = range(site.pads, this.nextNode + plan.lanes.length, 3);
-    const outbound = plan.lanes.map((_, lane) => plan.wireArriving(site, opposite(inward), lane));
-    const inbound = plan.lanes.map(({ track, age }, lane) => {
-      const { length, delayNs } = plan.tracks[track];
+    const padInputs = range(site.pads, this.nextNode + geometry.lanes.length, 3);
+    const outbound = geometry.lanes.map((_, lane) =>
+      geometry.wireArriving(site, opposite(inward), lane),
+    );
+    const inbound = geometry.lanes.map(({ track, age }, lane) => {
+      const { length, delayNs } = geometry.tracks[track];
       const node = this.addNode(
         NodeKind.InboundWire,
         `IOB.${DIRECTIONS[inward]}${lane}`,
@@ -257,11 +268,11 @@ class IslandBuilder {
       const driver = this.addNode(NodeKind.PadDriver, `IOB.DRV${pad}`, [output]);
       this.pads.push({ tile, input, output, driver, enableBit: this.graph.bitStart[driver] });
     }
-    for (const analyser of range(plan.analysersPerIob)) {
-      const watched = outbound.filter((_, lane) => lane % plan.analysersPerIob === analyser);
+    for (const analyser of range(geometry.analysersPerIob)) {
+      const watched = outbound.filter((_, lane) => lane % geometry.analysersPerIob === analyser);
       this.analysers.push(this.addNode(NodeKind.Analyser, `IOB.ORA${analyser}`, watched));
     }
-    const maskWidth = bitsFor(plan.lanes.length);
+    const maskWidth = bitsFor(geometry.lanes.length);
     const [enableBit, invertBit, maskStart] = [1, 1, maskWidth].map((count) =>
       this.takeBits(count),
     );
@@ -273,7 +284,7 @@ class IslandBuilder {
   }
 
   private openTile({ x, y, z }: Place, isSpare: boolean): number {
-    const { firstNode, grid } = this.plan;
+    const { firstNode, grid } = this.geometry;
     const tile = this.tiles.length;
     const name = `X${x}Y${y}${grid.layers > 1 ? `Z${z + 1}` : ''}`;
     const nodeCount = firstNode[tile + 1] - firstNode[tile];
@@ -289,12 +300,12 @@ class IslandBuilder {
     length: number,
   ): void {
     const end = { x: from.x + STEP_X[direction] * length, y: from.y + STEP_Y[direction] * length };
-    const span = Math.min(length, this.plan.distanceToEdge(from, direction));
+    const span = Math.min(length, this.geometry.distanceToEdge(from, direction));
     this.setCourse(node, this.classOf(from, direction, track), end, span);
   }
 
   private classOf({ z }: Place, direction: number, track: number): number {
-    return z * this.plan.wiresPerTile + direction * this.plan.tracks.length + track;
+    return z * this.geometry.wiresPerTile + direction * this.geometry.tracks.length + track;
   }
 
   private setCourse(node: number, wireClass: number, end: Omit<Place, 'z'>, span: number): void {
@@ -308,7 +319,8 @@ class IslandBuilder {
   private addNode(kind: NodeKind, label: string, inputs: number[], delayNs = 0): number {
     const { graph } = this;
     const node = this.nextNode++;
-    const labelIndex = this.labelIndex.get(label) ?? graph.labels.push(label) - 1;
+    const labelIndex = this.labelIndex.get(label) ?? graph.labels.length;
+    graph.labels[labelIndex] = label;
     this.labelIndex.set(label, labelIndex);
     graph.kind[node] = kind;
     graph.tile[node] = this.tiles.length - 1;

@@ -74,10 +74,12 @@ export class IslandConfiguration extends Configuration {
     const home = this.shifts.homeOf(tile[node]);
     if (home < 0) throw new Error(`${tiles[tile[node]].name} is idle, and has no bits`);
     // Each array's row ends with a spare, which takes no room in the chain.
-    const spares = Math.floor(home / (grid.columns / (grid.columns - architecture.columns)));
+    const arraysInRow = grid.columns - architecture.columns;
+    const arrayWidth = grid.columns / arraysInRow;
+    const sparesBefore = Math.floor(home / arrayWidth);
     const bitsPerTile = layout.rowBits / architecture.columns;
     const offset = bitStart[node] - bitStart[tiles[tile[node]].firstNode];
-    const target = (home - spares) * bitsPerTile + offset;
+    const target = (home - sparesBefore) * bitsPerTile + offset;
     this.logicBits.copyWithin(target, bitStart[node], bitStart[node] + bitCount[node]);
   }
 }

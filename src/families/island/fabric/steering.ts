@@ -2,7 +2,7 @@
 // through a stage that gives it its own, its left neighbour's, or zeros.
 import { bitsFor } from '../../../base/bits.js';
 import { NodeKind, type MuxGraph } from '../../../fabric/graph.js';
-import type { IslandPlan } from './island-plan.js';
+import type { IslandGeometry } from './geometry.js';
 import { STEER_ONES, STEER_ZEROS, tileAt, type Steering, type TileArray } from './island.js';
 
 export interface SteeredLayout {
@@ -16,17 +16,21 @@ export interface SteeredLayout {
  * points the nodes of tiles and the selectors at steered bits.
  */
 export function steerTiles(
-  plan: IslandPlan,
+  geometry: IslandGeometry,
   graph: MuxGraph,
   bitsPerTile: number,
   firstFreeBit: number,
 ): SteeredLayout {
   let nextBit = firstFreeBit;
-  const take = (count: number): number => (nextBit += count) - count;
+  const take = (count: number): number => {
+    const first = nextBit;
+    nextBit += count;
+    return first;
+  };
   for (let node = 0; node < graph.size; node++) {
     if (graph.kind[node] === NodeKind.Link) graph.bitStart[node] = take(graph.bitCount[node]);
   }
-  const tileArrays = arraysOf(plan).map(({ name, columns }) => {
+  const tileArrays = arraysOf(geometry).map(({ name, columns }) => {
     const codeWidth = bitsFor(columns.length);
     return { name, columns, codeStart: take(codeWidth), codeWidth };
   });
@@ -56,13 +60,13 @@ export function steerTiles(
           if (code === 0 || column < code - 1) return storedAt.get(tile);
           return column === code - 1 ? undefined : storedAt.get(tile - 1);
         });
-        const first = plan.firstNode[tile];
+        const first = geometry.firstNode[tile];
         const moved = start - graph.bitStart[first];
-        for (let node = first; node < first + plan.nodesPerTile; node++)
+        for (let node = first; node < first + geometry.nodesPerTile; node++)
           graph.bitStart[node] += moved;
-        plan.extras.get(tile)?.forEach(({ switchedBy }, offset) => {
+        geometry.extras.get(tile)?.forEach(({ switchedBy }, offset) => {
           if (switchedBy !== undefined)
-            graph.bitStart[first + plan.nodesPerTile + offset] = flagFor(switchedBy);
+            graph.bitStart[first + geometry.nodesPerTile + offset] = flagFor(switchedBy);
         });
       }
     });
@@ -70,7 +74,7 @@ export function steerTiles(
   return { tileArrays, steering, totalBits };
 }
 
-function arraysOf({ architecture, grid }: IslandPlan): Pick<TileArray, 'name' | 'columns'>[] {
+function arraysOf({ architecture, grid }: IslandGeometry): Pick<TileArray, 'name' | 'columns'>[] {
   const size = architecture.tileArrays;
   const arrays = [];
   for (let y = 0; size !== undefined && y < grid.rows; y += size.rows) {

@@ -52,7 +52,8 @@ export class PathRouter {
     private readonly fabric: Island,
     private readonly options: RouterOptions,
   ) {
-    const { size } = (this.graph = fabric.graph);
+    const { size } = fabric.graph;
+    this.graph = fabric.graph;
     this.configuration = new IslandConfiguration(fabric).shifted(options.shifts);
     this.readers = readersOf(fabric);
     this.avoided = new Uint8Array(size);

@@ -43,7 +43,8 @@ export class Predictor {
   private stimulus!: Stimulus;
 
   constructor(private readonly fabric: Island) {
-    const { size } = (this.graph = fabric.graph);
+    const { size } = fabric.graph;
+    this.graph = fabric.graph;
     const rows = 1 << fabric.architecture.lutSize;
     this.positions = scanPositions(fabric);
     this.ordinal = new Int32Array(size);
@@ -104,7 +105,8 @@ export class Predictor {
       }
       // Unknown until its value is found, which is what a loop back to it then sees.
       marks[node] = mark;
-      highs[node] = lows[node] = -1;
+      highs[node] = -1;
+      lows[node] = -1;
       path[this.pathLength++] = node;
       const driver = this.driverOf(node);
       if (driver === node) {

@@ -54,7 +54,8 @@ export function traceRoutes(placement: Placement, bitstream: Bitstream): Routes 
         graph.kind[node] !== NodeKind.PadInput;
         node = configuration.driver(node)
       ) {
-        if (nodes.push(node) > graph.size) return undefined;
+        nodes.push(node);
+        if (nodes.length > graph.size) return undefined;
       }
       const input = design.inputNets(atom).findIndex((net) => placement.sourceOf(net) === node);
       if (input < 0) return undefined;

@@ -62,7 +62,8 @@ function edgesOf(obstacles: Obstacles): { ends: number[]; delays: number[] } {
       } else if (edge >= 0 && ends[2 * edge] === tile) {
         delays[edge] = Math.min(delays[edge], total);
       } else {
-        latestEdge[graph.tile[source]] = delays.push(total) - 1;
+        latestEdge[graph.tile[source]] = delays.length;
+        delays.push(total);
         ends.push(tile, graph.tile[source]);
       }
     }

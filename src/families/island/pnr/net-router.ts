@@ -50,7 +50,7 @@ export class IslandNetRouter extends NetRouter {
     // If the net is in the sink's logic block already, the crossbar is all that it needs.
     let goal = this.search(true, Infinity);
     const isWide =
-      !this.isCareful && this.treeSize > WIDE_NET.nodes && this.criticality < WIDE_NET.criticality;
+      !this.isCareful && this.tree.size > WIDE_NET.nodes && this.criticality < WIDE_NET.criticality;
     if (goal < 0) goal = this.search(false, isWide ? WIDE_NET.reach : Infinity);
     if (goal >= 0 || !isWide) return goal;
     this.aim(connection);
@@ -93,17 +93,17 @@ export class IslandNetRouter extends NetRouter {
     const { fanoutStart, pinStart, fanout } = this.forward;
     const { tile, kind } = this.graph;
     let isNear = false;
-    for (let index = 1; reach < Infinity && index < this.treeSize && !isNear; index++) {
-      isNear = isWire(kind[tree[index]]) && this.tilesAway(tree[index]) < reach;
+    for (let index = 1; reach < Infinity && index < this.tree.size && !isNear; index++) {
+      isNear = isWire(kind[tree.nodeAt(index)]) && this.tilesAway(tree.nodeAt(index)) < reach;
     }
     heap.size = 0;
-    for (let index = 0; index < this.treeSize; index++) {
-      const node = tree[index];
+    for (let index = 0; index < this.tree.size; index++) {
+      const node = tree.nodeAt(index);
       const isLocal = tile[node] === goalTile && !isWire(kind[node]);
       if (withinBlock ? !isLocal : index > 0 && !isWire(kind[node])) continue;
       if (isNear && index > 0 && this.tilesAway(node) > reach) continue;
       expanded[node] = 0;
-      this.pathCost[node] = this.criticality * this.treeDelay[node];
+      this.pathCost[node] = this.criticality * this.tree.delayTo(node);
       heap.push(node, this.pathCost[node] + this.estimate(node));
     }
 
@@ -154,7 +154,9 @@ export class IslandNetRouter extends NetRouter {
 
   protected estimate(node: number): number {
     if (!isWire(this.graph.kind[node])) {
-      return this.isGoal[node] === this.searchMark || node === this.tree[0] ? 0 : this.inputTail;
+      return this.isGoal[node] === this.searchMark || node === this.tree.nodeAt(0)
+        ? 0
+        : this.inputTail;
     }
     const { criticality, lookahead } = this;
     const index = lookahead.wireIndex[node] + this.goalIndex;

@@ -73,7 +73,8 @@ export class PlacementCost {
       const linkTo = new Map([[blockOf[net], -1]]);
       for (const connection of design.connectionsOf(net)) {
         const block = blockOf[design.sinkOf[connection]];
-        const link = linkTo.get(block) ?? linkEnds.push(blockOf[net], block) / 2 - 1;
+        const link = linkTo.get(block) ?? linkEnds.length / 2;
+        if (!linkTo.has(block)) linkEnds.push(blockOf[net], block);
         linkTo.set(block, link);
         this.linkOfConnection[connection] = link;
       }
@@ -142,7 +143,8 @@ export class PlacementCost {
     this.wiringChange = 0;
     this.delayChange = 0;
     // A net on both blocks of a swap keeps its box. Such nets end up with the higher mark.
-    const onBoth = (this.mark += 2);
+    this.mark += 2;
+    const onBoth = this.mark;
     if (other >= 0) {
       for (let entry = netStart[other]; entry < netStart[other + 1]; entry++)
         netMark[nets[entry]] = onBoth - 1;

@@ -54,7 +54,9 @@ export class Placement {
     const clusters = new Map<number, number[]>();
     for (let element = 0; element < this.design.firstInput; element++) {
       const tile = this.tileOf(element);
-      if (clusters.get(tile)?.push(element) === undefined) clusters.set(tile, [element]);
+      const cluster = clusters.get(tile) ?? [];
+      cluster.push(element);
+      clusters.set(tile, cluster);
     }
     return clusters;
   }

@@ -25,7 +25,9 @@ export function shimbelVectors({ design, blockOf, blockCount, clusters }: Sites)
     const port = design.firstInput + Math.floor((axis * ports) / width);
     const { starts, members, farEnds } = port < design.firstOutput ? forwards : backwards;
     let reached = 1;
-    distances.fill(-1)[(queue[0] = blockOf[port])] = 0;
+    queue[0] = blockOf[port];
+    distances.fill(-1);
+    distances[queue[0]] = 0;
     for (let head = 0; head < reached; head++) {
       for (let entry = starts[queue[head]]; entry < starts[queue[head] + 1]; entry++) {
         const block = farEnds[members[entry]];

@@ -37,7 +37,8 @@ export class Sites {
     readonly clusters: readonly Cluster[],
     readonly obstacles: Obstacles,
   ) {
-    const { logicBlocks, pads, tiles, grid } = (this.fabric = obstacles.fabric);
+    const { logicBlocks, pads, tiles, grid } = obstacles.fabric;
+    this.fabric = obstacles.fabric;
     this.blockOf = new Int32Array(design.atomCount).map(
       (_, atom) => atom - design.firstInput + clusters.length,
     );

@@ -84,7 +84,8 @@ class Relocator {
   ) {
     const { placement } = before;
     const { fabric } = placement;
-    const design = (this.design = placement.design);
+    const { design } = placement;
+    this.design = design;
     const clusters = placement.clusters();
     this.lookahead = lookaheadOf(fabric);
     this.detours = new Detours(obstacles);

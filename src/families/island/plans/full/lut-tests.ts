@@ -61,13 +61,13 @@ function routeDigit(
       ? [row.driver(node)]
       : graph.inputsOf(node)) {
       if (digits.get(source) === digit) {
-        for (
-          let [from, to] = [source, node];
-          from !== pin;
-          [from, to] = [to, readerOf.get(to) ?? pin]
-        ) {
+        let from = source;
+        let to = node;
+        while (from !== pin) {
           row.connect(to, from);
           digits.set(to, digit);
+          from = to;
+          to = readerOf.get(to) ?? pin;
         }
         return;
       }

@@ -1,4 +1,4 @@
-// Rolls the row patterns through the array, and steps the IOBs' MUXes through their inputs meanwhile.
+// Rolls the row configurations through the array, and steps the IOBs' MUXes through their inputs meanwhile.
 import type { Random } from '../../../../base/random.js';
 import { FLOATING } from '../../../../fabric/configuration.js';
 import { NodeKind } from '../../../../fabric/graph.js';
@@ -7,7 +7,7 @@ import { IslandConfiguration } from '../../fabric/configuration.js';
 import type { Island } from '../../fabric/island.js';
 import { shiftCodes, uniformShifts } from '../shift-choice.js';
 import type { Test } from '../test.js';
-import { findRowPatterns } from './row-patterns.js';
+import { findRowConfigurations } from './row-search.js';
 import { drivingStimulus, pairedStimuli } from './stimuli.js';
 
 /** With fewer pairs of captures, too many wrong select codes happen to pick an equal value. */
@@ -17,12 +17,12 @@ export function routingTests(fabric: Island, drivePads: boolean, random: Random)
   const { layout, architecture, pads } = fabric;
   const lanes = laneCount(architecture);
   // Each pad's MUX needs a turn for each of its inputs, and one more with its driver off.
-  const patterns = findRowPatterns(fabric, lanes + 1, random);
+  const cycle = findRowConfigurations(fabric, lanes + 1, random);
   const turnsTaken = new Int32Array(fabric.graph.size);
-  const tests = patterns.flatMap((_, turn) => {
+  const tests = cycle.flatMap((_, turn) => {
     const bits = new Uint8Array(layout.totalBits);
     for (let y = 0; y < architecture.rows; y++)
-      bits.set(patterns[(y + turn) % patterns.length], y * layout.rowBits);
+      bits.set(cycle[(y + turn) % cycle.length], y * layout.rowBits);
     const configuration = new IslandConfiguration(fabric, bits);
     pads.forEach(({ output, enableBit }, pad) => {
       configuration.setCode(output, (turn + pad * (lanes >> 1)) % lanes);

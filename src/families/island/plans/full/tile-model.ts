@@ -20,13 +20,14 @@ export class TileModel {
   constructor(private readonly fabric: Island) {
     const reach = Math.max(...fabric.architecture.wires.map(({ length }) => length));
     const side = 2 * reach + 1;
-    const sample = (this.sample = buildIsland({
+    const sample = buildIsland({
       ...fabric.architecture,
       columns: side,
       rows: side,
       tileArrays: undefined,
       pads: undefined,
-    }));
+    });
+    this.sample = sample;
     const { graph, tiles, grid, logicBlocks } = sample;
     const { nodeCount } = tiles[0];
     const modelNode = (node: number): number => {

@@ -43,7 +43,8 @@ export class TestPaths implements Step {
     readonly test: Test,
     ends?: ReadonlySet<number>,
   ) {
-    const fabric = (this.fabric = test.configuration.fabric);
+    const { fabric } = test.configuration;
+    this.fabric = fabric;
     this.pathIndex = new Int32Array(fabric.graph.size).fill(-1);
     this.expectations = test.stimuli.map((stimulus, sel) => {
       const [words, care] = [0, 1].map(() => new Int32Array(observerCount(fabric)));

@@ -1,8 +1,8 @@
 // A simulated chip on a microcontroller's pins. A bitstream reaches it only through its port.
-import { FabulousChip } from '../../../sim/fabulous/chip.js';
-import { Random } from '../../../src/base/random.js';
-import { parseFault } from '../../../src/fabric/faults.js';
-import type { Fabulous } from '../../../src/families/fabulous/fabric/fabulous.js';
+import { FabulousChip } from '../../sim/fabulous/chip.js';
+import { Random } from '../../src/base/random.js';
+import { parseFault } from '../../src/fabric/faults.js';
+import type { Fabulous } from '../../src/families/fabulous/fabric/fabulous.js';
 import {
   BitBangReceiver,
   SpiReceiver,

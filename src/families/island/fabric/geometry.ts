@@ -53,11 +53,11 @@ export interface ExtraWire {
 const GOLDEN_SECTION = 0.382;
 
 /**
- * The floor plan of an island fabric: which node stands where. Logic tiles are at 1 to `columns`
+ * The geometry of an island fabric: which node stands where. Logic tiles are at 1 to `columns`
  * and 1 to `rows`, with IOBs around them. Each logic block sits at its switch block, and so borders
  * the four channel segments that meet there.
  */
-export class IslandPlan {
+export class IslandGeometry {
   readonly tracks: Track[] = [];
   readonly lanes: Lane[] = [];
   readonly edgeSites: EdgeSite[] = [];
@@ -77,7 +77,8 @@ export class IslandPlan {
     const layers = layerCount(architecture);
     for (const { length, count, delayNs } of architecture.wires) {
       for (let copy = 0; copy < count; copy++) {
-        const track = this.tracks.push({ length, delayNs, firstLane: this.lanes.length }) - 1;
+        const track = this.tracks.length;
+        this.tracks.push({ length, delayNs, firstLane: this.lanes.length });
         for (let age = 0; age < length; age++) this.lanes.push({ track, age });
       }
     }

@@ -1,16 +1,16 @@
-import { SimulatedChip } from '../../sim/island/chip.js';
-import { lowestBit } from '../../src/atpg/index-queue.js';
-import { FaultSimulator, LANES } from '../../src/atpg/simulator.js';
-import type { Bits } from '../../src/base/bits.js';
-import type { Fault } from '../../src/fabric/fault-model.js';
-import { faultName, parseFault, stuckOutput } from '../../src/fabric/faults.js';
-import { testsFor } from '../../src/families/island/build/build-tests.js';
-import type { IslandBuild } from '../../src/families/island/build/island-build.js';
-import { usedFaults } from '../../src/families/island/build/used-faults.js';
-import { verifyBuild } from '../../src/families/island/build/verify.js';
-import { extractNetlist } from '../../src/families/island/fabric/extract.js';
-import { bindingOf, usedNodes } from '../../src/families/island/pnr/implementation.js';
-import { openIslandBuild } from '../../src/files/build-folder.js';
+import { SimulatedChip } from '../sim/island/chip.js';
+import { lowestBit } from '../src/atpg/index-queue.js';
+import { FaultSimulator, LANES } from '../src/atpg/simulator.js';
+import type { Bits } from '../src/base/bits.js';
+import type { Fault } from '../src/fabric/fault-model.js';
+import { faultName, parseFault, stuckOutput } from '../src/fabric/faults.js';
+import { testsFor } from '../src/families/island/build/build-tests.js';
+import type { IslandBuild } from '../src/families/island/build/island-build.js';
+import { usedFaults } from '../src/families/island/build/used-faults.js';
+import { verifyBuild } from '../src/families/island/build/verify.js';
+import { extractNetlist } from '../src/families/island/fabric/extract.js';
+import { bindingOf, usedNodes } from '../src/families/island/pnr/implementation.js';
+import { openIslandBuild } from '../src/files/build-folder.js';
 
 /** Verifies a build on a chip with each stuck-at fault of its resources, or each `stride`th, in turn. */
 export async function sweepStuckFaults(folder: string, stride = 1) {

@@ -1,4 +1,4 @@
-// Searches for a short cycle of row patterns in which every input of every MUX carries a flip-flop's
+// Searches for a short cycle of row configurations in which every input of every MUX carries a flip-flop's
 // value to a LUT. The rows stand in the array in the cycle's order and roll through it, so each row
 // has the same neighbours wherever it is, and the search need only look at one column of an endless
 // array. At the real edges, a path that is cut short starts at a pad or ends at an analyser.
@@ -7,6 +7,7 @@ import type { Random } from '../../../../base/random.js';
 import { parityTable } from '../../../../diagnose/parity-table.js';
 import { NodeKind } from '../../../../fabric/graph.js';
 import type { Island } from '../../fabric/island.js';
+import { RowCycle } from './row-cycle.js';
 import { TileModel } from './tile-model.js';
 
 const TUNING = {
@@ -17,12 +18,12 @@ const TUNING = {
   growth: 1.06,
   /** A move that uncovers one more input is accepted this often. */
   uphill: 0.002,
-  /** The search gives up at this many times the fewest patterns. Targeted tests take the rest. */
+  /** The search gives up at this many times the fewest rows. Targeted tests take the rest. */
   mostGrowth: 4,
 };
 
 /** The stored bits of each row of the cycle, which has at least `fewest` rows. */
-export function findRowPatterns(fabric: Island, fewest: number, random: Random): Bits[] {
+export function findRowConfigurations(fabric: Island, fewest: number, random: Random): Bits[] {
   const model = new TileModel(fabric);
   const { lbInputs, clusterSize, lutSize } = fabric.architecture;
   const taps = model.inputs[model.blocks[0].inputs[0]].length;
@@ -34,20 +35,14 @@ export function findRowPatterns(fabric: Island, fewest: number, random: Random):
 }
 
 class RowSearch {
-  /** Indexed by `row * model.size + node`, which is called a slot here. */
+  private readonly cycle: RowCycle;
+  /** For each slot of the cycle. */
   private readonly codes: Int32Array;
   private readonly livePins: Int32Array;
   private readonly visited: Int32Array;
   private walk = 0;
   /** The slots of LB inputs that some LUT sees. */
   private readonly watched: number[] = [];
-  /** For each edge, which is an input of a wire or an LB input: its node, its source and their rise. */
-  private readonly firstEdge: Int32Array;
-  private readonly edgeNode: number[] = [];
-  private readonly edgeSource: number[] = [];
-  private readonly edgeRise: number[] = [];
-  /** A step in columns and rows, as one number that adds up to 0 only around a true loop. */
-  private readonly edgeStep: number[] = [];
   private readonly reachedAt: Int32Array;
   private readonly covered: Uint8Array;
   /** From the last count: the slots of the wires on some path, and the walk at which it began. */
@@ -60,29 +55,23 @@ class RowSearch {
     private readonly rows: number,
     private readonly random: Random,
   ) {
-    const slots = rows * model.size;
+    const cycle = new RowCycle(model, rows);
+    const slots = cycle.slotCount;
+    this.cycle = cycle;
     this.codes = new Int32Array(slots);
     this.livePins = new Int32Array(slots);
     this.visited = new Int32Array(slots);
     this.reachedAt = new Int32Array(slots);
     this.inUse = new Int32Array(slots);
-    this.firstEdge = new Int32Array(model.size);
     model.inputs.forEach((inputs, node) => {
-      if (model.kind[node] !== NodeKind.Wire && model.kind[node] !== NodeKind.LbInput) return;
-      this.firstEdge[node] = this.edgeNode.length;
-      for (const { node: source, rise, run } of inputs) {
-        this.edgeNode.push(node);
-        this.edgeStep.push((run << 16) + rise);
-        this.edgeSource.push(source);
-        this.edgeRise.push(((rise % rows) + rows) % rows);
-      }
+      if (!cycle.hasEdges(node)) return;
       const order = random.shuffle(Array.from({ length: rows }, (_, row) => row % inputs.length));
       order.forEach((code, row) => {
-        this.codes[row * model.size + node] =
+        this.codes[cycle.slot(row, node)] =
           model.kind[node] === NodeKind.Wire ? this.localCode(node) : code;
       });
     });
-    this.covered = new Uint8Array(this.edgeNode.length);
+    this.covered = new Uint8Array(cycle.edgeCount);
     for (let row = 0; row < rows; row++)
       for (const block of model.blocks) this.setLogic(row, block);
   }
@@ -112,7 +101,7 @@ class RowSearch {
     const { model } = this;
     return Array.from({ length: this.rows }, (_, row) =>
       model.rowBits((node) => {
-        const slot = row * model.size + node;
+        const slot = this.cycle.slot(row, node);
         if (model.kind[node] === NodeKind.Lut) return parityTable(lutSize, this.livePins[slot]);
         const isIdle = model.kind[node] === NodeKind.Wire && this.visited[slot] <= this.firstWalk;
         return isIdle ? this.localCode(node) : this.codes[slot];
@@ -132,69 +121,65 @@ class RowSearch {
    * last rows, one BLE passes its neighbour's flip-flop straight through, to test its LUT's way out.
    */
   private setLogic(row: number, { inputs, bles }: TileModel['blocks'][number]): void {
-    const { model, codes } = this;
-    const base = row * model.size;
+    const { model, codes, cycle } = this;
     const passing = bles.length > 1 ? this.rows - 1 - row : -1;
     const seen = new Set<number>();
     let next = row;
     bles.forEach(({ lut, output }, slot) => {
       const pins = model.inputs[lut].map(({ node }) => node);
-      codes[base + output] = Number(slot !== passing);
-      this.livePins[base + lut] = slot === passing ? 1 : (1 << pins.length) - 1;
+      codes[cycle.slot(row, output)] = Number(slot !== passing);
+      this.livePins[cycle.slot(row, lut)] = slot === passing ? 1 : (1 << pins.length) - 1;
       for (const pin of pins) {
         const code =
           slot === passing
             ? inputs.length + ((slot + 1) % bles.length)
             : next++ % model.inputs[pin].length;
-        codes[base + pin] = code;
+        codes[cycle.slot(row, pin)] = code;
         if (code < inputs.length) seen.add(inputs[code]);
       }
     });
-    for (const input of seen) this.watched.push(base + input);
+    for (const input of seen) this.watched.push(cycle.slot(row, input));
   }
 
   /** Lays each path backwards from its LB input, by inputs not yet covered, towards the neediest wires. */
   private startGreedily(): void {
-    const { model, codes, covered, firstEdge, edgeSource, edgeRise, rows, random } = this;
-    const { size, kind, inputs } = model;
+    const { codes, covered, cycle, random } = this;
+    const { kind, inputs } = this.model;
     const need = Int32Array.from(inputs, ({ length }, node) =>
       kind[node] === NodeKind.Wire ? length : 0,
     );
     const isSet = new Uint8Array(codes.length);
-    const sourceSlot = (slot: number, code: number): number => {
-      const edge = firstEdge[slot % size] + code;
-      return ((Math.floor(slot / size) + edgeRise[edge]) % rows) * size + edgeSource[edge];
-    };
     for (const start of random.shuffle([...this.watched])) {
       const walk = new Set<number>();
       for (
-        let slot = sourceSlot(start, codes[start]);
-        kind[slot % size] === NodeKind.Wire && isSet[slot] === 0;
+        let slot = cycle.sourceSlot(start, codes[start]);
+        kind[cycle.nodeOf(slot)] === NodeKind.Wire && isSet[slot] === 0;
       ) {
-        const node = slot % size;
+        const node = cycle.nodeOf(slot);
         const worth = inputs[node].map(({ node: source }, code) => {
-          const next = sourceSlot(slot, code);
+          const next = cycle.sourceSlot(slot, code);
           if (walk.has(next)) return -1;
           const onwards = isSet[next] === 1 || next === slot ? 0 : need[source];
-          return 10 * (1 - covered[firstEdge[node] + code]) + onwards + random.fraction();
+          return 10 * (1 - covered[cycle.edge(node, code)]) + onwards + random.fraction();
         });
         const code = worth.indexOf(Math.max(...worth));
-        need[node] -= 1 - covered[firstEdge[node] + code];
-        covered[firstEdge[node] + code] = isSet[slot] = 1;
+        need[node] -= 1 - covered[cycle.edge(node, code)];
+        covered[cycle.edge(node, code)] = 1;
+        isSet[slot] = 1;
         codes[slot] = code;
         walk.add(slot);
-        slot = sourceSlot(slot, code);
+        slot = cycle.sourceSlot(slot, code);
       }
     }
   }
 
   /** Sets a missing input somewhere, or changes a wire in use, or swaps an LB input's codes in two rows. */
   private propose(): [slot: number, code: number][] {
-    const { model, random, codes } = this;
+    const { model, random, codes, cycle } = this;
     const choice = random.fraction();
     if (choice < 0.3) {
       const slot = this.watched[random.below(this.watched.length)];
-      const other = random.below(this.rows) * model.size + (slot % model.size);
+      const other = cycle.slot(random.below(this.rows), cycle.nodeOf(slot));
       return [
         [slot, codes[other]],
         [other, codes[slot]],
@@ -202,17 +187,17 @@ class RowSearch {
     }
     if (choice < 0.7 && this.inUseCount > 0) {
       const slot = this.inUse[random.below(this.inUseCount)];
-      return [[slot, random.below(model.inputs[slot % model.size].length)]];
+      return [[slot, random.below(model.inputs[cycle.nodeOf(slot)].length)]];
     }
     const found = this.covered.indexOf(0, random.below(this.covered.length));
     const edge = found >= 0 ? found : Math.max(0, this.covered.indexOf(0));
-    const node = this.edgeNode[edge];
+    const node = cycle.readerOf(edge);
     let slot = node;
     for (let tries = 0; tries < this.rows; tries++) {
-      slot = random.below(this.rows) * model.size + node;
+      slot = cycle.slot(random.below(this.rows), node);
       if (this.visited[slot] > this.firstWalk) break;
     }
-    return [[slot, edge - this.firstEdge[node]]];
+    return [[slot, cycle.codeOf(edge)]];
   }
 
   /**
@@ -220,30 +205,28 @@ class RowSearch {
    * goes on to the edge of the array; one that comes round to the same place is ruled out.
    */
   private countMissing(): number {
-    const { codes, visited, covered, firstEdge, edgeSource, edgeRise, edgeStep, reachedAt, rows } =
-      this;
-    const { size, kind } = this.model;
+    const { codes, visited, covered, reachedAt, cycle } = this;
+    const { kind } = this.model;
     let missing = covered.length;
     covered.fill(0);
     this.inUseCount = 0;
     this.firstWalk = this.walk;
     for (const start of this.watched) {
       const walk = ++this.walk;
-      let row = Math.floor(start / size);
-      for (let node = start % size, place = 0; kind[node] !== NodeKind.LbOutput;) {
-        const slot = row * size + node;
+      let row = cycle.rowOf(start);
+      for (let node = cycle.nodeOf(start), place = 0; kind[node] !== NodeKind.LbOutput;) {
+        const slot = cycle.slot(row, node);
         if (visited[slot] === walk && reachedAt[slot] === place) return Infinity;
         if (visited[slot] > this.firstWalk) break;
         visited[slot] = walk;
         reachedAt[slot] = place;
         if (slot !== start) this.inUse[this.inUseCount++] = slot;
-        const edge = firstEdge[node] + codes[slot];
+        const edge = cycle.edge(node, codes[slot]);
         missing -= 1 - covered[edge];
         covered[edge] = 1;
-        node = edgeSource[edge];
-        place += edgeStep[edge];
-        row += edgeRise[edge];
-        if (row >= rows) row -= rows;
+        node = cycle.sourceOf(edge);
+        place += cycle.stepOf(edge);
+        row = cycle.sourceRow(edge, row);
       }
     }
     return missing;

@@ -1,9 +1,9 @@
-// Real MicroPython, with a chip on its pins. Benchmarks use it too, so it must not import vitest.
+// Real MicroPython, with a chip on its pins.
 // The interpreter keeps its state in globals, so a process has one board at a time.
 import { readFileSync } from 'node:fs';
 // @ts-expect-error The package has no types.
 import { loadMicroPython } from '@micropython/micropython-webassembly-pyscript/micropython.mjs';
-import type { ByteLine } from '../../../src/link/bridge/byte-line.js';
+import type { ByteLine } from '../../src/link/bridge/byte-line.js';
 import type { WiredChip } from './wired-chip.js';
 
 interface Interpreter {

@@ -18,7 +18,7 @@ const LEVEL_FIELDS = 4;
  * A clause must hold in the model when it is added; only `demand` may contradict the model. Its
  * first literal is its head, the one that follows from the others, as a gate's output does.
  */
-export class Mender {
+export class Justifier {
   /** Clauses visited and added so far: a measure of time that is the same on every run. */
   work = 0;
   readonly clauses = new ClauseStack();
@@ -124,7 +124,9 @@ export class Mender {
     this.clauses.popTo(clauseCount);
     this.variableCount = variableCount;
     this.isContradicted = false;
-    this.unjustifiedCount = this.nextUnjustified = this.staleCount = 0;
+    this.unjustifiedCount = 0;
+    this.nextUnjustified = 0;
+    this.staleCount = 0;
   }
 
   /**

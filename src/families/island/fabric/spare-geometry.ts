@@ -1,14 +1,14 @@
-// The floor plan of the fault-tolerant fabric of Amagasaki et al. (2017, section 4). The paper names
+// The geometry of the fault-tolerant fabric of Amagasaki et al. (2017, section 4). The paper names
 // the parts and gives no wiring, so this is a reconstruction; `docs/fabrics.md` draws it.
 import { NodeKind } from '../../../fabric/graph.js';
 import type { Architecture } from './architecture.js';
-import { IslandPlan, type ExtraWire, type Place } from './island-plan.js';
+import { IslandGeometry, type ExtraWire, type Place } from './geometry.js';
 import { tileAt } from './island.js';
 import { DIRECTIONS, STEP_X, STEP_Y } from './wilton.js';
 
 type Parameters = NonNullable<Architecture['tileArrays']>;
 
-/** The kinds of wire that this plan adds, each with the start of its name. */
+/** The kinds of wire that this geometry adds, each with the start of its name. */
 const PARTS = {
   bypass: 'BYP.',
   selector: 'SEL.',
@@ -32,7 +32,7 @@ const step = ({ x, y, z }: Place, direction: number, tiles = 1): Place => ({
   z,
 });
 
-export class SparePlan extends IslandPlan {
+export class SpareGeometry extends IslandGeometry {
   /** For a tile, a part and a direction: where its track 0 stands among the tile's extras. */
   private readonly offsets = new Map<string, number>();
 
