@@ -1,7 +1,7 @@
 // Small slips of the hand, which must not cost a file or run another job.
 import { readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { describeFabric, diagnose, simulateChip } from '../src/index.js';
+import { build, describeFabric, diagnose, program, simulateChip } from '../src/index.js';
 import { reweave } from './support/command.js';
 import { fileWith, scratch } from './support/files.js';
 
@@ -46,6 +46,10 @@ test('a mistyped option of the library gets a warning, once', async () => {
   onTestFinished(() => warn.mockRestore());
   const options = { arch: 'ip4', port: simulateChip({ arch: 'ip4' }), pln: 'screen' };
   await diagnose(options);
+  // The fields of a port are no options.
+  const out = scratch('adder');
+  await build({ design: 'examples/adder.blif', arch: 'ip4', out });
+  await program({ build: out, port: Object.assign(options.port, { ownField: 1 }) });
   expect(warn.mock.calls.map(([message]) => message)).toEqual([
     'Reweave ignores the unknown option "pln". Did you mean plan?',
   ]);

@@ -1,4 +1,4 @@
-import { checkOptions } from '../base/json.js';
+import { checkData, checkOptions } from '../base/json.js';
 import { namesIn } from '../diagnose/join.js';
 import { parseFault } from '../fabric/faults.js';
 import type { LoadResult } from '../families/build.js';
@@ -29,7 +29,7 @@ export interface ProgramResult extends LoadResult, JobNotes {
 export async function program(options: ProgramOptions): Promise<ProgramResult> {
   const build = openBuild({ ...options, build: buildFolderOf(options.build, options) });
   const drivePads =
-    options.drivePads === true || checkOptions(options.port, portSchema).isSimulated === true;
+    options.drivePads === true || checkData(options.port, portSchema).isSimulated === true;
 
   return withRecord(options, build.fabric, bytesOfBuild(build), async (session) => {
     const { port, record } = session;

@@ -12,6 +12,7 @@ import {
 import { createServer } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { build, recover, simulateChip, verify } from '../../src/index.js';
 import { listen } from '../../src/link/listen.js';
 import { COMMAND } from '../support/command.js';
 import { writeSmallFabric } from '../support/fabulous-fabric.js';
@@ -132,6 +133,29 @@ describe.runIf(
       }
     }
   });
+});
+
+test("the README's faults break its design", async () => {
+  const out = scratch('adder');
+  await build({ design: 'examples/adder.blif', arch: 'ip4', out });
+  const port = simulateChip({ arch: 'ip4', inject: 'examples/adder-faults.txt' });
+  expect(await verify({ build: out, port })).toMatchObject({ verdict: 'fail' });
+  const { netsRerouted, blesMoved } = await recover({
+    build: out,
+    faults: 'examples/adder-faults.txt',
+    out,
+  });
+  expect(netsRerouted).toBeGreaterThan(0);
+  expect(blesMoved).toBeGreaterThan(0);
+});
+
+test.each(PAGES)('the tables of %s are whole', (page) => {
+  const prose = readFileSync(page, 'utf8').replace(/^```[^]*?^```/gm, '');
+  for (const block of prose.split('\n\n').filter((each) => /^\|/m.test(each))) {
+    const rows = block.trim().split('\n');
+    expect(rows[1], block).toMatch(/^[|: -]+$/);
+    expect(new Set(rows.map((row) => row.split(/(?<!\\)\|/).length)).size, block).toBe(1);
+  }
 });
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
