@@ -6,11 +6,14 @@ import { faultName, isNodeFault, isSuspect, suspectAt } from '../fabric/faults.j
 import type { Explained, Finding } from './conclusion.js';
 import { cover, type TracedEvidence } from './cover.js';
 import { isBlurred, type Supposition, type Symptom, type Trial } from './evidence.js';
-import { behaviourOf } from './suspects.js';
+import { behaviourOf, configurationsOf } from './suspects.js';
+
+const FAR_FEWER = 2;
 
 /**
  * Whether the supposed faults include such a one, and fewer places than they take would do. A fault
  * that gives its readings bit for bit is no patch, so those places must take in every such fault.
+ * One that a single configuration shows may fit by chance, and is waived if the places are far fewer.
  */
 export function isPatchwork<Kind extends Trial>(evidence: TracedEvidence<Kind>): boolean {
   const faults = [...evidence.supposed];
@@ -21,7 +24,14 @@ export function isPatchwork<Kind extends Trial>(evidence: TracedEvidence<Kind>):
   evidence.supposeOnly(faults);
   if (places === undefined || places.length >= faults.length) return false;
   const rivals = new Set(places.flatMap((place) => place.rivals));
-  return exact.every((fault) => evidence.rootsOf(fault).some((node) => rivals.has(node)));
+  const mayWaive = faults.length - places.length >= FAR_FEWER;
+  const isThin = (fault: Supposition): boolean =>
+    !evidence.wellFounded.has(fault) &&
+    configurationsOf(evidence, readingsOwedTo(evidence, [fault]).symptoms) <= 1;
+  return exact.every(
+    (fault) =>
+      evidence.rootsOf(fault).some((node) => rivals.has(node)) || (mayWaive && isThin(fault)),
+  );
 }
 
 /** Where suspects and listed faults both give every reading, neither may be left out. */

@@ -221,7 +221,7 @@ export function behaviourOf<Kind extends Trial>(
   return `It spoiled ${readings} in ${configurations}. ${repeated}`;
 }
 
-function configurationsOf<Kind extends Trial>(
+export function configurationsOf<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
   symptoms: readonly Symptom<Kind>[],
 ): number {

@@ -93,3 +93,14 @@ test.runIf(hasTapedOutFabrics()).each([
   expect(faults).toHaveLength(inject.length);
   expect(faults.flatMap(({ candidates }) => candidates)).toEqual(expect.arrayContaining(inject));
 });
+
+test.runIf(hasTapedOutFabrics())(
+  'a defect is not explained away by faults that fit by chance',
+  async () => {
+    const { arch } = tapedOut('tt-gf0p3');
+    const port = simulateChip({ arch, inject: ['X3Y1.E.SET_NORESET:swap-in0-in1'] });
+    const { verdict, faults } = await diagnose({ arch, port });
+    expect(verdict).not.toBe('healthy');
+    expect(faults.filter(({ tiles }) => !tiles.includes('X3Y1'))).toEqual([]);
+  },
+);

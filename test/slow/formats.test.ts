@@ -184,7 +184,10 @@ describe.each(hasTools ? ['', 'bundled'] : ['bundled'])('with REWEAVE_YOSYS=%s',
       top('reg q; wire g = a & b;\nalways @(posedge g) q <= ~q;\nassign y = q;'),
       /m.v:3: clock "g" is not an input/,
     ],
-    ['module m(input a,\ninout y); assign y = a; endmodule', /m.v:2: "y" is a bidirectional port/],
+    [
+      "module m(input a, b,\ninout y); assign y = b ? a : 1'bz; endmodule",
+      /m.v:2: "y" is a bidirectional port/,
+    ],
     [
       top('reg r[0:1];\ninitial $readmemh("no such.hex", r);\nassign y = r[a];'),
       /m.v:3: .*"no such.hex"/,
