@@ -9,7 +9,8 @@ import type { FabulousBuild } from '../src/families/fabulous/build/fabulous-buil
 import type { Fabulous } from '../src/families/fabulous/fabric/fabulous.js';
 import { designDifferences } from '../src/families/fabulous/pnr/check.js';
 import { layoutOf } from '../src/families/fabulous/pnr/finish.js';
-import { implement, Stopwatch } from '../src/families/fabulous/pnr/implement.js';
+import { implement } from '../src/families/fabulous/pnr/implement.js';
+import { Stopwatch } from '../src/families/stopwatch.js';
 import { MuxEstimate } from '../src/families/fabulous/pnr/mux-estimate.js';
 import { pack } from '../src/families/fabulous/pnr/pack.js';
 import { PinFile } from '../src/families/fabulous/pnr/pin-file.js';

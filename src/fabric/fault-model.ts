@@ -82,8 +82,7 @@ export interface FaultModel {
   representative(fault: NodeFault): NodeFault;
 }
 
-/** Every class that some family has. Results name them, so the list is part of the stored formats. */
-export const FAULT_CLASS_NAMES = [
+export const ISLAND_CLASS_NAMES = [
   'sb',
   'cb',
   'crossbar',
@@ -94,8 +93,8 @@ export const FAULT_CLASS_NAMES = [
   'io',
   'bridge',
   'bypass',
-  'mux',
-  'carry',
-  'block',
 ] as const;
+
+/** Every class that some family has. Results name them, so the list is part of the stored formats. */
+export const FAULT_CLASS_NAMES = [...ISLAND_CLASS_NAMES, 'mux', 'carry', 'block'] as const;
 export type FaultClassName = (typeof FAULT_CLASS_NAMES)[number];

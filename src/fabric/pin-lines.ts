@@ -1,7 +1,7 @@
 // Pin constraints in the PCF format of IceStorm and nextpnr.
 import { badInput, type Location, type ReweaveError } from '../base/errors.js';
 import { listLines, readText } from '../base/read-file.js';
-import { quote, suggestion } from '../base/words.js';
+import { listed, quote, suggestion } from '../base/words.js';
 import type { Fabric } from './fabric.js';
 
 const FORM = 'Write set_io PORT PAD.';
@@ -57,4 +57,12 @@ export function unknownPad(
 ): ReweaveError {
   const remedy = suggestion(pad, padNames) || ` Pads have names such as ${padNames[0]}.`;
   return badInput(`${name} has no pad ${quote(pad)}.${remedy}`, at);
+}
+
+export function unknownPort(port: string, ports: readonly string[], at: Location): ReweaveError {
+  const bit = ports.find((name) => name.toLowerCase().startsWith(`${port.toLowerCase()}[`));
+  if (bit !== undefined)
+    return badInput(`${quote(port)} is a bus. Give each bit a line, as in ${bit}.`, at);
+  const remedy = suggestion(port, ports) || ` Its ports are ${listed(ports.map(quote))}.`;
+  return badInput(`the design has no port ${quote(port)}.${remedy}`, at);
 }

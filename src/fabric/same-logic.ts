@@ -54,16 +54,6 @@ export class WantedLogic {
   }
 }
 
-/** One comparison with a design's `WantedLogic`. */
-export function logicDifferences(
-  design: Configuration,
-  other: Configuration,
-  roots: readonly Root[],
-  moves?: Moves,
-): string[] {
-  return new WantedLogic(design, roots).differences(other, moves);
-}
-
 /** Flip-flops become inputs, and their pins outputs. So do the nodes at which a design's own loops are cut. */
 class RootExtractor extends Extractor {
   /** The name of each flip-flop and cut. */

@@ -1,4 +1,4 @@
-import { checkData, checkOptions } from '../base/json.js';
+import { checkData } from '../base/json.js';
 import { namesIn } from '../diagnose/join.js';
 import { parseFault } from '../fabric/faults.js';
 import type { LoadResult } from '../families/build.js';

@@ -2,7 +2,14 @@
 import { badInput } from '../base/errors.js';
 import { quote } from '../base/words.js';
 import { blifSafe, NameSpace } from './netlist.js';
-import { parameterOf, sourceOf, type JsonModule, type Locate, type Wire } from './yosys-json.js';
+import {
+  parameterOf,
+  partsOf,
+  sourceOf,
+  type JsonModule,
+  type Locate,
+  type Wire,
+} from './yosys-json.js';
 
 type Body = Required<JsonModule['body']>;
 type JsonCell = Body['cells'][string];
@@ -55,12 +62,10 @@ class PortFolder {
   private clock: Bit | undefined;
 
   constructor(body: JsonModule['body']) {
-    body.ports ??= {};
-    body.cells ??= {};
-    body.netnames ??= {};
-    this.ports = body.ports;
-    this.cells = body.cells;
-    this.wires = body.netnames;
+    const { ports, cells, netnames } = partsOf(body);
+    this.ports = ports;
+    this.cells = cells;
+    this.wires = netnames;
     this.names = new NameSpace([...Object.keys(this.ports), ...Object.keys(this.cells)]);
     for (const { bits } of Object.values(this.wires))
       for (const bit of bits)

@@ -6,7 +6,14 @@ import { quote } from '../base/words.js';
 import type { ThreeStatePort } from './model.js';
 import { blifSafe, NameSpace } from './netlist.js';
 import { isThreeState } from './yosys-cells.js';
-import { bitName, sourceOf, type JsonModule, type Locate, type Wire } from './yosys-json.js';
+import {
+  bitName,
+  partsOf,
+  sourceOf,
+  type JsonModule,
+  type Locate,
+  type Wire,
+} from './yosys-json.js';
 
 type Body = Required<JsonModule['body']>;
 type JsonCell = Body['cells'][string];
@@ -64,21 +71,19 @@ class Lowering {
     body: JsonModule['body'],
     private readonly locate: Locate,
   ) {
-    body.ports ??= {};
-    body.cells ??= {};
-    body.netnames ??= {};
-    this.ports = body.ports;
-    this.cells = body.cells;
-    this.wires = body.netnames;
+    const { ports, cells, netnames } = partsOf(body);
+    this.ports = ports;
+    this.cells = cells;
+    this.wires = netnames;
     this.names = new NameSpace([...Object.keys(this.cells), ...Object.keys(this.wires)]);
-    const cells = Object.values(this.cells);
+    const instances = Object.values(cells);
     const buses = [
       ...Object.values(this.wires).map(({ bits }) => bits),
-      ...cells.flatMap(({ connections }) => Object.values(connections)),
+      ...instances.flatMap(({ connections }) => Object.values(connections)),
     ];
     for (const bit of buses.flat())
       if (typeof bit === 'number') this.lastBit = Math.max(this.lastBit, bit);
-    for (const cell of cells) {
+    for (const cell of instances) {
       if (isThreeState(cell.type)) asMultiplexer(cell);
       for (const pin of OUTPUT_PINS.filter((each) => each in cell.connections))
         cell.connections[pin].forEach((bit, index) => {

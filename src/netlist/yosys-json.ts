@@ -65,6 +65,16 @@ export interface JsonModule extends Outline {
   readonly body: z.infer<typeof module>;
 }
 
+/** A module's ports, cells and wires, for changing in place. Any that it lacks are added. */
+export function partsOf(
+  body: JsonModule['body'],
+): Required<Pick<JsonModule['body'], 'ports' | 'cells' | 'netnames'>> {
+  body.ports ??= {};
+  body.cells ??= {};
+  body.netnames ??= {};
+  return { ports: body.ports, cells: body.cells, netnames: body.netnames };
+}
+
 export const sourceOf = (attributes: Settings): string => String(attributes?.src ?? '');
 
 /** Older releases, and `write_json -compat-int`, write small values as numbers. */

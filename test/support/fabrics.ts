@@ -9,7 +9,7 @@ export const TINY = {
   wires: [...singles(3), { length: 2, count: 1, delayNs: 0.1 }],
 };
 
-export const tileArraysOf = (columns: number, rows: number, longWires = 1) => ({
+const tileArraysOf = (columns: number, rows: number, longWires = 1) => ({
   columns,
   rows,
   selectorDelayNs: 0.02,

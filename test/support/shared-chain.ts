@@ -3,7 +3,7 @@ import { chainOf, ForeignTap, type ForeignFacts, type Tap } from '../../sim/isla
 
 export const FPGA = { capture: '110101', idcode: 0x0362d093 };
 export const PROCESSOR = { capture: '0001', idcode: 0x4ba00477 };
-export const NAMELESS = { capture: '001' };
+const NAMELESS = { capture: '001' };
 
 export interface Layout {
   tdiSide: ForeignFacts[];

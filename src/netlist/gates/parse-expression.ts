@@ -3,7 +3,7 @@ import type { Level } from './cell-type.js';
 import { gate, inverse, type Expression, type Operator } from './expression.js';
 import type { Tokens } from './tokens.js';
 
-export const WIDEST_BUS = 1 << 16;
+const WIDEST_BUS = 1 << 16;
 const DEEPEST = 200;
 
 /** From the loosest to the tightest. */

@@ -22,7 +22,7 @@ const REMEDY =
 export const DOUBTFUL_SHARE = 0.75;
 
 /** A configuration that drives each pad of `outputs` with a constant, and releases all other two-way pads. */
-export function constantOutputs(fabric: Fabulous, outputs: ReadonlyMap<number, number>): PadTest {
+function constantOutputs(fabric: Fabulous, outputs: ReadonlyMap<number, number>): PadTest {
   const hindrances = new Hindrances(fabric);
   const random = new Random(0);
   const loom = new Loom(fabric, new Targets(fabric, []), hindrances);

@@ -10,7 +10,7 @@ import { belName, type Omissions } from './omissions.js';
 /** nextpnr looks for the model in this folder of `FAB_ROOT`. */
 export const MODEL_FOLDER = '.FABulous';
 export const PIPS_FILE = 'pips.txt';
-export const CHIP_FILE = 'chip.json';
+const CHIP_FILE = 'chip.json';
 /** Starts the pips, and so tells an export from a project's own model. */
 export const EXPORT_MARK = '# Written by reweave export';
 

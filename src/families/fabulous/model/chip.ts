@@ -59,7 +59,7 @@ const padRuleSchema = z
     'only an output can have readsBack',
   );
 
-export const chipSchema = z.strictObject({
+const chipSchema = z.strictObject({
   $schema: z.string().optional(),
   version: formatVersion(1),
   name: labelSchema,

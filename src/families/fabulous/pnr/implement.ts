@@ -5,7 +5,7 @@ import type { Progress } from '../../../base/progress.js';
 import { Random } from '../../../base/random.js';
 import type { Configuration } from '../../../fabric/configuration.js';
 import { RoutingError } from '../../../pnr/route.js';
-import type { StageSeconds } from '../../build.js';
+import type { Stopwatch } from '../../stopwatch.js';
 import { place } from './place.js';
 import type { Seats } from './seats.js';
 import { Wiring } from './wiring.js';
@@ -22,23 +22,6 @@ const TUNING = {
 export interface Implementation {
   readonly wiring: Wiring;
   readonly configuration: Configuration;
-}
-
-/** Adds up the time of each stage, over all attempts. */
-export class Stopwatch {
-  readonly seconds: StageSeconds = { pack: 0, place: 0, route: 0 };
-
-  async time<Result>(
-    stage: keyof StageSeconds,
-    work: () => Result | Promise<Result>,
-  ): Promise<Result> {
-    const start = performance.now();
-    try {
-      return await work();
-    } finally {
-      this.seconds[stage] += (performance.now() - start) / 1000;
-    }
-  }
 }
 
 export async function implement(

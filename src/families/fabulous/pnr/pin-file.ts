@@ -1,7 +1,13 @@
 // A pin file, with FABulous's names for pads, held against a design's ports.
 import { badInput, type Location } from '../../../base/errors.js';
-import { listed, quote, suggestion } from '../../../base/words.js';
-import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
+import { quote } from '../../../base/words.js';
+import {
+  readPinLines,
+  unknownPad,
+  unknownPort,
+  unquoted,
+  type PinLine,
+} from '../../../fabric/pin-lines.js';
 import { nameFinder } from '../../../netlist/netlist.js';
 import { Pinout } from '../../pinout.js';
 import type { BondedPad, Fabulous } from '../fabric/fabulous.js';
@@ -70,12 +76,4 @@ export class PinFile {
     }
     return pins;
   }
-}
-
-function unknownPort(port: string, ports: readonly string[], at: Location): Error {
-  const bit = ports.find((name) => name.toLowerCase().startsWith(`${port.toLowerCase()}[`));
-  if (bit !== undefined)
-    return badInput(`${quote(port)} is a bus. Give each bit a line, as in ${bit}.`, at);
-  const remedy = suggestion(port, ports) || ` Its ports are ${listed(ports.map(quote))}.`;
-  return badInput(`the design has no port ${quote(port)}.${remedy}`, at);
 }

@@ -33,7 +33,7 @@ export interface Edge {
 }
 
 /** A relay passes one input on: a MUX, or an inverter. */
-export const relaysOf = perFabric(({ graph }) =>
+const relaysOf = perFabric(({ graph }) =>
   graph.kind.map((kind, node) =>
     Number(isMux(kind) || (kind === NodeKind.Gate && graph.inputCount(node) === 1)),
   ),

@@ -1,8 +1,14 @@
 // A pin file, with an island's names for pads, and the pads that a chip's earlier designs had.
 import { badInput } from '../../../base/errors.js';
-import { listed, quote, suggestion } from '../../../base/words.js';
+import { listed, quote } from '../../../base/words.js';
 import { stuckOutput } from '../../../fabric/faults.js';
-import { readPinLines, unknownPad, unquoted, type PinLine } from '../../../fabric/pin-lines.js';
+import {
+  readPinLines,
+  unknownPad,
+  unknownPort,
+  unquoted,
+  type PinLine,
+} from '../../../fabric/pin-lines.js';
 import { nameFinder, type Netlist } from '../../../netlist/netlist.js';
 import type { Design } from '../../../pnr/design.js';
 import { Pinout } from '../../pinout.js';
@@ -115,7 +121,7 @@ export class PinFile {
         findPort(unquoted(pin.port)) ??
         findPort(pin.port.replace(/\[0\]$/, ''));
       if (port === undefined && pin.mayBeAbsent) continue;
-      if (port === undefined) throw unknownPort(pin, ports);
+      if (port === undefined) throw unknownPort(pin.port, ports, pin.at);
       const earlier = pins.get(port) ?? pin;
       if (earlier.pad !== pad) {
         const where = `${this.padNames[earlier.pad]} (line ${earlier.at.line ?? 0})`;
@@ -139,12 +145,4 @@ export class PinFile {
 function outputNames({ inputs, outputs }: Netlist): string[] {
   const isInput = new Set(inputs);
   return outputs.map((port) => (isInput.has(port) ? `out:${port}` : port));
-}
-
-function unknownPort({ port, at }: Pin, ports: string[]): Error {
-  const bit = ports.find((name) => name.toLowerCase().startsWith(`${port.toLowerCase()}[`));
-  if (bit !== undefined)
-    return badInput(`${quote(port)} is a bus. Give each bit a line, as in ${bit}.`, at);
-  const remedy = suggestion(port, ports) || ` Its ports are ${listed(ports.map(quote))}.`;
-  return badInput(`the design has no port ${quote(port)}.${remedy}`, at);
 }

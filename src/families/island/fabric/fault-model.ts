@@ -1,23 +1,15 @@
-import type { FaultModel, FaultSite, NodeFault } from '../../../fabric/fault-model.js';
+import {
+  ISLAND_CLASS_NAMES,
+  type FaultModel,
+  type FaultSite,
+  type NodeFault,
+} from '../../../fabric/fault-model.js';
 import { stuckOutput } from '../../../fabric/faults.js';
 import { isMux, NodeKind } from '../../../fabric/graph.js';
 import { isLogicTile, type Island, type TileArray } from './island.js';
 import { reachOf } from './shifts.js';
 
-export const FAULT_CLASSES = [
-  'sb',
-  'cb',
-  'crossbar',
-  'input',
-  'select',
-  'lut',
-  'ff',
-  'io',
-  'bridge',
-  'bypass',
-] as const;
-
-export type FaultClass = (typeof FAULT_CLASSES)[number];
+export type FaultClass = (typeof ISLAND_CLASS_NAMES)[number];
 
 /** The island is asked for late, since it holds the result. */
 export function islandFaultModel(
@@ -26,7 +18,7 @@ export function islandFaultModel(
   tileArrays: readonly TileArray[],
 ): FaultModel {
   return {
-    classes: FAULT_CLASSES,
+    classes: ISLAND_CLASS_NAMES,
     hasChains: true,
     shiftCodes: tileArrays.map(({ name, codeWidth, columns }) => ({
       name,

@@ -6,6 +6,7 @@ import { usedInputs, type Netlist } from '../../../netlist/netlist.js';
 import type { Design } from '../../../pnr/design.js';
 import { pack } from '../../../pnr/pack.js';
 import type { StageSeconds } from '../../build.js';
+import { Stopwatch } from '../../stopwatch.js';
 import type { Island } from '../fabric/island.js';
 import type { Implementation } from './implementation.js';
 import { lookaheadOf } from './lookahead.js';
@@ -39,18 +40,7 @@ export async function implement(
   const { fabric } = obstacles;
   const { keepPadsOf, progress } = options;
   const fixedPads = keepPadsOf === undefined ? options.fixedPads : padsOf(keepPadsOf);
-  const seconds = { pack: 0, place: 0, route: 0 };
-  const timed = async <Result>(
-    stage: keyof StageSeconds,
-    work: () => Result | Promise<Result>,
-  ): Promise<Result> => {
-    const start = performance.now();
-    try {
-      return await work();
-    } finally {
-      seconds[stage] += (performance.now() - start) / 1000;
-    }
-  };
+  const stopwatch = new Stopwatch();
 
   checkPads(fabric, design.netlist);
   const capacity = obstacles.usableLogicBlocks();
@@ -60,14 +50,14 @@ export async function implement(
   const sound = fabric.logicBlocks.filter(
     ({ tile }) => obstacles.damaged[tile] === Damage.None,
   ).length;
-  const clusters = await timed('pack', () => pack(fabric, design, sound));
+  const clusters = await stopwatch.time('pack', () => pack(fabric, design, sound));
   if (clusters.length > capacity) throw tooFewBlocks(design, grouped(clusters.length), obstacles);
 
   // The router needs this table whatever the placer, so its time counts there.
-  await timed('route', () => lookaheadOf(fabric));
+  await stopwatch.time('route', () => lookaheadOf(fabric));
   for (let attempt = 1; ; attempt++) {
     const random = new Random(options.seed, attempt);
-    const placement = await timed('place', () => {
+    const placement = await stopwatch.time('place', () => {
       const sites = new Sites(design, clusters, obstacles);
       if (fixedPads !== undefined) sites.fixPads(fixedPads);
       return place(
@@ -80,8 +70,8 @@ export async function implement(
     try {
       return {
         placement,
-        routes: await timed('route', () => route(placement, obstacles, { progress })),
-        seconds,
+        routes: await stopwatch.time('route', () => route(placement, obstacles, { progress })),
+        seconds: stopwatch.seconds,
       };
     } catch (error) {
       if (!hasCode(error, 'unroutable') || attempt === placementAttempts(clusters.length))
