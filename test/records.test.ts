@@ -147,7 +147,7 @@ test('a fault that a later test refutes condemns no chip, and can be forgotten',
   );
   await forgetFaults({ serial: '2a', forget: pad });
   expect(record().knownFaults).toEqual([]);
-  expect(record().entries.at(-1)).toMatchObject({ kind: 'forget', faults: [pad] });
+  expect(record().entries.at(-1)).toMatchObject({ verdict: 'forgotten', faults: [pad] });
 });
 
 test.each(['0', 'ffffffffffffffff'])(

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { counted, listed, printable } from '../base/words.js';
-import type { RecordEntry } from '../files/records/record.js';
+import { FORGOTTEN, type RecordEntry } from '../files/records/record.js';
 import type { DeviceHistory, History } from '../jobs/history.js';
 
 export function reportHistory({ devices, damaged = [] }: History, isDetailed: boolean): string[] {
@@ -46,7 +46,8 @@ function entryLines(entry: RecordEntry): string[] {
 }
 
 function describeEntry(entry: RecordEntry): string {
-  if (entry.kind === 'forget') return `forgot ${listed(entry.faults, 3)}`;
+  if (entry.kind === 'diagnosis' && entry.verdict === FORGOTTEN)
+    return `forgot ${listed(entry.faults, 3)}`;
   if (entry.kind === 'diagnosis')
     return `diagnosis with plan ${entry.plan}: ${entry.verdict} ${listed(entry.faults, 3)}`;
   // A bitstream's folder is named by its digest.

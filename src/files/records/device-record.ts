@@ -13,6 +13,7 @@ import type { Build, PortOnPad } from '../../families/build.js';
 import { openBuild, saveBuild } from '../build-folder.js';
 import { padsInUse } from './pads.js';
 import {
+  FORGOTTEN,
   readRecord,
   RECORD_FILE,
   RECORD_FORMAT,
@@ -106,7 +107,7 @@ export class DeviceRecord {
     const faults = dropped.map(({ candidates }) => candidates[0]);
     this.data.knownFaults = this.data.knownFaults.filter((known) => !dropped.includes(known));
     this.append(
-      { ...stamp, kind: 'forget', plan: 'none', verdict: 'forgotten', faults, file },
+      { ...stamp, kind: 'diagnosis', plan: 'none', verdict: FORGOTTEN, faults, file },
       () => {
         writeFile(join(this.folder, file), toJson({ version: 1, faults: dropped }));
       },

@@ -6,6 +6,8 @@ import { formatVersion, readJson } from '../../base/json.js';
 
 export const RECORD_FORMAT = 'reweave-device';
 export const RECORD_FILE = 'record.json';
+/** The verdict of an entry that drops known faults. Its kind is `diagnosis`, since programs know only two. */
+export const FORGOTTEN = 'forgotten';
 
 const names = z.array(z.string());
 const inFolder = z.string().regex(/^\w+\/\w[\w.]*$/, 'must be a path inside the record');
@@ -16,7 +18,6 @@ const entry = {
   /** On the last entry of a `repair` or a `program`: how the whole job ended. */
   outcome: z.object({ command: z.string(), verdict: z.string(), running: z.boolean() }).optional(),
 };
-const findings = { plan: z.string(), faults: names, file: inFolder };
 
 const recordSchema = z.object({
   format: z.literal(RECORD_FORMAT),
@@ -35,7 +36,13 @@ const recordSchema = z.object({
   pads: z.array(z.object({ pad: z.string(), port: z.string(), isOutput: z.boolean() })).optional(),
   entries: z.array(
     z.discriminatedUnion('kind', [
-      z.object({ ...entry, kind: z.literal('diagnosis'), ...findings }),
+      z.object({
+        ...entry,
+        kind: z.literal('diagnosis'),
+        plan: z.string(),
+        faults: names,
+        file: inFolder,
+      }),
       z.object({
         ...entry,
         kind: z.literal('load'),
@@ -43,8 +50,6 @@ const recordSchema = z.object({
         design: z.string(),
         build: inFolder,
       }),
-      // It has a diagnosis's keys, for programs that take any entry but a load for one.
-      z.object({ ...entry, kind: z.literal('forget'), ...findings }),
     ]),
   ),
 });
