@@ -54,17 +54,22 @@ export function runNode(...args: string[]) {
   return { ...outcome, wallSeconds: (performance.now() - start) / 1000 };
 }
 
+// CommonJS, since a module would start Node's module loader, which the command does without.
+const usageReporter = join(scratch, 'report-usage.cjs');
+writeFileSync(
+  usageReporter,
+  'process.on("exit", () => console.error("\\n" + JSON.stringify(process.resourceUsage())));',
+);
+
 /** Runs the built command in a process of its own, and gives its JSON and what it used. */
 export function runCommand<Result>(...args: string[]): {
   result: Result;
   cpuSeconds: number;
   megabytes: number;
 } {
-  const report =
-    'process.on("exit",()=>console.error("\\n"+JSON.stringify(process.resourceUsage())))';
   const { status, stdout, stderr } = runNode(
-    '--import',
-    `data:text/javascript,${report}`,
+    '--require',
+    usageReporter,
     'dist/src/cli/main.cjs',
     ...args,
     '--json',

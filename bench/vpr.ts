@@ -46,7 +46,8 @@ export function benchVpr(): void {
       { length: 1, count: singles, delayNs: 0.1 },
       { length: 4, count: quads, delayNs: 0.16 },
     ];
-    const arch = archFile('ip16', { columns: vpr.side, rows: vpr.side, wires });
+    // Under another name it has no shipped tables, and derives the router's as VPR does.
+    const arch = archFile('ip16', { name: 'beside-vpr', columns: vpr.side, rows: vpr.side, wires });
     const args = [
       'build',
       circuit(`mcnc-lut6/${name}.blif`),

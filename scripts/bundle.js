@@ -1,10 +1,12 @@
 // Joins the command's modules into one script, and saves the bytecode of the functions that a short
-// job uses. src/cli/main.cts starts it. The library is left as tsc wrote it.
+// job uses, and the router's tables for the built-in fabrics. src/cli/main.cts starts it.
+// The library is left as tsc wrote it.
 import {
   chmodSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   rmSync,
   writeFileSync,
@@ -64,7 +66,16 @@ async function bytecodeOf(text, filename) {
     filename,
   );
   const out = mkdtempSync(join(tmpdir(), 'reweave-'));
+  const fabrics = readdirSync('arch').filter((name) => /^\w+\.json$/.test(name));
   const jobs = [
+    ...fabrics.map((name) => [
+      'build',
+      'examples/adder.blif',
+      '--arch',
+      join('arch', name),
+      '--out',
+      out,
+    ]),
     ['build', 'examples/adder.blif', '--arch', 'ip4', '--out', out],
     ['recover', out, '--faults', 'examples/faults.txt', '--level', 'tile', '--out', out],
     ['recover', out, '--faults', 'examples/faults.txt', '--out', out],
@@ -72,7 +83,7 @@ async function bytecodeOf(text, filename) {
   ];
   const { write } = process.stdout;
   process.stdout.write = () => true;
-  for (const job of jobs) await run(job, '');
+  for (const job of jobs) await run(job, '', { path: OUT, isBeingFilled: true });
   process.stdout.write = write;
   rmSync(out, { recursive: true });
   return script.createCachedData();

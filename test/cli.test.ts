@@ -200,3 +200,16 @@ test('the library keeps every function that it has released', () => {
   const added = 'describeFabulous exportFabric forgetFaults importFabric serveSimulatedRig';
   expect(Object.keys(library).sort()).toEqual(`${released} ${added}`.split(' ').sort());
 });
+
+test.each(['ip4', 'stack3d'])(
+  'the command, with its shipped tables, builds for %s what the library does',
+  async (arch) => {
+    const byCommand = scratch('command');
+    const byLibrary = scratch('library');
+    await reweave('build', 'examples/adder.blif', '--arch', arch, '--out', byCommand);
+    await library.build({ design: 'examples/adder.blif', arch, out: byLibrary });
+    expect(readFileSync(join(byCommand, 'design.bit'))).toEqual(
+      readFileSync(join(byLibrary, 'design.bit')),
+    );
+  },
+);

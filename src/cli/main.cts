@@ -4,7 +4,7 @@
 const { readFileSync } = process.getBuiltinModule('node:fs');
 const path = process.getBuiltinModule('node:path');
 
-type Run = (args: readonly string[], version: string) => Promise<number>;
+type Run = (args: readonly string[], version: string, tables: { path: string }) => Promise<number>;
 type Bundle = (
   load: NodeJS.Require,
   importPackage: (name: string) => Promise<unknown>,
@@ -15,13 +15,14 @@ const root = path.join(__dirname, '..', '..', '..');
 const { version } = JSON.parse(readFileSync(path.join(root, 'package.json'), 'utf8')) as {
   version: string;
 };
+const bundleFolder = path.join(root, 'dist', 'bundle');
 const args = process.argv.slice(2);
 
 function loadBundle(): Run {
   const { Script } = process.getBuiltinModule('node:vm');
-  const filename = path.join(root, 'dist', 'bundle', 'command.js');
+  const filename = path.join(bundleFolder, 'command.js');
   // Another release of V8 sets the bytecode aside, and compiles the text.
-  const cachedData = readFileSync(path.join(root, 'dist', 'bundle', 'command.cache'));
+  const cachedData = readFileSync(path.join(bundleFolder, 'command.cache'));
   const bundle = new Script(readFileSync(filename, 'latin1'), {
     filename,
     cachedData,
@@ -40,5 +41,5 @@ if (args.length === 1 && args[0] === '--version') {
     setFlagsFromString('--no-turbo-inlining');
     setFlagsFromString('--interrupt-budget=500000');
   }
-  void run(args, version).then((code) => (process.exitCode = code));
+  void run(args, version, { path: bundleFolder }).then((code) => (process.exitCode = code));
 }

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { badInput, Interrupted, ReweaveError, withChipState } from '../base/errors.js';
 import { trustOptionNames } from '../base/option-names.js';
+import { useTablesIn, type TableFolder } from '../base/shipped-tables.js';
 import { printable, quote, suggestion } from '../base/words.js';
 import { refuseOverwriting } from './overwriting.js';
 import { Terminal } from './terminal.js';
@@ -41,7 +42,12 @@ const COMMANDS = new Map<string, () => Promise<CommandModule>>([
 ]);
 
 /** Runs a command line, and returns its exit code. */
-export async function run(args: readonly string[], version: string): Promise<number> {
+export async function run(
+  args: readonly string[],
+  version: string,
+  tables?: TableFolder,
+): Promise<number> {
+  useTablesIn(tables);
   const terminal = new Terminal(args.includes('--json'));
   // Flags are checked here, and some are the command's alone.
   trustOptionNames();

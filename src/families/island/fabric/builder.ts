@@ -32,6 +32,19 @@ interface Template {
   readonly block: Omit<LogicBlock, 'tile'>;
 }
 
+/** Writes the inputs of the tile that starts at node `first`. It stands alone so that it is compiled early. */
+function resolveSources(
+  sources: Int32Array,
+  first: number,
+  neighbours: Int32Array,
+  inputs: Int32Array,
+): void {
+  for (let edge = 0; edge < sources.length; edge++) {
+    const source = sources[edge];
+    inputs[edge] = source < 0 ? neighbours[~source] : first + source;
+  }
+}
+
 class IslandBuilder {
   private readonly geometry: IslandGeometry;
   private readonly graph: MuxGraph;
@@ -137,10 +150,7 @@ class IslandBuilder {
       );
     }
     const { sources, block } = template;
-    for (let edge = 0, start = graph.inputStart[first]; edge < sources.length; edge++) {
-      graph.inputs[start + edge] =
-        sources[edge] < 0 ? neighbours[~sources[edge]] : first + sources[edge];
-    }
+    resolveSources(sources, first, neighbours, graph.inputs.subarray(graph.inputStart[first]));
     for (let wire = 0; wire < geometry.wiresPerTile; wire++) {
       const direction = Math.floor(wire / geometry.tracks.length);
       const track = wire % geometry.tracks.length;

@@ -1,10 +1,11 @@
 // How far a tile is from a wire, in delay and in resource cost. Both are measured on the graph
 // itself, towards a few reference tiles, and looked up by wire class and offset: in a Wilton fabric
 // the track decides which lengths of wire can follow, so distance alone is a poor guide.
+import { fillTables } from '../../../base/shipped-tables.js';
 import { perFabric } from '../../../fabric/fabric.js';
 import { NodeKind } from '../../../fabric/graph.js';
-import { NodeHeap } from '../../../pnr/heap.js';
 import { tileAt, type Island } from '../fabric/island.js';
+import { BackwardSearch } from './backward-search.js';
 import { routingGraph } from './routing-graph.js';
 
 export class Lookahead {
@@ -47,7 +48,9 @@ export class Lookahead {
     }
     this.delay = new Float32Array(grid.layers * this.layerSize).fill(Infinity);
     this.cost = this.delay.slice();
-    this.measure();
+    fillTables(architecture, [this.delay, this.cost], () => {
+      this.measure();
+    });
     this.stride = grid.columns + 2;
     this.layerStride = this.stride * (grid.rows + 2);
     this.tileDelay = this.measureTileDelays();
@@ -71,12 +74,10 @@ export class Lookahead {
       [1, rows],
       [columns, rows],
     ];
-    // No path is shorter than 0, so the search enters nothing but wires.
-    const unreached = new Float32Array(graph.size);
-    for (const wire of routingGraph(this.fabric).wires) unreached[wire] = Infinity;
+    const search = new BackwardSearch(this.fabric, this);
     for (let z = 0; z < layers; z++) {
       for (const tile of new Set(references.map(([x, y]) => tileAt(grid, x, y, z))))
-        this.searchBackFrom(tile, unreached.slice());
+        search.runFrom(tile);
     }
     this.fillGaps(this.delay, graph.delayPs);
     this.fillGaps(this.cost, routingGraph(this.fabric).baseCost);
@@ -91,45 +92,10 @@ export class Lookahead {
       if (kind[node] === NodeKind.Wire && weights[node] < perTile * span[node])
         perTile = weights[node] / span[node];
     }
-    for (let row = 0; row < table.length / width; row++) {
-      const rise = Math.abs((row % (2 * reachY + 1)) - reachY);
-      for (let column = 0; column < width; column++) {
-        if (table[row * width + column] === Infinity)
-          table[row * width + column] = perTile * (rise + Math.abs(column - reachX));
-      }
-    }
-  }
-
-  /**
-   * Dijkstra's algorithm on delay, backwards from the wires that a logic block can take. The cost is
-   * that of the fastest path, which is nearly always the cheapest too.
-   */
-  private searchBackFrom(tile: number, delays: Float32Array): void {
-    const { graph, logicBlocks } = this.fabric;
-    const { inputStart, inputs, delayPs } = graph;
-    const { baseCost } = routingGraph(this.fabric);
-    const { delay, cost, wireIndex } = this;
-    const costs = new Float32Array(graph.size);
-    const heap = new NodeHeap();
-    for (const wire of new Set(
-      logicBlocks[tile].inputs.flatMap((input) => [...graph.inputsOf(input)]),
-    )) {
-      delays[wire] = 0;
-      heap.push(wire, delayPs[wire]);
-    }
-    for (const target = this.tileIndex[tile]; heap.size > 0;) {
-      const node = heap.pop();
-      const index = wireIndex[node] + target;
-      if (delays[node] < delay[index]) delay[index] = delays[node];
-      if (costs[node] < cost[index]) cost[index] = costs[node];
-      const distance = delays[node] + delayPs[node];
-      for (let edge = inputStart[node]; edge < inputStart[node + 1]; edge++) {
-        const feeder = inputs[edge];
-        if (delays[feeder] <= distance) continue;
-        delays[feeder] = distance;
-        costs[feeder] = costs[node] + baseCost[node];
-        heap.push(feeder, distance + delayPs[feeder]);
-      }
+    const height = 2 * reachY + 1;
+    for (let start = 0; start < table.length; start += width) {
+      const rise = Math.abs(((start / width) % height) - reachY);
+      fillRow(table.subarray(start, start + width), perTile, rise, reachX);
     }
   }
 
@@ -151,6 +117,12 @@ export class Lookahead {
         least = Math.min(least, graph.delayPs[wire] + this.delay[this.wireIndex[wire] + target]);
       return least + graph.delayPs[inputs[0]] + crossbar;
     });
+  }
+}
+
+function fillRow(row: Float32Array, perTile: number, rise: number, centre: number): void {
+  for (let column = 0; column < row.length; column++) {
+    if (row[column] === Infinity) row[column] = perTile * (rise + Math.abs(column - centre));
   }
 }
 
