@@ -46,11 +46,13 @@ export class ArrayDrawing {
       const courses = new Set(
         paths.map(({ through = [], to }) => [...through, to.split('.')[0]].join(' ')),
       );
-      const polylines = [...courses].map((course) => {
+      const polylines = [...courses].flatMap((course) => {
         const tiles = course.split(' ');
-        const points = tiles.map(placeOf).map(({ x, y, z }) => this.at({ x, y, z: z - 1 }, shift));
         const faulty = new Set(tiles.filter((tile) => this.faulty.has(tile)));
-        return markup`<polyline data-through="${[...faulty].join(' ')}" points="${points.join(' ')}"/>`;
+        return stretchesOf(tiles).map((stretch) => {
+          const points = stretch.map((point) => this.at(point, shift));
+          return markup`<polyline data-through="${[...faulty].join(' ')}" points="${points.join(' ')}"/>`;
+        });
       });
       return markup`<g class="paths" data-configuration="${name}" ${strokeOf(index)}>${polylines}</g>`;
     });
@@ -119,4 +121,16 @@ export class ArrayDrawing {
       );
     return markup`<div class="pans"><svg role="img" aria-label="${label}" viewBox="0 0 ${width} ${height}" style="min-width:${Math.round(LEAST_PIXELS_PER_UNIT * width)}px">${boxes}${labels}${marks}<g class="over">${content}${crosses}</g></svg></div>`;
   }
+}
+
+/** Layers are drawn apart, so a path breaks off where it changes layer. */
+function stretchesOf(tiles: readonly string[]): Point[][] {
+  const stretches: Point[][] = [];
+  for (const { x, y, z } of tiles.map(placeOf)) {
+    const point = { x, y, z: z - 1 };
+    const last = stretches.at(-1);
+    if (last?.[0].z === point.z) last.push(point);
+    else stretches.push([point]);
+  }
+  return stretches;
 }

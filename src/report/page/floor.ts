@@ -58,7 +58,7 @@ function islandFloor({ fabric: { columns, rows, layers }, tiles }: PicturedFabri
     width: ((isStacked ? 1 : layers) * size.across - 1) * PITCH,
     height: (isStacked ? layers : 1) * size.down * PITCH,
     labels: markup`<g class="${every > 1 ? 'sparse' : ''}">${numbers}</g>${titles}`,
-    legend: `Rounded boxes are IOBs${hasSpares ? ', and those with an S are spares' : ''}.`,
+    legend: `Rounded boxes are IOBs${hasSpares ? ', and an S marks a spare tile' : ''}.`,
     centre,
   };
 }
