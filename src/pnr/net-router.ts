@@ -1,5 +1,5 @@
 // Grows one net's tree, sink by sink, with an A* search. Faulty nodes are left out of the search;
-// the paper's router finds a path first and tests it for faults afterwards.
+// Amagasaki et al. (2017) find a path first and test it for faults afterwards.
 import type { MuxGraph } from '../fabric/graph.js';
 import { NodeHeap } from './heap.js';
 import { NodeState, type Hindrances } from './hindrances.js';

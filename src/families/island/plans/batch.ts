@@ -1,6 +1,6 @@
-// The operations that run a test on a chip. Against the paper's equations 2 and 5, a configuration
-// takes several scans, since each wire is read by itself in both phases; and a shift configuration
-// leaves the IOB chain alone unless its bits change.
+// The operations that run a test on a chip. Against equations 2 and 5 of Amagasaki et al. (2017), a
+// configuration takes several scans, since each wire is read by itself in both phases; and a shift
+// configuration leaves the IOB chain alone unless its bits change.
 import { sameBits, type Bits } from '../../../base/bits.js';
 import type { CycleBreakdown } from '../../../diagnose/diagnosis.js';
 import { noCycles } from '../../../diagnose/join.js';

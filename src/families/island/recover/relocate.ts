@@ -1,5 +1,6 @@
-// Moves clusters out of tiles that can no longer hold them. The paper anneals the whole design
-// again; this searches locally, and judges each move by a timing analysis of the whole design.
+// Moves clusters out of tiles that can no longer hold them. The paper of Amagasaki et al. (2017)
+// anneals the whole design again; this searches locally, and judges each move by a timing analysis
+// of the whole design.
 import { ReweaveError } from '../../../base/errors.js';
 import type { Design } from '../../../pnr/design.js';
 import type { Cluster } from '../../../pnr/pack.js';

@@ -1,5 +1,6 @@
-// Narrows failing paths down to the stuck wires that could have caused them. The paper intersects
-// failing routes; this also uses the stuck value, and that a fault hides those upstream of it.
+// Narrows failing paths down to the stuck wires that could have caused them. The paper of Amagasaki
+// et al. (2017) intersects failing routes; this also uses the stuck value, and that a fault hides
+// those upstream of it.
 import type { StuckFault } from '../../../../fabric/fault-model.js';
 import { stuckOutput } from '../../../../fabric/faults.js';
 import { isWire } from '../../../../fabric/graph.js';
