@@ -101,6 +101,7 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      'no-nested-ternary': 'error',
       'no-multi-assign': 'error',
       'no-restricted-syntax': ['error', ...LINE_SAVING_TRICKS],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],

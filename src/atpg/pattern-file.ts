@@ -21,9 +21,11 @@ export function formatBits(bits: Bits): string {
 
 /** Anything but `0` and `1` is X. */
 export function parseBits(text: string): Bits {
-  const bits = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++)
-    bits[index] = text[index] === '0' ? 0 : text[index] === '1' ? 1 : X;
+  const bits = new Uint8Array(text.length).fill(X);
+  for (let index = 0; index < text.length; index++) {
+    if (text[index] === '0') bits[index] = 0;
+    else if (text[index] === '1') bits[index] = 1;
+  }
   return bits;
 }
 

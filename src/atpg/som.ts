@@ -43,7 +43,9 @@ class Weights {
     const sum = zero + one + involved;
     if (sum < TUNING.som.leastWeight) return;
     const heaviest = Math.max(zero, one, involved);
-    let state: number = heaviest === zero ? State.Zero : heaviest === one ? State.One : State.X1;
+    let state: number = State.X1;
+    if (heaviest === zero) state = State.Zero;
+    else if (heaviest === one) state = State.One;
     if (heaviest < 1 - sum) state = State.X2;
     else this.definite++;
     this.weights[WEIGHTS * this.length] = zero;

@@ -168,7 +168,8 @@ function checkCertainHierarchy(
   );
   const roots = rootsOf(certain);
   const tops = [...certain.values()].filter(({ name }) => name === top);
-  const candidates = top !== undefined ? tops : roots.length > 0 ? roots : [...certain.values()];
+  const likelyTops = roots.length > 0 ? roots : [...certain.values()];
+  const candidates = top === undefined ? likelyTops : tops;
   if (candidates.length === 0) return;
   const instances = candidates.map(({ name, at }) => ({ type: name, at }));
   const all =

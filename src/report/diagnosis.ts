@@ -53,11 +53,7 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
   const chip = diagnosis.serial === undefined ? '' : `, chip ${diagnosis.serial}`;
   return [
     `${verdict.toUpperCase()}${found} (${fabric.name}, plan ${plan})${chip}`,
-    ...(diagnosis.reason === undefined
-      ? fabric.family === undefined
-        ? ['', ...drawArray(diagnosis), '']
-        : ['', ...drawTiles(diagnosis)]
-      : [diagnosis.reason]),
+    ...mapOrReason(diagnosis),
     ...faults.flatMap(reportFault),
     ...(faults.length > 0 ? [''] : []),
     ...coverage.summary.split(/(?<=\.) /),
@@ -70,6 +66,12 @@ export function reportDiagnosis(diagnosis: Diagnosis): string[] {
     ...reportRefuted(diagnosis.refutedFaults),
     reportCycles(diagnosis),
   ];
+}
+
+function mapOrReason(diagnosis: Diagnosis): string[] {
+  if (diagnosis.reason !== undefined) return [diagnosis.reason];
+  if (diagnosis.fabric.family === undefined) return ['', ...drawArray(diagnosis), ''];
+  return ['', ...drawTiles(diagnosis)];
 }
 
 function reportFault({ candidates, alsoConsistent, tiles, behaviour }: LocatedFault): string[] {

@@ -48,8 +48,13 @@ function warningsOf({ name, serial = '', sharesSerialWith, unsaved = [] }: Fleet
 export function fleetCases({ devices }: FleetResult): TestCase[] {
   return devices.map((each) => ({
     name: each.name,
-    outcome: each.error !== undefined ? 'error' : each.reason === undefined ? 'pass' : 'failure',
+    outcome: outcomeOf(each),
     lines: [`${each.verdict ?? 'error'}: ${detailOf(each)}`, ...warningsOf(each)],
     serial: each.serial,
   }));
+}
+
+function outcomeOf({ error, reason }: FleetResult['devices'][number]): TestCase['outcome'] {
+  if (error !== undefined) return 'error';
+  return reason === undefined ? 'pass' : 'failure';
 }

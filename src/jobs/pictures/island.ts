@@ -10,7 +10,8 @@ export function drawIsland(fabric: Island): PicturedFabric {
   const tiles = fabric.tiles.map(
     ({ name, x, y, z, isSpare, firstNode, nodeCount }, tile): PicturedTile => {
       const nodes = Array.from({ length: nodeCount }, (_, index) => firstNode + index);
-      const kind = tile >= fabric.logicBlocks.length ? 'iob' : isSpare ? 'spare' : 'logic';
+      const logicKind = isSpare ? 'spare' : 'logic';
+      const kind = tile < fabric.logicBlocks.length ? logicKind : 'iob';
       return { name, x, y, z, kind, items: lists.indexOf(nodes) };
     },
   );

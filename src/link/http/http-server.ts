@@ -91,8 +91,8 @@ export function chipListener(port: ChipPort, settings: ServiceSettings = {}): Re
   const service = new ChipService(port, settings);
   return (request, response) => {
     service.serve(request, response).catch((error: unknown) => {
-      const status =
-        error instanceof Refusal ? error.status : hasCode(error, 'bad-input') ? 400 : 500;
+      const usualStatus = hasCode(error, 'bad-input') ? 400 : 500;
+      const status = error instanceof Refusal ? error.status : usualStatus;
       // The rest of a refused body is not read, so the connection cannot serve another request.
       response.setHeader('connection', 'close');
       send(response, status, { error: { code: 'refused', message: (error as Error).message } });

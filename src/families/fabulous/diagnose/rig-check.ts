@@ -29,9 +29,10 @@ function constantOutputs(fabric: Fabulous, outputs: ReadonlyMap<number, number>)
   const paths = new Paths(loom, random);
   addFixedSources(loom);
   loom.roles.set(
-    fabric.pads.map(({ direction }, pad) =>
-      outputs.has(pad) ? PadRole.Output : direction === 'input' ? PadRole.Data : PadRole.Idle,
-    ),
+    fabric.pads.map(({ direction }, pad) => {
+      if (outputs.has(pad)) return PadRole.Output;
+      return direction === 'input' ? PadRole.Data : PadRole.Idle;
+    }),
   );
   const isQuiet = tiePins(loom, paths, hindrances);
   for (const [pad, level] of outputs) {

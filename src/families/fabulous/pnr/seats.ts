@@ -119,12 +119,11 @@ export class Seats {
         `no ${working}global buffer is left for ${quote(block.name)}.`,
         'Use the rising edge.',
       );
-    const reason =
-      alike > cells.length
-        ? ''
-        : faults.length > 0
-          ? ', but the faults leave too few of use'
-          : ", but a tile's flip-flops share one clock, enable and reset";
+    const hindrance =
+      faults.length > 0
+        ? 'the faults leave too few of use'
+        : "a tile's flip-flops share one clock, enable and reset";
+    const reason = alike > cells.length ? '' : `, but ${hindrance}`;
     const cause = `the design needs ${counted(alike, 'logic cell')}, and ${fabric.name} has ${grouped(cells.length)}${reason}.`;
     return new ReweaveError('does-not-fit', cause, SMALLER);
   }

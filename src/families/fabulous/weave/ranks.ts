@@ -108,12 +108,8 @@ export class Ranker {
         fabric.pads[pad].held === undefined &&
         !this.hindrances.isBlocked(fabric.pads[pad].receiver),
     );
-    const clocks =
-      !needsClock || fabric.hasDedicatedClock
-        ? 0
-        : inputs.length > 2 * LUT_SIZE
-          ? TUNING.mostClocks
-          : 1;
+    const affordable = inputs.length > 2 * LUT_SIZE ? TUNING.mostClocks : 1;
+    const clocks = needsClock && !fabric.hasDedicatedClock ? affordable : 0;
     this.random.shuffle(inputs).forEach((pad, place) => {
       if (place < clocks) roles[pad] = PadRole.Clock;
       sourceRank[fabric.pads[pad].receiver] = place < clocks ? Rank.ClockSource : Rank.Input;

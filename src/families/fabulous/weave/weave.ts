@@ -134,11 +134,9 @@ function layPathThrough(loom: Loom, paths: Paths, { relay, code }: Edge, signal:
   const isOutlet = loom.gain(relay, code) >= SEEN_BONUS;
   if (loom.users[relay] > 0) return false;
   if (signal === 'constant' && structureOf(loom.fabric).canToggle[input] === 1) return false;
-  const before = loom.isFree(input)
-    ? paths.into(input, suits, [relay], MOST_VISITS)
-    : suits(input)
-      ? [input]
-      : undefined;
+  const isFree = loom.isFree(input);
+  if (!isFree && !suits(input)) return false;
+  const before = isFree ? paths.into(input, suits, [relay], MOST_VISITS) : [input];
   const after =
     before &&
     paths.outOf(relay, loom.sourceOf(before[0]), before, isOutlet ? Infinity : MOST_VISITS);

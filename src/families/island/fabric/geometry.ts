@@ -88,9 +88,11 @@ export class IslandGeometry {
     for (let z = 0; z < layers; z++) {
       for (let inward = 0; inward < 4; inward++) {
         const isSide = inward % 2 === 0;
+        const edgeX = inward === 0 ? 0 : columns + 1;
+        const edgeY = inward === 1 ? 0 : rows + 1;
         for (let line = 1; line <= (isSide ? rows : architecture.columns); line++) {
-          const x = isSide ? (inward === 0 ? 0 : columns + 1) : this.homeColumn(line);
-          const y = isSide ? line : inward === 1 ? 0 : rows + 1;
+          const x = isSide ? edgeX : this.homeColumn(line);
+          const y = isSide ? line : edgeY;
           const site = this.edgeSites.length;
           this.edgeSites.push({ x, y, z, inward, pads: padsBefore(site + 1) - padsBefore(site) });
         }

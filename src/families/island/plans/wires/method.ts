@@ -156,7 +156,9 @@ export class WireMethod implements Method {
     for (let node = 0; node < graph.size; node++) {
       const kind = graph.kind[node];
       if (!isWire(kind)) continue;
-      const tally = isBypassing(kind) ? bypass : kind === NodeKind.Wire ? sb : inboundWires;
+      let tally = inboundWires;
+      if (isBypassing(kind)) tally = bypass;
+      else if (kind === NodeKind.Wire) tally = sb;
       tally.total += 2;
       if (this.isTested(node)) tally.tested += 2;
     }
