@@ -1,7 +1,6 @@
-import { cpSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { ReweaveError } from '../src/base/errors.js';
 import { parseJson } from '../src/base/json.js';
 import { Random } from '../src/base/random.js';
 import {
@@ -9,73 +8,28 @@ import {
   descriptionSchema,
   descriptionText,
 } from '../src/families/fabulous/model/description.js';
-import { parseFasm, writeFasm } from '../src/families/fabulous/model/fasm.js';
-import { decodeFrames, encodeFrames, loadFrames } from '../src/families/fabulous/model/frames.js';
 import { importModel } from '../src/families/fabulous/model/import-model.js';
 import { modelOf } from '../src/families/fabulous/model/model-of.js';
-import type { Model } from '../src/families/fabulous/model/model.js';
-import { parsePickle, PickledDict } from '../src/families/fabulous/model/pickle.js';
-import { parseSpecPickle } from '../src/families/fabulous/model/read-spec.js';
-import { usedBits } from '../src/families/fabulous/model/used-bits.js';
-import { type SmallFabricOptions, writeSmallFabric } from './support/fabulous-fabric.js';
-import { fileWith, readJsonFile, savedForms, scratch } from './support/files.js';
+import { writeSmallFabric } from './support/fabulous-fabric.js';
+import { savedForms, scratch } from './support/files.js';
 import { survivesMangling } from './support/mangle.js';
-import { pickled, type Plain } from './support/pickle.js';
-import { forSeeds } from './support/properties.js';
+import {
+  PIPS,
+  BELS,
+  SPEC,
+  PINS,
+  project,
+  imported,
+  chipWith,
+  swap,
+  refusal,
+  type Edits,
+  smallModel,
+} from './support/small-model.js';
 
-const PIPS = '.FABulous/pips.txt';
-const BELS = '.FABulous/bel.v2.txt';
-const SPEC = 'bitStreamSpec.csv';
-const PINS = 'constraints.pcf';
+const { small, textOf, edited, model, description, warnings } = smallModel();
 
-type Edits = Record<string, (text: string) => string | Buffer>;
-
-function project(options?: SmallFabricOptions): string {
-  const folder = scratch('small');
-  writeSmallFabric(folder, options);
-  return folder;
-}
-
-const small = project();
-const textOf = (name: string, folder = small): string => readFileSync(join(folder, name), 'utf8');
-
-/** A copy of the small fabric with some files changed. */
-function edited(edits: Edits = {}): string {
-  const folder = scratch('small');
-  cpSync(small, folder, { recursive: true });
-  for (const [name, edit] of Object.entries(edits))
-    writeFileSync(join(folder, name), edit(textOf(name)));
-  return folder;
-}
-
-const imported = (folder: string, chip = 'tiny-tapeout'): Model =>
-  modelOf(importModel(folder, chip).description);
-const chipWith = (changes: object): string =>
-  fileWith(
-    'chip.json',
-    JSON.stringify({ ...readJsonFile('arch/chips/tiny-tapeout.json'), ...changes }),
-  );
-const swap = (old: string | RegExp, now: string) => (text: string) => text.replace(old, now);
 const cutBefore = (mark: string) => (text: string) => text.slice(0, text.lastIndexOf(mark));
-
-/** The message of the bad input that `action` must end in. */
-function refusal(action: () => unknown): string {
-  try {
-    action();
-  } catch (error) {
-    if (error instanceof ReweaveError && error.code === 'bad-input') return error.message;
-    throw error;
-  }
-  throw new Error('it was not refused');
-}
-
-function succeedsOrIsRefused(action: () => unknown): void {
-  try {
-    action();
-  } catch (error) {
-    if (!(error instanceof ReweaveError) || error.code !== 'bad-input') throw error;
-  }
-}
 
 /** What the users of a model rely on, checked the slow way. */
 function expectSound({ pips, bels }: Model): void {
@@ -94,16 +48,6 @@ function expectSound({ pips, bels }: Model): void {
     }
   }
   expect(new Set(addresses).size).toBe(addresses.length);
-}
-
-const { description, warnings } = importModel(small, 'tiny-tapeout');
-const model = modelOf(description);
-const noBits = (): Uint8Array => new Uint8Array(model.tiles.length * model.bitsPerTile);
-const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
-
-function randomBits(seed: number, of = model): Uint8Array {
-  const random = new Random(seed);
-  return usedBits(of).map((used) => used & random.bit());
 }
 
 describe('import', () => {
@@ -341,90 +285,6 @@ describe('import', () => {
   });
 });
 
-describe('the pickle reader', () => {
-  const read = (hexadecimal: string): unknown =>
-    parsePickle(Buffer.from(hexadecimal.replaceAll(' ', ''), 'hex'), 'spec.bin');
-
-  // Python's pickles of {9: 'a', 2: ['a', (True, None)], -300: (70000, 2**40, False, ())}.
-  it.each([
-    '80027d7100284b0958010000006171014b025d7102286801884e867103654ad4feffff284a701101008a060000000000018929747104752e',
-    '80037d7100284b0958010000006171014b025d7102286801884e867103654ad4feffff284a701101008a060000000000018929747104752e',
-    '8004952e000000000000007d94284b098c0161944b025d94286801884e8694654ad4feffff284a701101008a0600000000000189297494752e',
-    '8005952e000000000000007d94284b098c0161944b025d94286801884e8694654ad4feffff284a701101008a0600000000000189297494752e',
-  ])('reads what Python writes (%#), in order', (hexadecimal) => {
-    const dict = read(hexadecimal);
-    expect(dict instanceof PickledDict && [...dict.entries()]).toEqual([
-      [9, 'a'],
-      [2, ['a', [true, null]]],
-      [-300, [70000, 2 ** 40, false, []]],
-    ]);
-  });
-
-  it.each([
-    ['8002 63', /has the opcode GLOBAL at byte 2\. Only dicts, lists, strings and integers/],
-    ['8004 8c0161 8c0162 93', /has the opcode STACK_GLOBAL/],
-    ['8004 4e 29 52', /has the opcode REDUCE/],
-    ['8004 ff', /has the opcode 0xff/],
-    ['8004 58ffffffff 61', /the pickle is cut short/],
-    ['8004 6805 2e', /the pickle is damaged/],
-    ['8004 4e 72ffffffff 2e', /the pickle is damaged/],
-    ['8004 4e 4e 4e 73 2e', /the pickle is damaged/],
-    ['8006 4e 2e', /not a Python pickle of protocol 2 to 5/],
-    ['', /not a Python pickle/],
-  ])('refuses %j', (hexadecimal, message) => {
-    expect(refusal(() => read(hexadecimal))).toMatch(message);
-  });
-
-  const specOf = (tiles: [string, Plain][]): Buffer =>
-    pickled(new Map([['TileSpecs', new Map(tiles)]]), 2);
-
-  it('refuses each cut, and survives each changed byte', () => {
-    const bytes = specOf([['X0Y0', new Map([['A.B', new Map([[3, '1']])]])]]);
-    for (let at = 0; at < bytes.length; at++) {
-      refusal(() => parseSpecPickle(bytes.subarray(0, at), 'spec.bin'));
-      for (const byte of [0, 0x28, 0x2e, 0x4e, 0x5d, 0x61, 0x68, 0x74, 0x75, 0x85, 0x94])
-        succeedsOrIsRefused(() => parseSpecPickle(Buffer.from(bytes).fill(byte, at, at + 1), ''));
-    }
-  });
-
-  it('does not expand shared values, nor follow one into itself', () => {
-    const features = new Map<Plain, Plain>();
-    for (let index = 0; index < 2000; index++) features.set(`A.F${index}`, features);
-    const tiles = Array.from({ length: 2000 }, (_, y): [string, Plain] => [`X0Y${y}`, features]);
-    expect(refusal(() => parseSpecPickle(specOf(tiles), ''))).toMatch(/more than the limit/);
-    expect(refusal(() => parseSpecPickle(specOf(tiles.slice(0, 1)), ''))).toMatch(
-      /"A.F0" of X0Y0 is not a dict of bits and levels/,
-    );
-  });
-
-  it('takes __proto__ as any other name', () => {
-    const bytes = specOf([['X0Y0', new Map([['__proto__', new Map([[3, '1']])]])]]);
-    const features = parseSpecPickle(bytes, '').tiles.get('X0Y0');
-    expect(features?.get('__proto__')).toEqual({ bits: [3], values: [1] });
-    expect(Object.prototype).not.toHaveProperty('bits');
-  });
-
-  it("puts ArchSpecs above the chip's framing", () => {
-    const archSpecs = { MaxFramesPerCol: 24, DesyncBit: 25, SyncHeaderHex: '00000000cafef00d' };
-    const folder = project({
-      spec: 'pickle',
-      archSpecs: { ...archSpecs, IncludeBorderRows: true },
-    });
-    const other = imported(folder, chipWith({ framing: { hasBorderRows: false } }));
-    expect(other.bitsPerTile).toBe(24 * 32);
-    const bits = randomBits(1, other);
-    const bytes = encodeFrames(other, bits);
-    expect(hex(bytes)).toMatch(/^00000000cafef00d00000001.*02000000$/);
-    expect(hex(decodeFrames(other, bytes, ''))).toBe(hex(bits));
-    const fewer = project({ spec: 'pickle', archSpecs: { FrameSelectWidth: 4 } });
-    expect(refusal(() => imported(fewer))).toMatch(/its FrameSelectWidth is not 5/);
-    const wide = project({ spec: 'pickle', archSpecs: { FrameBitsPerRow: 64 } });
-    expect(refusal(() => imported(wide))).toMatch(
-      /cannot use the FrameBitsPerRow of its ArchSpecs/,
-    );
-  });
-});
-
 describe('a description', () => {
   it('reads back as it was written, and shares the types of tiles that are alike', () => {
     expect(parseJson(descriptionText(description), '', descriptionSchema)).toEqual(description);
@@ -469,185 +329,5 @@ describe('a description', () => {
     const read = (mangled: string): void =>
       expectSound(modelOf(parseJson(mangled, '', descriptionSchema)));
     await survivesMangling(text, read, 100);
-  });
-});
-
-describe('a bitstream', () => {
-  const HEADER_BYTES = 20;
-  const FRAME_BYTES = 20;
-  const bits = randomBits(7);
-  const whole = encodeFrames(model, bits);
-  const header = whole.subarray(0, HEADER_BYTES);
-  const desync = whole.subarray(-4);
-  const frames = Array.from({ length: 80 }, (_, index) =>
-    whole.subarray(HEADER_BYTES + index * FRAME_BYTES).subarray(0, FRAME_BYTES),
-  );
-  const words = (text: string): Buffer => Buffer.from(text.replaceAll(' ', ''), 'hex');
-  const decoded = (...parts: Buffer[]): string =>
-    hex(decodeFrames(model, Buffer.concat(parts), 'top.bit'));
-
-  it.each(['counter', 'adder'])('of the %s follows from its FASM', (name) => {
-    const parsed = parseFasm(model, textOf(`designs/${name}.fasm`), name);
-    const bytes = readFileSync(join(small, `designs/${name}.bit`));
-    expect(hex(encodeFrames(model, parsed.bits))).toBe(hex(bytes));
-    expect(decoded(bytes)).toBe(hex(parsed.bits));
-  });
-
-  it('decodes and loads to the bits that were encoded', () =>
-    forSeeds(20, (seed) => {
-      const wanted = randomBits(seed);
-      const bytes = encodeFrames(model, wanted);
-      const loaded = randomBits(seed + 1);
-      loadFrames(model, bytes, loaded);
-      expect([decoded(bytes), hex(loaded)]).toEqual([hex(wanted), hex(wanted)]);
-    }));
-
-  it('may have any order, masks, padding and no desync word', () => {
-    const shuffled = new Random(1).shuffle([...frames]);
-    expect(decoded(header, ...shuffled)).toBe(hex(bits));
-    expect(decoded(Buffer.alloc(8, 0xff), whole, desync, Buffer.alloc(33, 0xff))).toBe(hex(bits));
-    expect(decoded(header, ...frames, Buffer.alloc(1001))).toBe(hex(bits));
-    const clear = ['00', '08', '10', '18'].map((column) =>
-      words(`${column}0fffff`.padEnd(40, '0')),
-    );
-    const withOnes = frames.filter((frame) => frame.subarray(4).some((byte) => byte > 0));
-    expect(decoded(header, ...clear, ...withOnes, desync)).toBe(hex(bits));
-  });
-
-  const blankOf = (options: SmallFabricOptions): Buffer => {
-    const other = imported(project(options));
-    return encodeFrames(other, new Uint8Array(other.tiles.length * other.bitsPerTile));
-  };
-  it.each<[Buffer[], RegExp]>([
-    [[], /^top.bit: not a FABulous bitstream: it has no sync word, FAB0FAB1\./],
-    [[Buffer.alloc(1), whole], /not on a 32-bit boundary\. Remove 1 byte from its start/],
-    [[whole.subarray(0, 1010)], /it is cut short, in the frame at byte 1,000\./],
-    [[header], /cut short, or a partial bitstream: it writes 0 of the 80 frames/],
-    [[header, ...frames.slice(1), desync], /it is a partial bitstream: it writes 79 of the 80/],
-    [[whole, words('12345678')], /data follows its desync word, from byte 1,624/],
-    [[header, words('00200000'.padEnd(40, '0')), ...frames], /byte 20 is not a frame's address/],
-    [
-      [blankOf({ rows: 3 })],
-      /its frames have 5 rows, and those of small have 4\. It is for another/,
-    ],
-    [[blankOf({ rows: 1 })], /its frames have 3 rows/],
-    [[blankOf({ columns: 3 })], /it has 5 columns, and small has 4\. It is for another fabric/],
-    [[blankOf({ columns: 1 })], /it has 3 columns, and small has 4\. It is for another fabric/],
-    [
-      [header, ...frames, words('18000001 00000004'.padEnd(41, '0'))],
-      /it sets bit 2 of frame 0 in X3Y3, where small has none/,
-    ],
-  ])('is refused (%#)', (parts, message) => {
-    expect(refusal(() => decoded(...parts))).toMatch(message);
-  });
-
-  it('loads in part, and only whole frames between a sync and a desync word', () => {
-    const loadedBy = (...parts: Buffer[]): string => {
-      const into = noBits();
-      loadFrames(model, Buffer.concat(parts), into);
-      return hex(into);
-    };
-    const isInFrame20 = (address: number): boolean =>
-      Math.floor(address / 640) % 4 === 1 && address % 640 < 32;
-    const wanted = hex(bits.map((bit, address) => (isInFrame20(address) ? bit : 0)));
-    expect(loadedBy(frames[21], header, frames[20], desync, frames[22])).toBe(wanted);
-    expect(loadedBy(header, desync, header, frames[20], frames[21].subarray(0, 19))).toBe(wanted);
-  });
-
-  it('never makes a load throw, whatever its bytes', () =>
-    forSeeds(100, (seed) => {
-      const random = new Random(seed);
-      const bytes = Buffer.from(whole.subarray(0, random.below(2 * whole.length)));
-      for (let count = 0; count < 20; count++) bytes[random.below(bytes.length)] = random.word();
-      const into = noBits();
-      loadFrames(model, bytes, into);
-      expect(into.every((bit, address) => bit <= usedBits(model)[address])).toBe(true);
-      succeedsOrIsRefused(() => decoded(bytes));
-    }));
-});
-
-describe('FASM', () => {
-  const bitsOf = (text: string, of = model): string => hex(parseFasm(of, text, 'top.fasm').bits);
-  const counter = textOf('designs/counter.fasm');
-
-  it('names nets by their comments, and counts each pip with bits once', () => {
-    const { netNames, muxPips } = parseFasm(model, counter, '');
-    expect(netNames.get('X0Y3.GBUF_A_IN')).toBe('clk');
-    expect(netNames.get('X1Y1.LA_CLK')).toBe('clk_buffered');
-    const lines = new Set(counter.split('\n'));
-    const listed = model.pips.filter((pip) => pip.addresses.length > 0 && lines.has(pip.feature));
-    expect(muxPips).toBe(listed.length);
-    expect(parseFasm(model, `${counter}X2Y2.E1END0.LA_I0\n`, '').netNames).toEqual(netNames);
-    expect(parseFasm(model, counter + counter, '').muxPips).toBe(muxPips);
-  });
-
-  it.each([
-    "X1Y1.A.INIT[15:0] = 16'b0000_0000_0001_0101",
-    "X1Y1.A.INIT[15:0]='h15 # a comment",
-    "X1Y1.A.INIT[7:0] = 8'o25",
-    'X1Y1.A.INIT[15:0] = 21 { note = "a # and a }" }',
-    'X1Y1.A.INIT[0]\r\n\tX1Y1.A.INIT[4:2] = 3\'d5\nX1Y1.A.FF = 0\nX1Y1.E1END0.LA_I0 = 1\'b0\n{ a = "b" }',
-  ])('reads %j', (text) => {
-    expect(bitsOf(text)).toBe(bitsOf('X1Y1.A.INIT\nX1Y1.A.INIT[2]\nX1Y1.A.INIT[4] = 1'));
-    expect(bitsOf(text)).not.toBe(hex(noBits()));
-  });
-
-  it.each([
-    ['\nX1Y1.A.FFF', /^top.fasm:2: unknown feature "X1Y1.A.FFF"\. Did you mean X1Y1.A.FF\?/],
-    ['# nothing\n', /^top.fasm: it lists no features/],
-    ['X9Y1.A.FF', /The tiles of small run from X0Y0 to X3Y3/],
-    ['X1Y1.A.INIT[99999999999:0] = 0', /unknown feature "X1Y1.A.INIT\[16\]"/],
-    ['X1Y1.A.INIT[0:15] = 1', /has a wrong range/],
-    ['X1Y1.A.INIT[3:0] = 16', /"16" does not fit in 4 bits/],
-    ["X1Y1.A.INIT[3:0] = 4'b0120", /is not a value/],
-    ['X1Y1.A.INIT[3:0] =', /expected a feature, such as/],
-    ['X1Y1.A.FF { a = "', /the annotation does not end/],
-    ['X1Y1.N1END0.LA_I0\nX1Y1.E1END0.LA_I0', /:2: .* contradicts X1Y1.N1END0.LA_I0 on line 1/],
-    ['X1Y1.N1END0.LA_I0\n# bits with no feature: X1Y1 12', /:2: these bits contradict X1Y1.N1/],
-    ['# bits with no feature: X3Y3 1', /small has no bit "1" in "X3Y3"/],
-    ['# Reweave FASM, version 2', /format version 2 is newer than this release reads/],
-  ])('refuses %j', (text, message) => {
-    expect(refusal(() => bitsOf(text))).toMatch(message);
-  });
-
-  it('survives mangling', () => survivesMangling(counter, (mangled) => bitsOf(mangled)));
-
-  it('writes any bits so that they read back, spare codes too', () =>
-    forSeeds(20, (seed) => {
-      const bits = randomBits(seed);
-      const { text, muxPips } = writeFasm(model, bits, []);
-      expect(text).toContain('# bits with no feature: ');
-      const parsed = parseFasm(model, text, '');
-      expect([hex(parsed.bits), parsed.muxPips]).toEqual([hex(bits), muxPips]);
-    }));
-
-  it('reads back a blank design', () => {
-    expect(bitsOf(writeFasm(model, noBits(), []).text)).toBe(hex(noBits()));
-  });
-
-  it("lists each net's pips, code 0 too, and keeps its name in the comment", () => {
-    const { bits, netNames, muxPips } = parseFasm(model, counter, '');
-    const nets = [...new Set(netNames.values())].map((name) => ({
-      name,
-      pips: model.pips.filter(
-        (pip) => netNames.get(pip.to) === name && counter.includes(`${pip.feature}\n`),
-      ),
-    }));
-    const written = writeFasm(model, bits, nets);
-    expect(written.text.split('\n')[0]).toBe('# Reweave FASM, version 1');
-    expect(written.muxPips).toBe(muxPips);
-    expect(parseFasm(model, written.text, '').netNames).toEqual(netNames);
-
-    const odd = writeFasm(model, bits, [{ name: 'a\nX2Y2.A.FF', pips: model.pips }]).text;
-    expect(odd).toContain("# routing for net 'a?X2Y2.A.FF'");
-    expect(bitsOf(odd)).toBe(hex(bits));
-  });
-
-  it("reads both spellings of I0mux, and writes the fabric's own", () => {
-    const respell = swap(/I0mux/g, 'IOmux');
-    const old = imported(edited({ [BELS]: respell, [SPEC]: respell }));
-    const { bits } = parseFasm(old, 'X1Y1.A.I0mux', '');
-    expect(bitsOf('X1Y1.A.IOmux', old)).toBe(hex(bits));
-    expect(writeFasm(old, bits, []).text).toContain('\nX1Y1.A.IOmux\n');
   });
 });

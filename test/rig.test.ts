@@ -2,49 +2,20 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { PassThrough, Readable, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { buildSync } from 'esbuild';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { serveRig, type RigChip } from '../sim/fabulous/rig-server.js';
-import { badInput } from '../src/base/errors.js';
 import { commandWords } from '../src/link/exec/command-words.js';
 import { ExecPort } from '../src/link/exec/exec-port.js';
-import { linkError } from '../src/link/link-error.js';
-import { PadPort, runPads } from '../src/link/pad-port.js';
-import type { ChipPort, PadOperation } from '../src/link/port.js';
-import { readRecording, RecordingPort, ReplayPort } from '../src/link/recording.js';
+import type { PadOperation } from '../src/link/port.js';
 import { fileWith, scratch } from './support/files.js';
+import { IDENTITY, SETTINGS, apply, load, link } from './support/pad-ports.js';
 
 // These tests mostly wait.
 vi.setConfig({ maxConcurrency: 12 });
 
-const PADS = ['X0Y1.A', 'X0Y1.B', 'X0Y2.A'];
-const IDENTITY = { idcode: 7 };
-const SETTINGS = { pads: PADS, identity: IDENTITY, timeoutMs: 10_000 };
 const ONLY_REPLIES = 'Make it print one reply for each request, and all else on standard error.';
 const KEEP_SERVING = 'See what it printed on standard error. It must serve until its input ends.';
-
-const apply = (...vectors: string[]): PadOperation => ({ op: 'apply', vectors });
-const load = (...bytes: number[]): PadOperation => ({ op: 'load', bytes: Uint8Array.from(bytes) });
-const link = (message: unknown) => ({ code: 'link', message });
-
-class FixedPort extends PadPort {
-  constructor(private readonly readings: string[] | Error) {
-    super(IDENTITY);
-  }
-  async runPads() {
-    if (this.readings instanceof Error) throw this.readings;
-    return this.readings;
-  }
-  async close() {}
-}
-
-const scanPort: ChipPort = {
-  identify: async () => IDENTITY,
-  run: async () => [],
-  close: async () => {},
-};
 
 /** An orphan that has ended stays listed, as a zombie, until the system collects it. */
 function isRunning(pid: number) {
@@ -99,37 +70,6 @@ function rigWith({
     running: () => pids().map(Number).filter(isRunning),
   };
 }
-
-describe('the checked call', () => {
-  test('gives sound readings', async () => {
-    const port = new FixedPort(['01x', 'z10']);
-    expect(await runPads(port, [apply('000'), load(1), apply('111^')], 3)).toEqual(['01x', 'z10']);
-  });
-
-  test('refuses a port with no way to the pads', async () => {
-    await expect(runPads(scanPort, [], 3)).rejects.toMatchObject({
-      code: 'bad-input',
-      message:
-        'this chip is reached through its pads, which this device cannot do. Use sim or exec:COMMAND.',
-    });
-  });
-
-  test.each([
-    [[], '0 readings for 1 vector'],
-    [['01'], 'the reading "01", which has 2 characters for 3 pads'],
-    [['01X'], 'the reading "01X", which has a character other than 0, 1, x and z'],
-  ])('refuses the readings %j', async (readings, problem) => {
-    await expect(runPads(new FixedPort(readings), [apply('000')], 3)).rejects.toMatchObject(
-      link(`the device gave ${problem}. Check that it is set up for this fabric.`),
-    );
-  });
-
-  test('a pad port has an identity and no scan chains', async () => {
-    const port: ChipPort = new FixedPort([]);
-    expect(await port.identify()).toEqual(IDENTITY);
-    await expect(port.run([])).rejects.toMatchObject(link(expect.stringMatching(/no scan chains/)));
-  });
-});
 
 describe('a command', () => {
   test.each([
@@ -348,146 +288,5 @@ describe.concurrent('a host program', () => {
       raise('SIGTERM');`;
     expect(await runHost(rig.command, script)).toEqual({ ending: 9, stderr: 'loading\n' });
     expect(rig.running()).toEqual([]);
-  });
-});
-
-describe('a recording', () => {
-  const bitstream: PadOperation = { op: 'load', bytes: new Uint8Array(100_000) };
-  const batch = [bitstream, apply('01z^')];
-
-  async function record(inner: ChipPort) {
-    const file = scratch('recording.json');
-    const port = new RecordingPort(inner, file, {});
-    await runPads(port, batch, 3).catch(() => undefined);
-    await port.close();
-    return file;
-  }
-
-  test('is small, and replays the same requests only', async () => {
-    const file = await record(new FixedPort(['01x']));
-    expect(readFileSync(file).length).toBeLessThan(500);
-    expect(readRecording(file).version).toBe(1);
-    const replay = new ReplayPort(file);
-    expect(await replay.runPads(batch)).toEqual(['01x']);
-    await expect(replay.runPads(batch)).rejects.toThrow('ends before call 2');
-    const otherLoad: PadOperation = { op: 'load', bytes: new Uint8Array(100_000).fill(1, -1) };
-    for (const other of [
-      [otherLoad, batch[1]],
-      [bitstream, apply('01z')],
-    ]) {
-      await expect(new ReplayPort(file).runPads(other)).rejects.toThrow('something else at call 1');
-    }
-  });
-
-  test('notices a changed reading', async () => {
-    const saved = readFileSync(await record(new FixedPort(['01x'])), 'utf8');
-    const damaged = fileWith('damaged.json', saved.replace('01x', '11x'));
-    expect(() => new ReplayPort(damaged)).toThrow('call 1 does not match its checksum');
-  });
-
-  test('replays a link error', async () => {
-    const file = await record(new FixedPort(linkError('it broke.', 'Mend it.')));
-    await expect(new ReplayPort(file).runPads(batch)).rejects.toMatchObject(
-      link('it broke. Mend it.'),
-    );
-  });
-
-  test('holds nothing of a command, even one that did not start', async () => {
-    const file = await record(new ExecPort(`"${scratch('private')}" --key private`, SETTINGS));
-    expect(readFileSync(file, 'utf8')).not.toContain('private');
-    await expect(new ReplayPort(file).runPads(batch)).rejects.toThrow(
-      'cannot start the rig: no such program.',
-    );
-  });
-
-  test('reaches the pads only if its port does', () => {
-    expect(new RecordingPort(scanPort, scratch('recording.json'), {}).runPads).toBeUndefined();
-  });
-
-  test('is written even if the port fails to close', async () => {
-    const file = scratch('recording.json');
-    const close = () => Promise.reject(new Error('stuck'));
-    const port = new RecordingPort({ ...scanPort, close }, file, {});
-    await port.identify();
-    await expect(port.close()).rejects.toThrow('stuck');
-    expect(await new ReplayPort(file).identify()).toEqual(IDENTITY);
-  });
-
-  test('of the first release still replays, and has no pads', async () => {
-    const replay = new ReplayPort('test/fixtures/v1/recording.json');
-    expect(await replay.identify()).toMatchObject({ serial: '0000000000c0ffee' });
-    await expect(replay.runPads(batch)).rejects.toThrow('something else at call 2');
-  });
-});
-
-describe('the rig server', () => {
-  function loggingChip() {
-    const seen: string[] = [];
-    const chip: RigChip = {
-      padNames: PADS,
-      load(bytes) {
-        if (bytes[0] === 0xff) throw badInput('no sync\nword.');
-        if (bytes[0] === 0xee) throw new TypeError('a bug');
-        seen.push(bytes.join());
-      },
-      apply(vector) {
-        seen.push(vector);
-        return '01x';
-      },
-    };
-    return { chip, seen };
-  }
-
-  async function serve(...chunks: string[]) {
-    const { chip, seen } = loggingChip();
-    const output = new PassThrough();
-    const replies = text(output);
-    await serveRig(chip, Readable.from(chunks), output);
-    output.end();
-    return { replies: (await replies).trimEnd().split('\n'), seen };
-  }
-
-  test("takes the chip's order, or any that the client gives", async () => {
-    const requests = ['load 00F', 'a\r\n\n apply 10z 111^\n', 'pads X0Y2/A X0Y1.A\napply 10^'];
-    expect(await serve(...requests)).toEqual({
-      replies: ['ok', 'ok 01x 01x', 'ok', 'ok x0'],
-      seen: ['0,250', '10z', '111^', '0z1^'],
-    });
-  });
-
-  test.each([
-    ['reset', 'unknown request "reset". Use pads, load or apply.'],
-    ['pads', 'pads names no pad. Give their BEL names.'],
-    ['pads X0Y1.B X0Y2.C', 'unknown pad "X0Y2.C". Did you mean X0Y2.A?'],
-    ['pads X0Y1.A X0Y1/A', 'the pad "X0Y1/A" is named twice.'],
-    ['load', 'load takes one word of hexadecimal digits.'],
-    ['load 0g', 'load takes one word of hexadecimal digits.'],
-    ['load 000', 'load has an odd number of hexadecimal digits.'],
-    ['load ff', 'no sync?word.'],
-    ['apply 000 00^', 'the vector "00^" has 2 characters for 3 pads.'],
-    ['apply 0x0', 'the vector "0x0" has a character other than 0, 1, z and a final ^.'],
-  ])('refuses %s, and goes on as before', async (request, message) => {
-    expect(await serve(`${request}\napply 110\n`)).toEqual({
-      replies: [`error ${message}`, 'ok 01x'],
-      seen: ['110'],
-    });
-  });
-
-  test('refuses a line that is too long, once', async () => {
-    const digits = Array<string>(40).fill('0'.repeat(1_000_000));
-    expect((await serve('load ', ...digits, '\napply 110\n')).replies).toEqual([
-      'error the request is longer than 16,000,000 characters.',
-      'ok 01x',
-    ]);
-  });
-
-  test('does not hide a bug in the chip', async () => {
-    await expect(serve('load ee\n')).rejects.toThrow('a bug');
-  });
-
-  test('ends quietly when the client stops listening', async () => {
-    const broken = Object.assign(new Error('write EPIPE'), { code: 'EPIPE' });
-    const output = new Writable({ write: (_chunk, _encoding, done) => done(broken) });
-    await serveRig(loggingChip().chip, Readable.from(['apply 000\n', 'apply 000\n']), output);
   });
 });
