@@ -134,8 +134,9 @@ test('a fault that a later test refutes condemns no chip, and can be forgotten',
     running: false,
   });
 
-  // Plan six does not test that MUX, so the fault stands.
-  expect((await inFull(chip(), 'six')).reason).toContain('history --forget');
+  // Plan six does not test that MUX, so the test of the design decides.
+  expect((await inFull(chip(pad), 'six')).reason).toContain('history --forget');
+  expect(await inFull(chip(), 'six')).toMatchObject({ running: true, knownFaults: [] });
   expect(await inFull(chip(), 'design')).toMatchObject({
     verdict: 'healthy',
     refutedFaults: [pad],
@@ -148,6 +149,15 @@ test('a fault that a later test refutes condemns no chip, and can be forgotten',
   await forgetFaults({ serial: '2a', forget: pad });
   expect(record().knownFaults).toEqual([]);
   expect(record().entries.at(-1)).toMatchObject({ verdict: 'forgotten', faults: [pad] });
+});
+
+test('a broken pad driver stands until a test drives the pads', async () => {
+  const driver = `${usedResources(original, '.IOB.OUT')[0].replace('OUT', 'DRV')}:sa0`;
+  const repairing = (port: ChipPort, drivePads: boolean) =>
+    repair({ build: original, port, out: scratch('out'), drivePads });
+  expect((await repairing(chip(driver), true)).verdict).toBe('unrecoverable');
+  expect((await repairing(chip(driver), false)).reason).toContain('--drive-pads tests the pads');
+  expect(await repairing(chip(), true)).toMatchObject({ running: true, refutedFaults: [driver] });
 });
 
 test.each(['0', 'ffffffffffffffff'])(

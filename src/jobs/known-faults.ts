@@ -2,10 +2,11 @@
 import { hasCode } from '../base/errors.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
 import { namesIn } from '../diagnose/join.js';
-import { nodesOfTile } from '../fabric/fabric.js';
+import { nodesOfTile, type Fabric } from '../fabric/fabric.js';
 import type { Fault, NodeFault } from '../fabric/fault-model.js';
 import { faultSpaceOf } from '../fabric/fault-space.js';
 import { isSuspect, parseFault, stuckOutput } from '../fabric/faults.js';
+import { NodeKind } from '../fabric/graph.js';
 import type { Build } from '../families/build.js';
 import type { Tests } from '../families/family.js';
 import type { KnownFault } from '../files/records/record.js';
@@ -38,6 +39,15 @@ export function refutedBy(tests: Tests, diagnosis: Diagnosis): (known: KnownFaul
     hasRunWhole &&
     !namesIn(known).some(isNamed) &&
     known.candidates.every((name) => wouldShow(parseFault(fabric, name)));
+}
+
+/** Whether `verify` is sure to fail a design that this fault breaks. It sees no pad's driver unless it may drive the pads. */
+export function isShownByVerify(known: KnownFault, fabric: Fabric, drivePads: boolean): boolean {
+  return known.candidates.every((name) => {
+    const fault = parseFault(fabric, name);
+    if (isSuspect(fault) || (fault.site !== 'output' && fault.site !== 'input')) return false;
+    return drivePads || fabric.graph.kind[fault.node] !== NodeKind.PadDriver;
+  });
 }
 
 /** Whether a build goes wrong, whichever of a finding's candidates is the true one. */

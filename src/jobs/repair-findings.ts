@@ -5,7 +5,7 @@ import type { Build } from '../families/build.js';
 import type { Tests } from '../families/family.js';
 import type { DeviceRecord } from '../files/records/device-record.js';
 import type { KnownFault } from '../files/records/record.js';
-import { condemns, refutedBy } from './known-faults.js';
+import { condemns, isShownByVerify, refutedBy } from './known-faults.js';
 
 export class RepairFindings {
   /** One for each time that the chip was tested for faults. The plan's own comes first. */
@@ -39,15 +39,18 @@ export class RepairFindings {
       return added;
     };
     return {
-      sure: fresh(this.standing().flatMap(namesIn)),
+      sure: fresh([...this.found(), ...this.unrefuted()].flatMap(namesIn)),
       doubted: fresh(this.diagnoses.flatMap(namesToAvoid)),
       refuted: fresh(this.known().flatMap(namesIn)),
     };
   }
 
-  /** Whether a build is sure to go wrong on the chip. */
-  condemn(build: Build): boolean {
-    return this.standing().some((finding) => condemns(finding, build));
+  /** Whether a build is not worth trying. A fault from the record may have gone, so the chip decides if it can. */
+  condemn(build: Build, drivePads: boolean): boolean {
+    const beyondVerify = this.unrefuted().filter(
+      (known) => !isShownByVerify(known, build.fabric, drivePads),
+    );
+    return [...this.found(), ...beyondVerify].some((finding) => condemns(finding, build));
   }
 
   /** The record's faults that this repair has not named, by whether they still stand. */
@@ -65,10 +68,11 @@ export class RepairFindings {
     return this.record?.data.knownFaults ?? [];
   }
 
-  private standing(): KnownFault[] {
-    return [
-      ...this.diagnoses.flatMap(({ faults }) => faults),
-      ...this.known().filter((known) => known.refutedBy === undefined),
-    ];
+  private unrefuted(): KnownFault[] {
+    return this.known().filter((known) => known.refutedBy === undefined);
+  }
+
+  private found(): KnownFault[] {
+    return this.diagnoses.flatMap(({ faults }) => faults);
   }
 }

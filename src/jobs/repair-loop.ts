@@ -69,13 +69,18 @@ class RepairLoop {
     const running = outcome.reason === undefined;
     const diagnosis = this.findings.joined();
     const { standing, refuted } = this.findings.fromRecord();
+    const avoided = new Set(this.build.avoided.map((fault) => faultName(this.build.fabric, fault)));
+    const isAvoided = (name: string): boolean => avoided.has(name);
     const transients = this.transients + (diagnosis.transients ?? 0);
     return {
       ...outcome,
       running,
       pinsProved: running && this.verification?.pinsProved === true,
       diagnosis,
-      knownFaults: [...standing, ...refuted.filter((name) => this.avoids(name))],
+      knownFaults: [
+        ...(running ? standing.filter(isAvoided) : standing),
+        ...refuted.filter(isAvoided),
+      ],
       ...(refuted.length > 0 && { refutedFaults: refuted }),
       ...(this.recovery && { recovery: this.recovery }),
       ...(this.verification && { verification: this.verification }),
@@ -167,13 +172,15 @@ class RepairLoop {
 
   /** What a design cannot avoid may be a sound part that only shares a finding with the faulty one. */
   private async tryAsItIs(obstacle: string): Promise<Outcome> {
-    const tried = this.findings.condemn(this.build)
+    const drivePads = this.settings.drivePads === true;
+    const tried = this.findings.condemn(this.build, drivePads)
       ? undefined
       : await unlessUnrecorded(() => this.verify());
     if (tried?.verified.result.verdict === 'pass')
       return this.goLive(tried.prepared, tried.verified);
     const { standing } = this.findings.fromRecord();
-    const source = ` The chip's record adds ${listed(standing, 4)}; "reweave history --forget" drops what no longer holds.`;
+    const retest = drivePads ? '' : '--drive-pads tests the pads again, and ';
+    const source = ` The chip's record adds ${listed(standing, 4)}; ${retest}"reweave history --forget" drops what no longer holds.`;
     return { verdict: 'unrecoverable', reason: obstacle + (standing.length > 0 ? source : '') };
   }
 
@@ -222,11 +229,6 @@ class RepairLoop {
   private hasNewFaults(): boolean {
     const { sure, doubted, refuted } = this.findings.toAvoid();
     return [...sure, ...doubted, ...refuted].some((name) => !this.considered.has(name));
-  }
-
-  private avoids(name: string): boolean {
-    const { fabric, avoided } = this.build;
-    return avoided.some((fault) => faultName(fabric, fault) === name);
   }
 }
 

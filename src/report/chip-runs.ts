@@ -73,7 +73,7 @@ export function reportRepairOutcome(result: RepairResult, out?: string): string[
       ? []
       : [`The link failed once, and the job began again: ${printable(restartedAfter)}`]),
     ...reportRefuted(result.refutedFaults),
-    ...(knownFaults.length > 0
+    ...(knownFaults.length > 0 && verdict !== 'unrecoverable'
       ? [`From the chip's record, and avoided too: ${listed(knownFaults, 4)}.`]
       : []),
     ...(diagnosis.inDoubt !== undefined && reason === undefined
