@@ -18,7 +18,7 @@ import {
   scratch,
 } from './measure.js';
 
-const PAIRS = 15;
+const PAIRS = 45;
 const FAULTY_CHIPS = 50;
 
 export async function benchRecoverCommand(): Promise<void> {

@@ -40,6 +40,8 @@ if (args.length === 1 && args[0] === '--version') {
     const { setFlagsFromString } = process.getBuiltinModule('node:v8');
     setFlagsFromString('--no-turbo-inlining');
     setFlagsFromString('--interrupt-budget=500000');
+    // Most of what they allocate stays alive, so a small young heap is only copied again and again.
+    setFlagsFromString('--semi-space-growth-factor=16');
   }
   void run(args, version, { path: bundleFolder }).then((code) => (process.exitCode = code));
 }
