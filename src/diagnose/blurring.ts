@@ -100,7 +100,7 @@ function widened<Kind extends Trial>(
 }
 
 /** The readings that would be wrong without some faults, and the nodes behind each. */
-function readingsOwedTo<Kind extends Trial>(
+export function readingsOwedTo<Kind extends Trial>(
   evidence: TracedEvidence<Kind>,
   faults: readonly Supposition[],
 ): { symptoms: Symptom<Kind>[]; cones: Set<number>[] } {

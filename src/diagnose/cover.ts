@@ -53,7 +53,7 @@ export function cover<Kind extends Trial>(
 
   for (;;) {
     chosen = withoutNeedless(readings, chosen);
-    const places = chosen.map((node) => placeOf(node, chosen, readings, timesRead));
+    const places = chosen.map((node) => placeOf(evidence, node, chosen, readings, timesRead));
     const fewer = mergeTwo(places, readings, timesRead);
     if (fewer === undefined) return places;
     chosen = fewer;
@@ -75,6 +75,7 @@ function coversAll(readings: readonly Reading<Trial>[], chosen: readonly number[
 }
 
 function placeOf<Kind extends Trial>(
+  evidence: TracedEvidence<Kind>,
   node: number,
   chosen: readonly number[],
   readings: readonly Reading<Kind>[],
@@ -85,8 +86,11 @@ function placeOf<Kind extends Trial>(
   );
   const behindAll = [...own[0].nodes].filter((each) => own.every(({ nodes }) => nodes.has(each)));
   const mostlyFails = 2 * own.length > timesRead(node);
+  // What a flip-flop sends says nothing of what it captures.
+  const captures = (rival: number): boolean =>
+    own.every(({ symptom }) => evidence.nodeOf(symptom.observer) === rival);
   const isCleared = (rival: number): boolean =>
-    mostlyFails && timesRead(rival) > TUNING.clearingRatio * timesRead(node);
+    mostlyFails && !captures(rival) && timesRead(rival) > TUNING.clearingRatio * timesRead(node);
   const counts = countsOf(own);
   const score = (each: number): number => scoreOf(counts.get(each) ?? 0, timesRead(each));
   const isLikelier = ([each, count]: [number, number]): boolean =>

@@ -12,6 +12,8 @@ const LIMITS = {
   revisions: 3,
   /** Faults around which a crowd is looked for. */
   crowds: 24,
+  /** Faults of a suspect's resource from which a pair is sought. */
+  leads: 4,
 };
 
 /**
@@ -88,6 +90,29 @@ export function alternatives(
     evidence.suppose(fault);
     return [fault, ...others];
   });
+}
+
+/**
+ * Of two faults that meet, the true one may mend fewer bits than a lookalike on its node, and the
+ * search never recovers. This adds one of `firsts` and one more fault, if two such give every bit.
+ */
+export function explainByPair(evidence: Evidence, firsts: readonly Supposition[]): boolean {
+  const leads = firsts
+    .map((fault) => ({ fault, gain: evidence.gainOf(fault) }))
+    .filter(({ gain }) => gain > 0)
+    .sort((left, right) => right.gain - left.gain);
+  for (const { fault } of leads.slice(0, LIMITS.leads)) {
+    evidence.suppose(fault);
+    const symptom = evidence.symptoms().at(0);
+    if (symptom === undefined) return true;
+    const second = wholeCures(evidence, symptom, evidence.suspectsOf(symptom)).at(0);
+    if (second !== undefined) {
+      evidence.suppose(second);
+      return true;
+    }
+    evidence.retract(fault);
+  }
+  return false;
 }
 
 /** The best of the faults that would mend a symptom and do more good than harm. */

@@ -104,3 +104,14 @@ test.runIf(hasTapedOutFabrics())(
     expect(faults.filter(({ tiles }) => !tiles.includes('X3Y1'))).toEqual([]);
   },
 );
+
+test.runIf(hasTapedOutFabrics())(
+  'a sound wire is not blamed for the MUX that it feeds',
+  async () => {
+    const { arch } = tapedOut('tt-gf0p3');
+    const port = simulateChip({ arch, inject: ['X3Y2.LE_EN:swap-in1-in0'] });
+    const { faults } = await diagnose({ arch, port });
+    expect(faults).toHaveLength(1);
+    expect([...faults[0].candidates, ...faults[0].alsoConsistent].join()).toContain('X3Y2.LE_EN:');
+  },
+);

@@ -91,6 +91,34 @@ test('faults on three pins of one LUT are all among its suspects', async () => {
   );
 });
 
+describe('faults that meet', () => {
+  test.each([
+    'X3Y1.SB.E2:and-X4Y1.SB.W1 X3Y3.LB.FF0:in0-sa1 X1Y4.SB.E3:and-X2Y4.SB.W2 X4Y3.SB.S1:in4-sa1 X1Y2.LB.LUT2:cell59-sa0',
+    'X1Y1.CB.I4:sa0 X1Y4.CB.I0:sel4-sa1 X1Y4.XBAR.L2P2:in2-sa0 X0Y4.IOB.E23:sel0-sa0 X4Y1.SB.E2:sa0',
+    'X3Y2.XBAR.L2P1:in0-sa1 X3Y2.LB.LUT2:cell12-sa1 X3Y2.XBAR.L2P5:in4-sa0',
+  ])('are each named, and can be recovered from: %s', async (names) => {
+    const inject = names.split(' ');
+    const port = chipWith(...inject);
+    const diagnosis = await diagnose({ arch, plan: 'full', drivePads: true, port });
+    expect(diagnosis.faults).toHaveLength(inject.length);
+    expect(diagnosis.faults.flatMap(({ candidates }) => candidates)).toEqual(
+      expect.arrayContaining(inject),
+    );
+    const out = scratch('out');
+    await build({ design: 'examples/adder.blif', arch, avoid: diagnosis, out });
+    expect((await verify({ build: out, port })).verdict).toBe('pass');
+  });
+
+  test('in one LUT are not patched with sound cells', async () => {
+    const inject = ['X1Y4.LB.LUT1:cell34-sa0', 'X1Y4.XBAR.L1P1:sa0', 'X1Y4.XBAR.L1P3:sa0'];
+    const { faults } = await diagnoseOn(chipWith(...inject));
+    expect(faults).toHaveLength(1);
+    expect(faults[0].candidates).toEqual(
+      expect.arrayContaining(inject.map((name) => name.replace(/:.*/, ':suspect'))),
+    );
+  });
+});
+
 test('a tile with many such defects is one suspect', async () => {
   const wires = ['E1', 'N2', 'W3', 'S0', 'E2'].map((wire) => `X2Y2.SB.${wire}:inverted`);
   expect((await diagnoseOn(chipWith(...wires))).explanation).toEqual(['X2Y2:suspect']);

@@ -1,6 +1,7 @@
 // Chooses what a faulty chip is asked next: first tests that tell rivals apart and meet each located
 // fault on a fresh path, then tests of the faults that the located ones kept the plan from seeing.
 import { Random } from '../../../base/random.js';
+import { readingsOwedTo } from '../../../diagnose/blurring.js';
 import type { Supposition } from '../../../diagnose/evidence.js';
 import type { Probe } from '../../../diagnose/probes.js';
 import type { Fault } from '../../../fabric/fault-model.js';
@@ -39,6 +40,7 @@ export class PadFollowUps {
   /** How often each group of rivals, by its faults' numbers, has been worked on. */
   private readonly attempts = new Map<string, number>();
   private readonly confirmed = new Set<number>();
+  private readonly isolated = new Set<number>();
   private hidden: { key: string; faults: number[]; runs: number; isStuck: boolean } | undefined;
 
   /** `shownBy` is the plan's. `known` are faults that every test keeps off. */
@@ -54,7 +56,10 @@ export class PadFollowUps {
   /** `groups` are the faults that explain the bits, each with its rivals. */
   next(name: string, groups: readonly Group[]): PadTest | undefined {
     return (
-      this.splitting(name, groups) ?? this.confirming(name, groups) ?? this.uncovering(name, groups)
+      this.splitting(name, groups) ??
+      this.confirming(name, groups) ??
+      this.isolating(name) ??
+      this.uncovering(name, groups)
     );
   }
 
@@ -184,6 +189,28 @@ export class PadFollowUps {
     );
     for (const fault of aimed?.shown ?? faults) this.confirmed.add(fault);
     return aimed?.test;
+  }
+
+  /** A fault that has shown only through another faulty resource may be part of that one's defect. */
+  private isolating(name: string): PadTest | undefined {
+    const { evidence, fabric, random } = this;
+    const supposed = evidence.supposed.filter(isNodeFault);
+    for (const fault of supposed) {
+      const neighbours = supposed.filter(
+        ({ node }) =>
+          node !== fault.node && fabric.graph.tile[node] === fabric.graph.tile[fault.node],
+      );
+      const faults = this.numbersOf([fault]).filter((number) => !this.isolated.has(number));
+      if (neighbours.length === 0 || faults.length === 0) continue;
+      this.isolated.add(faults[0]);
+      const { cones } = readingsOwedTo(evidence, [fault]);
+      const screens = neighbours.filter(({ node }) => cones.every((cone) => cone.has(node)));
+      if (screens.length === 0) continue;
+      const hindrances = this.around(screens.map(({ node }) => suspectAt(node)));
+      const aimed = aimedTest(fabric, name, { faults, hindrances, random }, TUNING.hiddenTries);
+      if (aimed !== undefined && aimed.shown.length > 0) return aimed.test;
+    }
+    return undefined;
   }
 
   private uncovering(name: string, groups: readonly Group[]): PadTest | undefined {

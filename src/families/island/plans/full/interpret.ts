@@ -1,11 +1,14 @@
 import type { FailingPath } from '../../../../diagnose/diagnosis.js';
-import type { Location } from '../../../../diagnose/conclusion.js';
+import type { Explained, Location } from '../../../../diagnose/conclusion.js';
 import type { Supposition } from '../../../../diagnose/evidence.js';
-import { locateFaults } from '../../../../diagnose/locate.js';
+import { explainByPair } from '../../../../diagnose/explain.js';
+import { locateFaults, type FollowUp } from '../../../../diagnose/locate.js';
 import { doubtsOf, locateSuspects } from '../../../../diagnose/suspects.js';
-import { isNodeFault, nodesOfFault } from '../../../../fabric/faults.js';
+import type { NodeFault } from '../../../../fabric/fault-model.js';
+import { faultsOfNode, isNodeFault, isSuspect, nodesOfFault } from '../../../../fabric/faults.js';
 import { unlessUnrecorded } from '../../../../link/unrecorded.js';
 import type { Examination } from '../examination.js';
+import { doubtingLuts } from './crowded-luts.js';
 import type { ScanEvidence } from './evidence.js';
 import { failingPathsOf } from './failing-paths.js';
 import type { FollowUps } from './follow-ups.js';
@@ -19,15 +22,16 @@ export async function interpretScans(
   examination?: Examination,
   isFineEnough?: (groups: readonly (readonly Supposition[])[]) => boolean,
 ): Promise<{ location: Location; failingPaths: FailingPath[] }> {
-  const location = await locateFaults(evidence, async (groups) => {
+  const followUp: FollowUp = async (groups) => {
     if (examination === undefined || examination.followUps >= MOST_FOLLOW_UPS) return false;
     if (isFineEnough?.(groups) === true) return false;
     const step = followUps.next(`follow-up-${examination.followUps + 1}`, groups);
     if (step !== undefined) evidence.add(step, await examination.followUp(step));
     return step !== undefined;
-  });
+  };
+  const location = await locateFaults(evidence, followUp);
   const failingPaths = failingPathsOf(evidence);
-  if (location.explained) return { location, failingPaths };
+  if (location.explained) return { location: doubtingLuts(evidence, location), failingPaths };
 
   const doubts = doubtsOf(evidence);
   const suspected =
@@ -43,5 +47,15 @@ export async function interpretScans(
   const faulty = suspected.location.explanation.flatMap((fault) =>
     isNodeFault(fault) ? nodesOfFault(fault) : [],
   );
-  return { location: suspected.location, failingPaths: failingPathsOf(evidence, faulty) };
+  const accused = { location: suspected.location, failingPaths: failingPathsOf(evidence, faulty) };
+  if (!explainByPair(evidence, faultsOfLoneSuspect(evidence, suspected.location))) return accused;
+  const listed = await locateFaults(evidence, followUp);
+  if (!listed.explained) return accused;
+  return { location: doubtingLuts(evidence, listed), failingPaths: failingPathsOf(evidence) };
+}
+
+function faultsOfLoneSuspect({ fabric }: ScanEvidence, { explanation }: Explained): NodeFault[] {
+  const suspects = explanation.filter(isSuspect);
+  if (suspects.length !== 1 || !isNodeFault(suspects[0])) return [];
+  return faultsOfNode(fabric, suspects[0].node);
 }
