@@ -203,10 +203,11 @@ function isCrowded(fabric: Fabric, findings: readonly Finding[]): boolean {
   const suspects = findings.flatMap(({ candidates: [first] }) =>
     first.site === 'output' || first.site === 'tile' ? first : [],
   );
-  return suspects.some(
-    (centre) =>
-      suspects.filter((other) => distanceBetween(fabric, centre, other) <= 1).length > LIMITS.crowd,
-  );
+  return suspects.some((centre) => {
+    const near = suspects.filter((other) => distanceBetween(fabric, centre, other) <= 1);
+    // A whole tile is a crowd already.
+    return near.length > (centre.site === 'tile' ? 1 : LIMITS.crowd);
+  });
 }
 
 export function behaviourOf<Kind extends Trial>(

@@ -109,6 +109,19 @@ describe('faults that meet', () => {
     expect((await verify({ build: out, port })).verdict).toBe('pass');
   });
 
+  test('in two neighbouring tiles are not taken for fewer', async () => {
+    const inject = [
+      'X2Y2.XBAR.L1P3:in15-sa0',
+      'X2Y2.XBAR.L3P2:sa0',
+      'X3Y2.CB.I9:sa1',
+      'X3Y2.CB.I8:sa0',
+      'X3Y2.LB.OUT2:sel0-sa0',
+    ];
+    const port = chipWith(...inject);
+    const diagnosis = await diagnose({ arch, plan: 'full', drivePads: true, port });
+    expect(diagnosis.verdict).toBe('inconclusive');
+  });
+
   test('in one LUT are not patched with sound cells', async () => {
     const inject = ['X1Y4.LB.LUT1:cell34-sa0', 'X1Y4.XBAR.L1P1:sa0', 'X1Y4.XBAR.L1P3:sa0'];
     const { faults } = await diagnoseOn(chipWith(...inject));
