@@ -3,7 +3,7 @@ import { drawUnlisted, nodesOfUnlisted, unlistedName, victimsOf } from '../sim/u
 import { Random } from '../src/base/random.js';
 import type { Fabric } from '../src/fabric/fabric.js';
 import { faultName, faultsOfNode } from '../src/fabric/faults.js';
-import { NodeKind } from '../src/fabric/graph.js';
+import { tilesWithPads } from '../src/fabric/graph.js';
 import { nodeName } from '../src/fabric/names.js';
 import type { IslandBuild } from '../src/families/island/build/island-build.js';
 import { storingTiles } from '../src/families/island/fabric/chain-cuts.js';
@@ -27,9 +27,7 @@ export async function harmfulUnlisted(
   isWanted: (kind: string) => boolean = () => true,
 ): Promise<string[]> {
   const { fabric, used, folder } = subject;
-  const padTiles = new Set(
-    fabric.graph.tile.filter((_, node) => fabric.graph.kind[node] === NodeKind.PadInput),
-  );
+  const padTiles = tilesWithPads(fabric.graph);
   const taken = new Set<number>();
   const names: string[] = [];
   while (names.length < count) {

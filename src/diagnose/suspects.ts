@@ -6,7 +6,7 @@ import { counted } from '../base/words.js';
 import type { Fabric } from '../fabric/fabric.js';
 import type { NodeFault } from '../fabric/fault-model.js';
 import { suspectAt } from '../fabric/faults.js';
-import { NodeKind } from '../fabric/graph.js';
+import { NodeKind, tilesWithPads } from '../fabric/graph.js';
 import type { Explained, Finding } from './conclusion.js';
 import { cover, type Place, type TracedEvidence } from './cover.js';
 import type { Symptom, Trial } from './evidence.js';
@@ -153,16 +153,23 @@ function suspectFindings<Kind extends Trial>(
   return findings.length > LIMITS.suspects || isCrowded(fabric, findings) ? undefined : findings;
 }
 
-/** A MUX that takes the wrong input can make that input look faulty too, so the two are one finding. */
+/**
+ * A MUX that takes the wrong input can make that input look faulty too, and a short at a pad's enable
+ * spoils what the pad receives. So such places are one finding.
+ */
 function joinedWithFeeders<Kind extends Trial>(
   { fabric: { graph }, faultsBlur }: TracedEvidence<Kind>,
   places: readonly Place<Kind>[],
 ): Place<Kind>[] {
-  const feeds = (from: Place, to: Place): boolean =>
-    to.rivals.some(
+  const padTiles = tilesWithPads(graph);
+  const feeds = (from: Place, to: Place): boolean => {
+    const tile = graph.tile[from.node];
+    return to.rivals.some(
       (rival) =>
-        graph.tile[rival] === graph.tile[from.node] && graph.inputsOf(rival).includes(from.node),
+        graph.tile[rival] === tile &&
+        (padTiles.has(tile) || graph.inputsOf(rival).includes(from.node)),
     );
+  };
   const joined: Place<Kind>[] = [];
   for (const place of places) {
     // Scan chains read each input by itself, and leave no such doubt.

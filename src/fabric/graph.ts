@@ -111,3 +111,7 @@ export class MuxGraph {
     return -1;
   }
 }
+
+export function tilesWithPads({ kind, tile }: MuxGraph): Set<number> {
+  return new Set(tile.filter((_, node) => kind[node] === NodeKind.PadInput));
+}

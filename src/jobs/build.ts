@@ -4,7 +4,7 @@ import { quote } from '../base/words.js';
 import { namesIn } from '../diagnose/join.js';
 import type { Fabric } from '../fabric/fabric.js';
 import { parseFault, tilesOfFault } from '../fabric/faults.js';
-import { NodeKind } from '../fabric/graph.js';
+import { tilesWithPads } from '../fabric/graph.js';
 import { readPinLines, unquoted } from '../fabric/pin-lines.js';
 import type { BuildSummary, PortOnPad, StageSeconds } from '../families/build.js';
 import type { PlacerName } from '../families/island/pnr/place.js';
@@ -116,8 +116,7 @@ export async function recordFor(
     import('../files/records/pads.js'),
   ]);
   const [record] = findRecords(home, serial, fabric.fingerprint).devices;
-  const { kind, tile } = fabric.graph;
-  const padTiles = new Set(tile.filter((_, node) => kind[node] === NodeKind.PadInput));
+  const padTiles = tilesWithPads(fabric.graph);
   const isAtPads = (name: string): boolean =>
     tilesOfFault(fabric, parseFault(fabric, name)).some((each) => padTiles.has(each));
   // A fault that no longer shows is cheap to avoid, unless a pad would have to move.

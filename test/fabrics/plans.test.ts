@@ -105,13 +105,16 @@ test.runIf(hasTapedOutFabrics())(
   },
 );
 
-test.runIf(hasTapedOutFabrics())(
-  'a sound wire is not blamed for the MUX that it feeds',
-  async () => {
-    const { arch } = tapedOut('tt-gf0p3');
-    const port = simulateChip({ arch, inject: ['X3Y2.LE_EN:swap-in1-in0'] });
-    const { faults } = await diagnose({ arch, port });
-    expect(faults).toHaveLength(1);
-    expect([...faults[0].candidates, ...faults[0].alsoConsistent].join()).toContain('X3Y2.LE_EN:');
-  },
-);
+test
+  .runIf(hasTapedOutFabrics())
+  .each([
+    'X3Y2.LE_EN:swap-in1-in0',
+    'X0Y0.S_GBUF_FEED_BEG3:swap-in0-in1',
+    'X2Y3.N1BEG4:short-and-X2Y3.C_EN',
+  ])('no sound part is blamed for the side effects of %s', async (defect) => {
+  const { arch } = tapedOut('tt-gf0p3');
+  const { faults } = await diagnose({ arch, port: simulateChip({ arch, inject: [defect] }) });
+  expect(faults).toHaveLength(1);
+  const named = [...faults[0].candidates, ...faults[0].alsoConsistent];
+  expect(named.map((name) => name.split(':')[0])).toContain(defect.split(':')[0]);
+});

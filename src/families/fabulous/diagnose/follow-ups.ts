@@ -196,15 +196,12 @@ export class PadFollowUps {
     const { evidence, fabric, random } = this;
     const supposed = evidence.supposed.filter(isNodeFault);
     for (const fault of supposed) {
-      const neighbours = supposed.filter(
-        ({ node }) =>
-          node !== fault.node && fabric.graph.tile[node] === fabric.graph.tile[fault.node],
-      );
+      const others = supposed.filter(({ node }) => node !== fault.node);
       const faults = this.numbersOf([fault]).filter((number) => !this.isolated.has(number));
-      if (neighbours.length === 0 || faults.length === 0) continue;
+      if (others.length === 0 || faults.length === 0) continue;
       this.isolated.add(faults[0]);
       const { cones } = readingsOwedTo(evidence, [fault]);
-      const screens = neighbours.filter(({ node }) => cones.every((cone) => cone.has(node)));
+      const screens = others.filter(({ node }) => cones.every((cone) => cone.has(node)));
       if (screens.length === 0) continue;
       const hindrances = this.around(screens.map(({ node }) => suspectAt(node)));
       const aimed = aimedTest(fabric, name, { faults, hindrances, random }, TUNING.hiddenTries);

@@ -3,6 +3,7 @@ import type { Explained, Location } from '../../../diagnose/conclusion.js';
 import type { FailingPath } from '../../../diagnose/diagnosis.js';
 import { failingObservers, type Response } from '../../../diagnose/evidence.js';
 import { locateFaults } from '../../../diagnose/locate.js';
+import { joinSideEffects } from '../../../diagnose/side-effects.js';
 import { doubtsOf, locateSuspects } from '../../../diagnose/suspects.js';
 import type { Fault } from '../../../fabric/fault-model.js';
 import { faultSpaceOf } from '../../../fabric/fault-space.js';
@@ -48,7 +49,8 @@ export async function locateOnPads(
     evidence.add(test, responses[index]);
   });
   const followUps = new PadFollowUps(evidence, shownBy, known);
-  const location = await new PadLocator(evidence, followUps, examination, followsUp).locate();
+  const located = await new PadLocator(evidence, followUps, examination, followsUp).locate();
+  const location = located.explained ? joinSideEffects(evidence, located) : located;
   const failingPaths = failingPathsOf(evidence, location.explained ? location.explanation : []);
   if (!location.explained || location.explanation.some(isSuspect))
     return { location, failingPaths };
