@@ -1,7 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { chainTrial } from '../bench/defect-trials.js';
 import { loadIsland } from '../src/families/island/fabric/load.js';
-import { build, diagnose, program, repair, simulateChip, verify } from '../src/index.js';
+import {
+  build,
+  diagnose,
+  openDevice,
+  program,
+  repair,
+  simulateChip,
+  verify,
+} from '../src/index.js';
 import { randomDesign, usedResources } from './support/designs.js';
 import { SPARES, STACK } from './support/fabrics.js';
 import { archWith, scratch } from './support/files.js';
@@ -39,6 +47,21 @@ describe('a broken chain', () => {
       expect((await program({ build: folder, port: chip() })).verdict).toBe('fail');
     },
   );
+
+  test('is the verdict of a recording that ends with it', async () => {
+    const arch = 'ip4';
+    const record = scratch('run.json');
+    const folder = scratch('built');
+    await build({ design: 'examples/adder.blif', arch, out: folder });
+    const port = await openDevice({ device: 'sim', arch, inject: ['CHAIN.SCAN:broken'], record });
+    await diagnose({ arch, plan: 'full', port });
+    await port.close();
+    const replay = await openDevice({ device: `replay:${record}` });
+    expect(await repair({ build: folder, port: replay, out: scratch('out') })).toMatchObject({
+      verdict: 'unrecoverable',
+      running: false,
+    });
+  });
 
   test('of the scan chain ends a design with registers', async () => {
     const { result } = await repairBehind('X2Y2.LB.FF0:scan-sa0', randomDesign(1).file);

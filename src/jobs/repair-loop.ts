@@ -2,7 +2,8 @@
 import { hasCode } from '../base/errors.js';
 import { listed, quote } from '../base/words.js';
 import type { Diagnosis } from '../diagnose/diagnosis.js';
-import { faultName } from '../fabric/faults.js';
+import type { Fabric } from '../fabric/fabric.js';
+import { faultName, parseFault } from '../fabric/faults.js';
 import type { Build, Verification, Verified, VerifyResult } from '../families/build.js';
 import type { Tests } from '../families/family.js';
 import type { DeviceRecord } from '../files/records/device-record.js';
@@ -90,12 +91,11 @@ class RepairLoop {
     };
   }
 
-  /** A recording may end at an inconclusive diagnosis. */
   private async mendIfRecorded(): Promise<Outcome> {
     const planned = this.findings.diagnoses.at(0);
-    if (planned?.verdict !== 'inconclusive') return this.mend();
-    const outcome = await unlessUnrecorded(() => this.mend());
-    return outcome ?? { verdict: 'inconclusive', reason: planned.reason };
+    const recorded = planned && outcomeIfRecordingEnds(this.build.fabric, planned);
+    if (recorded === undefined) return this.mend();
+    return (await unlessUnrecorded(() => this.mend())) ?? recorded;
   }
 
   private async mend(): Promise<Outcome> {
@@ -230,6 +230,18 @@ class RepairLoop {
     const { sure, doubted, refuted } = this.findings.toAvoid();
     return [...sure, ...doubted, ...refuted].some((name) => !this.considered.has(name));
   }
+}
+
+/** A recording may end at a diagnosis that is inconclusive, or that finds a broken chain. */
+function outcomeIfRecordingEnds(fabric: Fabric, diagnosis: Diagnosis): Outcome | undefined {
+  const { verdict, reason, explanation } = diagnosis;
+  if (verdict === 'inconclusive') return { verdict, reason };
+  const broken = explanation.find((name) => parseFault(fabric, name).site === 'chain');
+  if (broken === undefined) return undefined;
+  return {
+    verdict: 'unrecoverable',
+    reason: `The recording holds no test of the design behind ${broken}. Repair the chip itself again.`,
+  };
 }
 
 function joinRecoveries(earlier: RecoverResult, later: RecoverResult): RecoverResult {
